@@ -1,0 +1,56 @@
+import type { BrowserContext, Page } from "playwright-core";
+import type { StorageState } from "../../../protocol/actions.ts";
+import type { EngineName, Identity } from "../../../protocol/browser-options.ts";
+import type { EngineOffer } from "../../../protocol/node-messages.ts";
+
+/** A context's own way through the egress proxy. The pool opens one for each context, and closes it with the context. */
+export interface ContextEgress {
+  /** An HTTP proxy on loopback that needs no password. */
+  readonly server: string;
+  close(): Promise<void>;
+}
+
+export interface ContextRequest extends Identity {
+  engine: EngineName;
+  ignoreTlsErrors?: boolean;
+  storageState?: StorageState;
+  /** From `createFingerprint`. Browsers are keyed by it on an engine whose identity is per launch. */
+  fingerprint?: string;
+  /** Sessions hold their context for long, so they may keep a retired browser alive. */
+  longLived?: boolean;
+}
+
+/** A context that nobody has used, with one blank page. */
+export interface ContextLease<Egress extends ContextEgress = ContextEgress> {
+  readonly engine: EngineOffer;
+  readonly context: BrowserContext;
+  readonly page: Page;
+  readonly egress: Egress;
+  /** Aborts, with a `browser_crashed` FailureError, when the browser dies or stops answering. */
+  readonly lost: AbortSignal;
+  /** Ends everything in the context, by killing the browser if need be. It never rejects, and may be called twice. */
+  release(): Promise<void>;
+}
+
+export interface BrowserPoolStats {
+  browsers: number;
+  warmContexts: number;
+  leasedContexts: number;
+  launches: number;
+  crashes: number;
+}
+
+export interface BrowserPool<Egress extends ContextEgress = ContextEgress> {
+  /** The default engine comes first. */
+  readonly offers: readonly EngineOffer[];
+  /** Launches the default engine and makes the first contexts. */
+  warmUp(): Promise<void>;
+  /** Rejects with the signal's reason, or with a FailureError. */
+  lease(request: ContextRequest, signal: AbortSignal): Promise<ContextLease<Egress>>;
+  /** A new identity to keep, or null if the engine has none beyond the request's own fields. */
+  createFingerprint(engine: EngineName, identity: Identity): Promise<string | null>;
+  stats(): BrowserPoolStats;
+  /** Of all browser processes. */
+  memoryBytes(): Promise<number>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,101 @@
+import { z } from "zod";
+import { momentSchema, nameSchema, pageQuerySchema, timeSchema } from "./common.ts";
+
+export const creditsSchema = z.number().int().min(0).max(1e12);
+
+export const accountLimitsSchema = z.strictObject({
+  requestsPerMinute: z.number().int().min(1).max(1e9),
+  burst: z.number().int().min(1).max(1e9),
+  concurrency: z.number().int().min(1).max(1e6),
+  maxQueued: z.number().int().min(0).max(1e7),
+  maxSessions: z.number().int().min(0).max(1e6),
+});
+export type AccountLimits = z.infer<typeof accountLimitsSchema>;
+
+export const DEFAULT_LIMITS: AccountLimits = {
+  requestsPerMinute: 1000,
+  burst: 100,
+  concurrency: 10,
+  maxQueued: 5000,
+  maxSessions: 5,
+};
+
+export const accountStatusSchema = z.enum(["active", "suspended"]);
+export type AccountStatus = z.infer<typeof accountStatusSchema>;
+
+export const accountSummarySchema = z.object({
+  id: z.string(),
+  name: z.string(),
+  status: accountStatusSchema,
+  balance: z.number().int(),
+  plan: z.string().nullable(),
+  limits: accountLimitsSchema,
+  lowBalanceThreshold: z.number().int(),
+  createdAt: timeSchema,
+});
+export type AccountSummary = z.infer<typeof accountSummarySchema>;
+
+const activitySchema = z.object({ queued: z.number().int(), running: z.number().int(), sessions: z.number().int() });
+export type Activity = z.infer<typeof activitySchema>;
+
+export const accountSchema = accountSummarySchema.extend({ active: activitySchema });
+export type Account = z.infer<typeof accountSchema>;
+
+export const accountUpdateSchema = z.strictObject({
+  lowBalanceThreshold: creditsSchema.describe("A balance.low event is sent when a charge takes the balance below this"),
+});
+
+export const ledgerEntrySchema = z.object({
+  kind: z.enum(["credit", "charge", "refund"]),
+  amount: z.number().int().describe("Negative for a charge"),
+  balance: z.number().int().describe("After this entry"),
+  taskId: z.string().nullable(),
+  sessionId: z.string().nullable(),
+  reference: z.string().nullable(),
+  createdAt: timeSchema,
+});
+export type LedgerEntry = z.infer<typeof ledgerEntrySchema>;
+
+export const usageQuerySchema = pageQuerySchema.extend({
+  limit: pageQuerySchema.shape.limit.unwrap().default(1000),
+  from: momentSchema.optional(),
+  to: momentSchema.optional(),
+  groupBy: z.enum(["day", "hour", "mode", "host", "key", "error"]).default("day"),
+});
+
+export const usageItemSchema = z.object({
+  group: z.string(),
+  tasks: z.number().int().describe("Ended tasks, cancelled ones included"),
+  succeeded: z.number().int(),
+  failed: z.number().int(),
+  credits: z.number().int().describe("Net charges of tasks and sessions"),
+  durationMs: z.number().int().describe("Time from acceptance to end, summed over the tasks that succeeded"),
+});
+export type UsageItem = z.infer<typeof usageItemSchema>;
+
+export const SCOPES = ["run", "read", "manage"] as const;
+export type Scope = (typeof SCOPES)[number];
+
+export const keyRequestSchema = z.strictObject({
+  name: nameSchema.optional(),
+  scopes: z.array(z.enum(SCOPES)).min(1).max(10).optional().describe("Default: those of the calling key"),
+  expiresAt: momentSchema.nullish(),
+  creditLimit: creditsSchema.nullish(),
+});
+export type KeyRequest = z.input<typeof keyRequestSchema>;
+
+export const keySchema = z.object({
+  id: z.string(),
+  name: z.string(),
+  prefix: z.string().describe("The key's first characters"),
+  scopes: z.array(z.enum(SCOPES)),
+  expiresAt: timeSchema.nullable(),
+  creditLimit: z.number().int().nullable(),
+  creditsUsed: z.number().int(),
+  createdAt: timeSchema,
+  revokedAt: timeSchema.nullable(),
+});
+export type Key = z.infer<typeof keySchema>;
+
+export const issuedKeySchema = keySchema.extend({ key: z.string().describe("Shown once") });
+export type IssuedKey = z.infer<typeof issuedKeySchema>;

@@ -1,0 +1,99 @@
+import { z } from "zod";
+import { webUrlSchema } from "./common.ts";
+import { LIMITS } from "./limits.ts";
+import { expandMacro, MACROS, type Macro } from "./macros.ts";
+
+export const selectorSchema = z.string().min(1).max(4096).describe("CSS or XPath");
+export const timeoutSchema = z.number().int().min(1).max(LIMITS.timeoutMs);
+export const waitUntilSchema = z.enum(["load", "domcontentloaded", "networkidle"]);
+export type WaitUntil = z.infer<typeof waitUntilSchema>;
+
+export const destinationFields = {
+  url: webUrlSchema.optional(),
+  macro: z.enum(Object.keys(MACROS) as Macro[]).optional(),
+  query: z.string().min(1).max(2000).optional(),
+};
+export type Destination = z.infer<z.ZodObject<typeof destinationFields>>;
+
+export const paramsSchema = z.record(z.string(), z.union([z.string(), z.number(), z.boolean()]));
+
+/** The URL that a `url`, or a `macro` with its `query`, stands for, with `params` added to its query. */
+export function destinationUrl(to: Destination & { params?: z.infer<typeof paramsSchema> }): string | undefined {
+  const text = to.macro ? expandMacro(to.macro, to.query ?? "") : to.url;
+  if (text === undefined) return undefined;
+  const url = new URL(text);
+  const added = new URLSearchParams(Object.entries(to.params ?? {}).map(([name, value]) => [name, String(value)]));
+  // Appended as text: `searchParams` would re-encode the query that is already there.
+  if (added.size > 0) url.search = url.search ? `${url.search}&${added}` : `${added}`;
+  return url.href;
+}
+
+export const waitForFields = {
+  selectors: z.array(selectorSchema).max(50).optional(),
+  texts: z.array(z.string().min(1).max(4096)).max(50).optional(),
+  timeoutMs: timeoutSchema.optional(),
+  required: z.boolean().optional().describe("With false, the page is returned even if nothing matched"),
+};
+export const hasWaitCondition = (wait: { selectors?: string[]; texts?: string[] }): boolean =>
+  Boolean(wait.selectors?.length || wait.texts?.length);
+export const WAIT_CONDITION_MISSING = "give at least one of selectors or texts";
+export const waitForSchema = z.strictObject(waitForFields).refine(hasWaitCondition, WAIT_CONDITION_MISSING);
+export type WaitFor = z.infer<typeof waitForSchema>;
+
+export const screenshotFields = {
+  fullPage: z.boolean().optional(),
+  selector: selectorSchema.optional(),
+  format: z.enum(["png", "jpeg"]).optional(),
+  quality: z.number().int().min(1).max(100).optional().describe("For jpeg, which it implies"),
+};
+export type ScreenshotOptions = z.infer<z.ZodObject<typeof screenshotFields>>;
+
+const PAPER_FORMATS = ["Letter", "Legal", "Tabloid", "Ledger", "A0", "A1", "A2", "A3", "A4", "A5", "A6"];
+const length = z.union([
+  z.number().min(0),
+  z.string().regex(/^\d+(\.\d+)?(px|in|cm|mm)?$/, "must be a length such as 1cm, 0.5in or 20px"),
+]);
+export const pdfFields = {
+  format: z
+    .string()
+    .refine(
+      (format) => PAPER_FORMATS.some((known) => known.toLowerCase() === format.toLowerCase()),
+      `must be one of ${PAPER_FORMATS.join(", ")}`,
+    )
+    .optional(),
+  landscape: z.boolean().optional(),
+  margin: z
+    .union([length, z.strictObject({ top: length, right: length, bottom: length, left: length }).partial()])
+    .optional(),
+};
+export type PdfOptions = z.infer<z.ZodObject<typeof pdfFields>>;
+
+export const markdownFields = { mainContent: z.boolean().optional().describe("Drops navigation, headers and footers") };
+export type MarkdownOptions = z.infer<z.ZodObject<typeof markdownFields>>;
+
+export interface ExtractRule {
+  selector?: string;
+  ref?: string;
+  attribute?: string;
+  all?: boolean;
+  type?: "text" | "string" | "html" | "number" | "integer" | "boolean" | "url";
+  fields?: ExtractRules;
+}
+/** A bare string is short for `{ selector }`. */
+export type ExtractRules = Record<string, ExtractRule | string>;
+
+export const refSchema = z.string().regex(/^(f\d+)?e\d+$/, "must be a ref from a snapshot, such as e12");
+
+export const extractRuleFields = {
+  selector: selectorSchema.optional(),
+  ref: refSchema.optional(),
+  attribute: z.string().min(1).max(256).optional(),
+  all: z.boolean().optional(),
+  type: z.enum(["text", "string", "html", "number", "integer", "boolean", "url"]).optional(),
+  fields: z.lazy(() => extractRulesSchema).optional(),
+};
+
+export const extractRulesSchema: z.ZodType<ExtractRules, ExtractRules> = z
+  .record(z.string().min(1).max(256), z.union([selectorSchema, z.strictObject(extractRuleFields)]))
+  .refine((rules) => Object.keys(rules).length <= 200, "at most 200 names")
+  .meta({ id: "ExtractRules" });

@@ -1,0 +1,197 @@
+import { z } from "zod";
+import { actionResultSchema, actionsSchema } from "./actions.ts";
+import { browserFields, type Capability, engineSchema, methodSchema, requestBodySchema } from "./browser-options.ts";
+import { momentSchema, pageQuerySchema, timeSchema, webUrlSchema } from "./common.ts";
+import { toUtf8 } from "./encoding.ts";
+import { failureSchema } from "./errors.ts";
+import { LIMITS } from "./limits.ts";
+import { OUTPUT_NAMES, OUTPUTS, type OutputName, outputDefinition } from "./outputs.ts";
+import {
+  destinationFields,
+  destinationUrl,
+  extractRulesSchema,
+  markdownFields,
+  paramsSchema,
+  pdfFields,
+  screenshotFields,
+  timeoutSchema,
+  waitForSchema,
+  waitUntilSchema,
+} from "./page-options.ts";
+
+const DAY_MS = 86_400_000;
+
+export const modeSchema = z.enum(["browser", "http", "auto"]);
+export type Mode = z.infer<typeof modeSchema>;
+/** How a task really runs: `auto` ends up as one of these. */
+export type RunMode = Exclude<Mode, "auto">;
+
+const taskFieldsSchema = z.strictObject({
+  ...destinationFields,
+  html: z.string().optional(),
+  mode: modeSchema.default("browser"),
+  outputs: z.array(z.enum(OUTPUT_NAMES)).max(50).default(["html"]),
+  screenshot: z.strictObject(screenshotFields).optional(),
+  pdf: z.strictObject(pdfFields).optional(),
+  markdown: z.strictObject(markdownFields).optional(),
+  extract: extractRulesSchema.optional(),
+  waitUntil: waitUntilSchema.default("load"),
+  waitFor: waitForSchema.optional(),
+  actions: actionsSchema.optional(),
+  method: methodSchema.default("GET"),
+  body: requestBodySchema.optional(),
+  params: paramsSchema.optional(),
+  maxRedirects: z.number().int().min(0).max(20).optional(),
+  ...browserFields,
+  timeoutMs: timeoutSchema.default(30_000),
+  queueTimeoutMs: z
+    .number()
+    .int()
+    .min(1)
+    .max(7 * DAY_MS)
+    .default(3_600_000),
+  retry: z.boolean().optional().describe("Whether a task with side effects may run again after its node is lost"),
+  maxAgeMs: z
+    .number()
+    .int()
+    .min(0)
+    .max(365 * DAY_MS)
+    .optional(),
+  callbackUrl: webUrlSchema.optional(),
+  metadata: z
+    .unknown()
+    .refine(
+      (value) => toUtf8(JSON.stringify(value ?? null)).length <= LIMITS.metadataBytes,
+      `must be at most ${LIMITS.metadataBytes} bytes of JSON`,
+    )
+    .optional(),
+});
+/** A task request once it is validated and its defaults are filled in. */
+export type TaskSpec = z.output<typeof taskFieldsSchema>;
+export type TaskRequest = z.input<typeof taskFieldsSchema>;
+
+/** The first thing in a task that only a browser can do, if any. */
+export function browserRequirement(task: TaskSpec): string | undefined {
+  const output = task.outputs.find((name) => outputDefinition(name).needsBrowser);
+  if (output) return `the output ${output}`;
+  return task.actions?.length ? "actions" : undefined;
+}
+
+export function requiredCapabilities(task: TaskSpec): Capability[] {
+  const capabilities = task.outputs.flatMap((name) => outputDefinition(name).capability ?? []);
+  if (task.actions?.some((action) => action.type === "pdf")) capabilities.push("pdf");
+  return [...new Set(capabilities)].sort();
+}
+
+const isReadOnly = (method: string): boolean => method === "GET" || method === "HEAD";
+
+export const mayHaveSideEffects = (task: TaskSpec): boolean =>
+  !isReadOnly(task.method) || Boolean(task.actions?.length);
+
+function checkTask(task: TaskSpec, context: z.RefinementCtx): void {
+  const refuse = (field: string, message: string): void => context.addIssue({ code: "custom", path: [field], message });
+  if ([task.url, task.html, task.macro].filter((source) => source !== undefined).length !== 1) {
+    refuse("url", "give exactly one of url, html or macro");
+  }
+  if (Boolean(task.macro) !== Boolean(task.query)) refuse("query", "macro and query go together");
+  if (task.body !== undefined && isReadOnly(task.method)) refuse("body", `${task.method} takes no body: set method`);
+  if (task.html !== undefined && task.method !== "GET") refuse("method", "needs a url to send the request to");
+  if (task.screenshot?.quality && task.screenshot.format === "png") refuse("screenshot", "quality is for jpeg only");
+  const requirement = task.mode === "http" && browserRequirement(task);
+  if (requirement) refuse("mode", `http mode cannot do ${requirement}: use browser or auto`);
+  if ((task.params || task.macro) && (destinationUrl(task)?.length ?? 0) > LIMITS.urlLength) {
+    refuse(task.params ? "params" : "query", `makes the URL longer than ${LIMITS.urlLength} characters`);
+  }
+}
+
+export const taskRequestSchema = taskFieldsSchema
+  .superRefine(checkTask, { when: ({ issues }) => issues.length === 0 })
+  .meta({ id: "TaskRequest" });
+
+const headerMap = z.record(z.string(), z.string());
+const outputFields = Object.fromEntries(OUTPUT_NAMES.map((name) => [name, OUTPUTS[name].value.optional()])) as {
+  [Name in OutputName]: z.ZodOptional<(typeof OUTPUTS)[Name]["value"]>;
+};
+
+export const taskResultSchema = z.object({
+  url: z.string().describe("After redirects"),
+  statusCode: z.number().int(),
+  headers: headerMap,
+  requestHeaders: headerMap,
+  title: z.string(),
+  engine: engineSchema.nullable().describe("null when no browser was used"),
+  matched: z.string().nullable().describe("The selector or text of waitFor that matched"),
+  ...outputFields,
+  extract: z.record(z.string(), z.unknown()).optional(),
+  actions: z.array(actionResultSchema).optional(),
+});
+export type TaskResult = z.infer<typeof taskResultSchema>;
+
+export const TASK_STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"] as const;
+export const taskStatusSchema = z.enum(TASK_STATUSES);
+export type TaskStatus = z.infer<typeof taskStatusSchema>;
+export type EndedStatus = Exclude<TaskStatus, "queued" | "running">;
+export const hasEnded = (status: TaskStatus): status is EndedStatus => status !== "queued" && status !== "running";
+
+export const taskSummarySchema = z
+  .object({
+    id: z.string(),
+    status: taskStatusSchema,
+    url: z.string().nullable().describe("null for a task made from html"),
+    mode: modeSchema.describe("An auto task that succeeded shows the mode that answered"),
+    credits: z.number().int().describe("The net charge"),
+    attempts: z.number().int(),
+    cached: z.boolean(),
+    pool: z.string(),
+    keyId: z.string(),
+    batchId: z.string().nullable(),
+    createdAt: timeSchema,
+    startedAt: timeSchema.nullable(),
+    finishedAt: timeSchema.nullable(),
+    resultExpiresAt: timeSchema.nullable().describe("null when no result is kept"),
+    error: failureSchema.nullable(),
+    metadata: z.unknown(),
+  })
+  .meta({ id: "TaskSummary" });
+export type TaskSummary = z.infer<typeof taskSummarySchema>;
+
+export const taskSchema = taskSummarySchema.extend({ result: taskResultSchema.nullable() }).meta({ id: "Task" });
+export type Task = z.infer<typeof taskSchema>;
+
+export const waitQuerySchema = z.strictObject({
+  waitMs: z.coerce.number().int().min(0).max(LIMITS.waitMs).default(0),
+});
+
+export const taskQuerySchema = waitQuerySchema.extend({
+  result: z.enum(["true", "false"]).default("true").describe("With false, the task comes without its result"),
+});
+
+export const historyQuerySchema = pageQuerySchema.extend({
+  limit: pageQuerySchema.shape.limit.unwrap().optional().describe("50 for JSON; a CSV export has every row"),
+  status: taskStatusSchema.optional(),
+  mode: modeSchema.optional(),
+  host: z.string().max(255).optional(),
+  keyId: z.string().max(64).optional(),
+  batchId: z.string().max(64).optional(),
+  from: momentSchema.optional(),
+  to: momentSchema.optional(),
+  format: z.enum(["json", "csv"]).default("json"),
+});
+
+export const batchRequestSchema = z.strictObject({
+  // The length is checked first, so that an oversized batch is refused before its tasks are validated.
+  tasks: z.array(z.unknown()).min(1).max(LIMITS.batchTasks).pipe(z.array(taskRequestSchema)),
+});
+
+export const batchAcceptedSchema = z.object({ id: z.string(), taskIds: z.array(z.string()) });
+export type BatchAccepted = z.infer<typeof batchAcceptedSchema>;
+
+export const batchSchema = z.object({
+  id: z.string(),
+  total: z.number().int(),
+  counts: z.record(taskStatusSchema, z.number().int()),
+  credits: z.number().int(),
+  createdAt: timeSchema,
+  finishedAt: timeSchema.nullable(),
+});
+export type Batch = z.infer<typeof batchSchema>;
