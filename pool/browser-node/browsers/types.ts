@@ -28,6 +28,8 @@ export interface ContextLease<Egress extends ContextEgress = ContextEgress> {
   readonly egress: Egress;
   /** Aborts, with a `browser_crashed` FailureError, when the browser dies or stops answering. */
   readonly lost: AbortSignal;
+  /** Put before an expression so that `evaluate` sees the page's own globals. Only some Camoufox builds need one. */
+  readonly mainWorldPrefix?: string;
   /** Ends everything in the context, by killing the browser if need be. It never rejects, and may be called twice. */
   release(): Promise<void>;
 }

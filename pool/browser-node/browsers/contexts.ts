@@ -1,0 +1,113 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { BrowserContext, BrowserContextOptions, Page } from "playwright-core";
+import { FailureError } from "../../../protocol/errors.ts";
+import type { EngineOffer } from "../../../protocol/node-messages.ts";
+import type { Fleet } from "./fleet.ts";
+import type { PoolLimits } from "./limits.ts";
+import type { ManagedBrowser, RunningBrowser } from "./managed-browser.ts";
+import type { ContextEgress, ContextLease, ContextRequest } from "./types.ts";
+import { DeadlineError, ignore, unlessAborted, withDeadline } from "./waiting.ts";
+
+export interface ContextHost<Egress extends ContextEgress> {
+  fleet: Fleet;
+  limits: PoolLimits;
+  openEgress(): Promise<Egress>;
+}
+
+type ContextSettings = Omit<ContextRequest, "engine">;
+
+async function createPage(
+  owner: ManagedBrowser,
+  { browser }: RunningBrowser,
+  settings: ContextSettings,
+  proxyServer: string,
+): Promise<Page> {
+  const { options, initScript } = owner.engine.planContext(settings, browser.version());
+  const context = await browser.newContext({
+    ...options,
+    proxy: { server: proxyServer, bypass: owner.engine.proxyBypass },
+    acceptDownloads: true,
+    ignoreHTTPSErrors: settings.ignoreTlsErrors,
+    storageState: settings.storageState as BrowserContextOptions["storageState"],
+  });
+  try {
+    if (initScript) await context.addInitScript(initScript);
+    return await context.newPage();
+  } catch (error) {
+    context.close().catch(ignore);
+    throw error;
+  }
+}
+
+/** Names the setting that the browser refused, without Playwright's text, which can quote cookies. */
+function creationFailure(error: unknown): FailureError {
+  if (error instanceof FailureError) return error;
+  const setting = /timezone|locale|geolocation|cookie|storage ?state/i.exec(String(error))?.[0].toLowerCase();
+  if (setting) return new FailureError("navigation_failed", `The browser refused the ${setting} setting.`);
+  const failure = new FailureError("browser_crashed", "The browser could not open a page.");
+  if (error instanceof DeadlineError) failure.cause = error;
+  return failure;
+}
+
+/** A context that will not close may still be running scripts, and only a kill stops those. */
+async function closeContext<Egress extends ContextEgress>(
+  owner: ManagedBrowser,
+  context: BrowserContext,
+  { fleet, limits }: ContextHost<Egress>,
+): Promise<void> {
+  try {
+    await withDeadline(unlessAborted(context.close(), owner.ended), limits.closeTimeoutMs, "Closing a context");
+  } catch (error) {
+    if (!(error instanceof DeadlineError)) return;
+    fleet.retire(owner, "stuck context");
+    for (let waitedMs = 0; owner.users > 1 && waitedMs < limits.stuckGraceMs; waitedMs += 100) await sleep(100);
+    owner.fail("The browser was killed because one of its pages would not close.");
+  }
+}
+
+/** A new context with its page and its own egress. Rejects with a FailureError if the browser is at fault. */
+export async function openContext<Egress extends ContextEgress>(
+  owner: ManagedBrowser,
+  settings: ContextSettings,
+  host: ContextHost<Egress>,
+): Promise<ContextLease<Egress>> {
+  const running = await owner.running;
+  const egress = await host.openEgress();
+  let page: Page;
+  try {
+    page = await owner.inTurn(() => {
+      const creating = unlessAborted(createPage(owner, running, settings, egress.server), owner.ended);
+      return withDeadline(creating, host.limits.pageTimeoutMs, "Opening a page");
+    });
+    owner.ended.throwIfAborted();
+  } catch (error) {
+    // The half-made context goes with the browser.
+    if (error instanceof DeadlineError) host.fleet.retire(owner, "stuck page");
+    await egress.close().catch(ignore);
+    throw creationFailure(owner.ended.reason ?? error);
+  }
+
+  const context = page.context();
+  const lost = new AbortController();
+  const onEnded = (): void => lost.abort(owner.ended.reason);
+  owner.ended.addEventListener("abort", onEnded);
+  page.on("crash", () => {
+    if (context.pages().length <= 1) lost.abort(new FailureError("browser_crashed", "The page crashed."));
+  });
+
+  const engine: EngineOffer = { ...owner.engine.offer, version: running.browser.version() };
+  let released: Promise<void> | undefined;
+  const release = async (): Promise<void> => {
+    await Promise.all([egress.close().catch(ignore), closeContext(owner, context, host)]);
+    owner.ended.removeEventListener("abort", onEnded);
+  };
+  return {
+    engine,
+    context,
+    page,
+    egress,
+    lost: lost.signal,
+    mainWorldPrefix: running.mainWorldPrefix,
+    release: () => (released ??= release()),
+  };
+}

@@ -1,0 +1,174 @@
+import { resolve } from "node:path";
+import type { Logger } from "pino";
+import type { EngineName, Identity } from "../../../protocol/browser-options.ts";
+import { FailureError } from "../../../protocol/errors.ts";
+import type { EngineOffer } from "../../../protocol/node-messages.ts";
+import type { Engine } from "../engines/types.ts";
+import { type ContextHost, openContext } from "./contexts.ts";
+import { type DeadEnd, openDeadEnd } from "./dead-end.ts";
+import { Fleet, launchIdentity } from "./fleet.ts";
+import { removeLeftovers } from "./folders.ts";
+import { type PoolLimits, withDefaultLimits } from "./limits.ts";
+import type { ManagedBrowser } from "./managed-browser.ts";
+import { Refiller } from "./refiller.ts";
+import { adaptWarmContext, fitsWarmContext, Shelf } from "./shelf.ts";
+import type { BrowserPool, BrowserPoolStats, ContextEgress, ContextLease, ContextRequest } from "./types.ts";
+import { ignore, unlessAborted, withDeadline } from "./waiting.ts";
+
+export interface BrowserPoolOptions<Egress extends ContextEgress> extends Partial<PoolLimits> {
+  /** The default engine comes first. */
+  engines: readonly Engine[];
+  /** How many tasks the node runs at once. It sizes the pool, and does not limit leases. */
+  slots: number;
+  openEgress(): Promise<Egress>;
+  logger: Logger;
+  /** Belongs to this node alone: browsers that an earlier node left there are killed. */
+  tempDir: string;
+  onCrash?(engine: EngineName, error: Error): void;
+}
+
+class WarmPool<Egress extends ContextEgress> implements BrowserPool<Egress> {
+  readonly offers: readonly EngineOffer[];
+
+  readonly #options: BrowserPoolOptions<Egress>;
+  readonly #host: ContextHost<Egress>;
+  readonly #shelf: Shelf<Egress>;
+  readonly #refiller: Refiller<Egress>;
+  readonly #cleaned: Promise<void>;
+  readonly #leases = new Set<ContextLease<Egress>>();
+  #deadEnd?: Promise<DeadEnd>;
+  #closing?: Promise<void>;
+  #crashes = 0;
+
+  constructor(options: BrowserPoolOptions<Egress>) {
+    const { engines, logger, slots } = options;
+    const limits = withDefaultLimits(options);
+    const tempDir = resolve(options.tempDir);
+    const fleet = new Fleet(
+      { limits, logger, tempDir, prepare: () => this.#prepare(), onCrash: (...crash) => this.#onCrash(...crash) },
+      slots,
+    );
+    this.offers = engines.map(({ offer }) => offer);
+    this.#options = options;
+    this.#host = { fleet, limits, openEgress: () => options.openEgress() };
+    this.#shelf = new Shelf(this.#host);
+    this.#refiller = new Refiller(this.#host, this.#shelf, options);
+    this.#cleaned = removeLeftovers(tempDir).then(
+      (browsers) => void (browsers > 0 && logger.warn({ browsers }, "cleaned up after an earlier node")),
+      (err) => logger.warn({ err }, "could not clean up after an earlier node"),
+    );
+  }
+
+  async warmUp(): Promise<void> {
+    const [engine] = this.#options.engines;
+    if (engine) await this.#refiller.fill(engine);
+  }
+
+  async lease(request: ContextRequest, signal: AbortSignal): Promise<ContextLease<Egress>> {
+    signal.throwIfAborted();
+    const engine = this.#engine(request.engine);
+    const leasing = this.#leaseFrom(engine, request).catch((error) => {
+      // Nothing has run yet, so a browser that died unnoticed need not cost the task.
+      if (signal.aborted || !(error instanceof FailureError) || error.code !== "browser_crashed") throw error;
+      return this.#leaseFrom(engine, request);
+    });
+    try {
+      return await unlessAborted(leasing, signal);
+    } catch (error) {
+      leasing.then((late) => late.release(), ignore);
+      throw error;
+    }
+  }
+
+  async createFingerprint(engine: EngineName, identity: Identity): Promise<string | null> {
+    return (await this.#engine(engine).createFingerprint?.(identity)) ?? null;
+  }
+
+  stats(): BrowserPoolStats {
+    return {
+      browsers: this.#host.fleet.size,
+      warmContexts: this.#shelf.readyCount,
+      leasedContexts: this.#leases.size,
+      launches: this.#host.fleet.launches,
+      crashes: this.#crashes,
+    };
+  }
+
+  memoryBytes(): Promise<number> {
+    return this.#host.fleet.memoryBytes();
+  }
+
+  close(): Promise<void> {
+    this.#closing ??= this.#close();
+    return this.#closing;
+  }
+
+  async #close(): Promise<void> {
+    this.#refiller.stop();
+    await Promise.all([this.#host.fleet.close(), this.#cleaned]);
+    await Promise.all([this.#shelf.close(), ...[...this.#leases].map((lease) => lease.release())]);
+    await this.#deadEnd?.then((deadEnd) => deadEnd.close(), ignore);
+  }
+
+  #engine(name: EngineName): Engine {
+    const engine = this.#options.engines.find(({ offer }) => offer.name === name);
+    if (!engine) throw new FailureError("no_capacity", `This node has no ${name} engine.`);
+    return engine;
+  }
+
+  async #prepare(): Promise<URL> {
+    await this.#cleaned;
+    this.#deadEnd ??= openDeadEnd();
+    return (await this.#deadEnd).url;
+  }
+
+  #onCrash({ engine }: ManagedBrowser, error: Error): void {
+    this.#crashes++;
+    this.#options.logger.error({ engine: engine.offer.name, err: error }, "browser lost");
+    this.#options.onCrash?.(engine.offer.name, error);
+  }
+
+  async #leaseFrom(engine: Engine, request: ContextRequest): Promise<ContextLease<Egress>> {
+    if (this.#closing) throw new FailureError("node_lost", "The node is shutting down.");
+    const { fleet, limits } = this.#host;
+    const owner = fleet.browserFor(engine, launchIdentity(engine, request));
+    const plain = fitsWarmContext(engine, request);
+    const warm = plain ? this.#shelf.take(owner) : undefined;
+    fleet.enter(owner);
+    const finishTask = request.longLived ? ignore : this.#refiller.beginTask();
+
+    let opened: ContextLease<Egress> | undefined;
+    const end = async (): Promise<void> => {
+      await opened?.release();
+      fleet.leave(owner);
+      finishTask();
+    };
+    try {
+      opened = await (warm ?? openContext(owner, request, this.#host));
+      if (warm) {
+        const adapting = unlessAborted(adaptWarmContext(opened, request), opened.lost);
+        await withDeadline(adapting, limits.pageTimeoutMs, "Preparing a page").catch(() => {
+          throw new FailureError("browser_crashed", "The browser could not prepare a page.");
+        });
+      }
+    } catch (error) {
+      await end();
+      throw error;
+    }
+
+    let released: Promise<void> | undefined;
+    const lease: ContextLease<Egress> = {
+      ...opened,
+      release: () => (released ??= end().then(() => void this.#leases.delete(lease))),
+    };
+    this.#leases.add(lease);
+    if (plain) this.#refiller.noteDemand(owner);
+    return lease;
+  }
+}
+
+export function createBrowserPool<Egress extends ContextEgress>(
+  options: BrowserPoolOptions<Egress>,
+): BrowserPool<Egress> {
+  return new WarmPool(options);
+}

@@ -1,0 +1,80 @@
+import type { Engine } from "../engines/types.ts";
+import { type ContextHost, openContext } from "./contexts.ts";
+import type { ManagedBrowser } from "./managed-browser.ts";
+import type { ContextEgress, ContextLease, ContextRequest } from "./types.ts";
+import { ignore } from "./waiting.ts";
+
+interface WarmContext<Egress extends ContextEgress> {
+  owner: ManagedBrowser;
+  opening: Promise<ContextLease<Egress>>;
+  ready: boolean;
+}
+
+/** Whether a context made with no settings can become what the request asks for. */
+export function fitsWarmContext(engine: Engine, request: ContextRequest): boolean {
+  const { os, locale, timezone, geolocation, viewport, fingerprint, ignoreTlsErrors, storageState } = request;
+  if (os || locale || timezone || ignoreTlsErrors) return false;
+  if (storageState && storageState.cookies.length + storageState.origins.length > 0) return false;
+  if (engine.identityScope === "launch") return !fingerprint && !geolocation && !viewport;
+  // A session opens more tabs, and those must have the right size from their first moment.
+  return !(viewport && request.longLived);
+}
+
+export async function adaptWarmContext({ context, page }: ContextLease, request: ContextRequest): Promise<void> {
+  const { viewport, geolocation } = request;
+  if (viewport) {
+    await page.setViewportSize(viewport);
+    context.on("page", (popup) => popup.setViewportSize(viewport).catch(ignore));
+  }
+  if (geolocation) await Promise.all([context.setGeolocation(geolocation), context.grantPermissions(["geolocation"])]);
+}
+
+/** Contexts made ahead of time, oldest first. One that is still being made can be taken too. */
+export class Shelf<Egress extends ContextEgress> {
+  readonly #host: ContextHost<Egress>;
+  readonly #contexts = new Set<WarmContext<Egress>>();
+  readonly #releasing = new Set<Promise<void>>();
+
+  constructor(host: ContextHost<Egress>) {
+    this.#host = host;
+  }
+
+  get readyCount(): number {
+    return [...this.#contexts].filter(({ ready }) => ready).length;
+  }
+
+  countIn(owner: ManagedBrowser): number {
+    return [...this.#contexts].filter((warm) => warm.owner === owner).length;
+  }
+
+  async add(owner: ManagedBrowser): Promise<void> {
+    const warm = { owner, opening: openContext(owner, {}, this.#host), ready: false };
+    this.#contexts.add(warm);
+    try {
+      const { lost } = await warm.opening;
+      warm.ready = true;
+      lost.addEventListener("abort", () => this.#discard(warm));
+    } catch (error) {
+      this.#contexts.delete(warm);
+      throw error;
+    }
+  }
+
+  take(owner: ManagedBrowser): Promise<ContextLease<Egress>> | undefined {
+    const warm = [...this.#contexts].find((candidate) => candidate.owner === owner);
+    if (warm) this.#contexts.delete(warm);
+    return warm?.opening;
+  }
+
+  async close(): Promise<void> {
+    for (const warm of this.#contexts) this.#discard(warm);
+    await Promise.all(this.#releasing);
+  }
+
+  #discard(warm: WarmContext<Egress>): void {
+    if (!this.#contexts.delete(warm)) return;
+    const releasing = warm.opening.then((lease) => lease.release(), ignore);
+    this.#releasing.add(releasing);
+    releasing.then(() => this.#releasing.delete(releasing));
+  }
+}

@@ -1,0 +1,68 @@
+import type { Browser } from "playwright-core";
+import type { Identity } from "../../../protocol/browser-options.ts";
+import { emulateIdentity, majorVersion, type OperatingSystem } from "./emulation.ts";
+import { browserEnvironment } from "./environment.ts";
+import { geckoPing, geckoPreferences } from "./gecko.ts";
+import type { BrowserControls, ContextPlan, Engine, LaunchPlan, LaunchRequest } from "./types.ts";
+
+const USER_AGENT_SYSTEMS: Record<OperatingSystem, string> = {
+  windows: "Windows NT 10.0; Win64; x64",
+  macos: "Macintosh; Intel Mac OS X 10.15",
+  linux: "X11; Linux x86_64",
+};
+
+interface BidiSession {
+  send(method: string, params?: { proxy?: { httpProxy?: string; sslProxy?: string } }): Promise<unknown>;
+}
+
+interface PlaywrightInternals {
+  _connection: { toImpl(browser: Browser): { _browserSession: BidiSession } };
+}
+
+/**
+ * Playwright registers a context's proxy for plain HTTP only and has no option for more, so HTTPS would skip it.
+ * Should this hook stop working, HTTPS ends at the browser's dead-end proxy: it fails, and does not escape.
+ */
+function proxyHttpsToo(browser: Browser): void {
+  const session = (browser as unknown as PlaywrightInternals)._connection.toImpl(browser)._browserSession;
+  const send = session.send.bind(session);
+  session.send = (method, params) =>
+    method === "browser.createUserContext" && params?.proxy
+      ? send(method, { ...params, proxy: { ...params.proxy, sslProxy: params.proxy.httpProxy } })
+      : send(method, params);
+}
+
+/** Stock Firefox, driven over WebDriver BiDi. */
+export function firefoxEngine(version: string | null, executablePath: string): Engine {
+  return {
+    offer: { name: "firefox", version, capabilities: [] },
+    identityScope: "context",
+    createsPagesSerially: true,
+
+    async planLaunch({ folder, deadEnd }: LaunchRequest): Promise<LaunchPlan> {
+      const { firefox } = await import("playwright-core");
+      return {
+        browserType: firefox,
+        options: {
+          channel: "moz-firefox",
+          executablePath,
+          env: browserEnvironment(folder),
+          firefoxUserPrefs: geckoPreferences(deadEnd),
+        },
+      };
+    },
+
+    async attach(browser: Browser): Promise<BrowserControls> {
+      proxyHttpsToo(browser);
+      return { ping: await geckoPing(browser), mainWorldPrefix: "" };
+    },
+
+    planContext(identity: Identity, browserVersion: string): ContextPlan {
+      const release = `${majorVersion(browserVersion)}.0`;
+      return emulateIdentity(
+        identity,
+        (os) => `Mozilla/5.0 (${USER_AGENT_SYSTEMS[os]}; rv:${release}) Gecko/20100101 Firefox/${release}`,
+      );
+    },
+  };
+}

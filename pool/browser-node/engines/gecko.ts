@@ -1,0 +1,37 @@
+import type { Browser } from "playwright-core";
+
+export type Preferences = Record<string, string | number | boolean>;
+
+/** For every Firefox: all traffic takes a context's proxy, and whatever does not ends at `deadEnd`. */
+export function geckoPreferences(deadEnd: URL): Preferences {
+  return {
+    "network.proxy.type": 1,
+    "network.proxy.http": deadEnd.hostname,
+    "network.proxy.http_port": Number(deadEnd.port),
+    "network.proxy.ssl": deadEnd.hostname,
+    "network.proxy.ssl_port": Number(deadEnd.port),
+    "network.proxy.no_proxies_on": "",
+    "network.proxy.allow_hijacking_localhost": true,
+    "network.proxy.allow_bypass": false,
+    "network.proxy.failover_direct": false,
+    // Without this, proxying loopback stops it from being a secure context.
+    "network.proxy.testing_localhost_is_secure_when_hijacked": true,
+    "network.dns.disablePrefetch": true,
+    "network.dns.native_https_query": false,
+    "network.trr.mode": 5,
+    "network.http.speculative-parallel-limit": 0,
+    "network.http.http3.enable": false,
+    "network.webtransport.enabled": false,
+    "network.captive-portal-service.enabled": false,
+    "network.connectivity-service.enabled": false,
+    "media.peerconnection.enabled": false,
+    // A content process that is stuck in a script is killed this long after its last page closes.
+    "dom.ipc.tabs.shutdownTimeoutSecs": 2,
+  };
+}
+
+/** Firefox has no call for asking whether it is alive, but its main process holds the cookies. */
+export async function geckoPing(browser: Browser): Promise<() => Promise<unknown>> {
+  const pageless = await browser.newContext({ viewport: null });
+  return () => pageless.cookies();
+}
