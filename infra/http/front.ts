@@ -1,0 +1,132 @@
+import { randomUUID } from "node:crypto";
+import { once } from "node:events";
+import { Agent, createServer, request as httpRequest, type IncomingMessage, type ServerResponse } from "node:http";
+import { type AddressInfo, isIPv6 } from "node:net";
+import type { Duplex } from "node:stream";
+import { identifyCaller, type TrustedProxies } from "./caller.ts";
+import { passHeaders, relay } from "./relay.ts";
+import { hangUp, tunnel } from "./tunnel.ts";
+import { UploadSocket } from "./upload-socket.ts";
+
+const LOOPBACK = "127.0.0.1";
+/** workerd skips an unread body up to 64 KiB and keeps the connection. Past that it hangs up. */
+const REUSABLE_BODY_BYTES = 60_000;
+/** workerd closes a connection that has been idle for 5 s. */
+const UPSTREAM_IDLE_MS = 2000;
+/** Longer than reverse proxies keep theirs, so that they never send on one that is being closed. */
+const CLIENT_IDLE_MS = 75_000;
+const HOST_HEADER = /^([\w.-]+|\[[0-9a-f:.]+\])(:\d{1,5})?$/i;
+const SET_BY_FRONT = /^(mf-|cf-|x-forwarded-|(forwarded|x-real-ip|true-client-ip)$)/;
+const WILDCARDS: Record<string, string> = { "0.0.0.0": LOOPBACK, "::": "::1" };
+
+export interface FrontOptions {
+  host: string;
+  port: number;
+  trustedProxies: TrustedProxies;
+}
+
+export interface Front {
+  /** As reached from this machine. */
+  url: string;
+  /** Names the runtime's socket. Until then, and after null, callers get 503. */
+  routeTo(port: number | null): void;
+  close(): void;
+}
+
+function refuse(response: ServerResponse, status: number, code: string, message: string): void {
+  const requestId = `req_${randomUUID().replaceAll("-", "")}`;
+  response.writeHead(status, {
+    "content-type": "application/json",
+    "x-request-id": requestId,
+    ...(status === 503 && { "retry-after": "1" }),
+  });
+  response.end(JSON.stringify({ error: { code, message, requestId, details: {} } }));
+}
+
+function explainListenError(error: NodeJS.ErrnoException, { host, port }: FrontOptions): Error {
+  if (error.code === "EADDRINUSE") return new Error(`Port ${port} is in use on ${host}. Set FOXGATE_PORT to another.`);
+  if (error.code === "EACCES")
+    return new Error(`This user may not listen on port ${port}. Set FOXGATE_PORT to another.`);
+  return new Error(`Cannot listen on ${host} (${error.code}). Set FOXGATE_HOST to an address of this machine.`);
+}
+
+/**
+ * The public listener. workerd's own sockets cannot face callers: as Miniflare configures them, they take the
+ * caller's address from a header and accept RPC over CONNECT.
+ */
+export async function startFront(options: FrontOptions): Promise<Front> {
+  const agent = new Agent({ keepAlive: true, timeout: UPSTREAM_IDLE_MS, maxFreeSockets: 1024 });
+  const tunnels = new Set<Duplex>();
+  let upstreamPort: number | null = null;
+
+  function rewrite(request: IncomingMessage): { path: string; headers: string[] } | null {
+    const { host = "" } = request.headers;
+    const peer = request.socket.remoteAddress;
+    if (!peer || !request.url?.startsWith("/") || !HOST_HEADER.test(host)) return null;
+    const { address, scheme } = identifyCaller(peer, request.headers, options.trustedProxies);
+    const path = `${scheme}://${host}${request.url}`;
+    if (!URL.canParse(path)) return null;
+    const headers = passHeaders(request.rawHeaders, (name) => SET_BY_FRONT.test(name));
+    headers.push("CF-Connecting-IP", address);
+    return { path, headers };
+  }
+
+  function forward(request: IncomingMessage, response: ServerResponse): void {
+    const port = upstreamPort;
+    const target = rewrite(request);
+    const onFailure = (): void => refuse(response, 503, "no_capacity", "The gateway is starting. Try again shortly.");
+    if (!target) refuse(response, 400, "invalid_request", "The request needs a path and a valid Host header.");
+    else if (port === null) onFailure();
+    else {
+      const { "content-length": length, "transfer-encoding": chunked } = request.headers;
+      const route =
+        chunked || Number(length) > REUSABLE_BODY_BYTES
+          ? { createConnection: () => new UploadSocket().setNoDelay().connect(port, LOOPBACK) }
+          : { agent };
+      const upstream = httpRequest({ host: LOOPBACK, port, method: request.method, ...target, ...route });
+      relay(request, response, upstream, { onFailure });
+    }
+  }
+
+  function upgrade(request: IncomingMessage, client: Duplex, head: Buffer): void {
+    const target = rewrite(request);
+    tunnels.add(client);
+    client.on("error", () => client.destroy()).on("close", () => tunnels.delete(client));
+    if (!target) hangUp(client, 400);
+    else if (upstreamPort === null) hangUp(client, 503);
+    else tunnel(client, head, { host: LOOPBACK, port: upstreamPort, ...target });
+  }
+
+  const server = createServer(
+    {
+      keepAliveTimeout: CLIENT_IDLE_MS,
+      maxHeaderSize: 64 * 1024,
+      // Other offers, such as h2c, are declined by answering the request as it is.
+      shouldUpgradeCallback: (request) =>
+        request.method === "GET" && /^websocket$/i.test(request.headers.upgrade ?? ""),
+    },
+    (request, response) => {
+      try {
+        forward(request, response);
+      } catch {
+        refuse(response, 400, "invalid_request", "The request's path or headers are not valid HTTP.");
+      }
+    },
+  ).on("upgrade", upgrade);
+
+  await once(server.listen({ port: options.port, host: options.host, backlog: 4096 }), "listening").catch((error) => {
+    throw explainListenError(error, options);
+  });
+  const host = WILDCARDS[options.host] ?? options.host;
+  return {
+    url: `http://${isIPv6(host) ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
+    routeTo(port: number | null): void {
+      upstreamPort = port;
+    },
+    close(): void {
+      server.close().closeAllConnections();
+      for (const socket of tunnels) socket.destroy();
+      agent.destroy();
+    },
+  };
+}

@@ -1,0 +1,46 @@
+import { join, resolve } from "node:path";
+import { parseAllowList, withoutBrackets } from "../../protocol/address-policy.ts";
+import { parseTrustedProxies, type TrustedProxies } from "../http/caller.ts";
+
+export interface StackConfig {
+  dataDir: string;
+  logDir: string;
+  host: string;
+  port: number;
+  nodes: number;
+  /** Only when the operator chose one. */
+  adminToken: string | undefined;
+  trustedProxies: TrustedProxies;
+}
+
+function wholeNumber(env: NodeJS.ProcessEnv, name: string, fallback: number, max: number): number {
+  const text = env[name];
+  if (!text) return fallback;
+  if (/^\d+$/.test(text) && Number(text) <= max) return Number(text);
+  throw new Error(`${name} must be a whole number from 0 to ${max}, not "${text}".`);
+}
+
+/** Checks the stack's own settings before anything starts. A node checks its own. */
+export function readStackConfig(env: NodeJS.ProcessEnv): StackConfig {
+  const { FOXGATE_ADMIN_TOKEN: adminToken, FOXGATE_PUBLIC_URL: publicUrl, FOXGATE_TELEMETRY: telemetry } = env;
+  if (adminToken && !/^[!-~]+$/.test(adminToken)) {
+    throw new Error("FOXGATE_ADMIN_TOKEN travels in a header, so it must be ASCII without spaces.");
+  }
+  if (publicUrl && !/^https?:$/.test(URL.parse(publicUrl)?.protocol ?? "")) {
+    throw new Error(`FOXGATE_PUBLIC_URL must be an http or https URL, not "${publicUrl}".`);
+  }
+  if (telemetry && telemetry !== "on" && telemetry !== "off") {
+    throw new Error(`FOXGATE_TELEMETRY must be on or off, not "${telemetry}".`);
+  }
+  parseAllowList(env.FOXGATE_ALLOW_PRIVATE ?? "");
+  const dataDir = resolve(env.FOXGATE_DATA_DIR || ".foxgate");
+  return {
+    dataDir,
+    logDir: join(dataDir, "logs"),
+    host: withoutBrackets(env.FOXGATE_HOST || "127.0.0.1"),
+    port: wholeNumber(env, "FOXGATE_PORT", 8787, 65_535),
+    nodes: wholeNumber(env, "FOXGATE_NODES", 1, 64),
+    adminToken: adminToken || undefined,
+    trustedProxies: parseTrustedProxies(env.FOXGATE_TRUSTED_PROXY ?? ""),
+  };
+}

@@ -1,0 +1,37 @@
+import { accessSync, constants, mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { DatabaseSync } from "node:sqlite";
+
+const SQLITE_BUSY = 5;
+/** Long enough for a copy that has just been told to stop. */
+const LOCK_WAIT_MS = 1500;
+
+/** Where workerd keeps D1, R2 and the Durable Objects. */
+export const stateDirOf = (dataDir: string): string => join(dataDir, "state");
+
+/** Readable by the owner alone. A crash leaves either the old content or the new. */
+export function writeAtomically(path: string, value: unknown): void {
+  writeFileSync(`${path}.tmp`, `${JSON.stringify(value, null, 2)}\n`, { mode: 0o600, flush: true });
+  renameSync(`${path}.tmp`, path);
+}
+
+/**
+ * Creates the data folder and holds it until the returned function is called. SQLite is here for its file lock, which
+ * the kernel drops with the process, so that a lock is never stale.
+ */
+export function claimDataFolder(dataDir: string): () => void {
+  try {
+    mkdirSync(dataDir, { recursive: true, mode: 0o700 });
+    accessSync(dataDir, constants.W_OK);
+    const lock = new DatabaseSync(join(dataDir, "lock"), { timeout: LOCK_WAIT_MS });
+    lock.exec("PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE");
+    return () => lock.close();
+  } catch (error) {
+    const { errcode, errstr, code } = error as { errcode?: number; errstr?: string; code?: string };
+    throw new Error(
+      errcode === SQLITE_BUSY
+        ? `Another Foxgate is running on ${dataDir}. Stop it, or set FOXGATE_DATA_DIR to another folder.`
+        : `Cannot write to the data folder ${dataDir} (${errstr ?? code}). Set FOXGATE_DATA_DIR to another.`,
+    );
+  }
+}

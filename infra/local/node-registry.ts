@@ -1,0 +1,37 @@
+import type { CreatedNode, NodeInfo } from "../../protocol/admin.ts";
+import type { GatewayClient } from "./gateway-client.ts";
+import type { SecretsFile } from "./secrets.ts";
+
+export interface LocalNode {
+  name: string;
+  id: string;
+  token: string;
+}
+
+export async function listNodes(admin: GatewayClient): Promise<NodeInfo[]> {
+  const nodes: NodeInfo[] = [];
+  let query = "";
+  for (;;) {
+    const page = await admin<{ items: NodeInfo[]; nextCursor: string | null }>(`/v1/admin/nodes${query}`);
+    nodes.push(...page.items);
+    if (!page.nextCursor) return nodes;
+    query = `?cursor=${encodeURIComponent(page.nextCursor)}`;
+  }
+}
+
+/** A node keeps its identity across starts, and with it its undelivered results. A revoked one is replaced. */
+export async function registerNodes(admin: GatewayClient, secrets: SecretsFile, count: number): Promise<LocalNode[]> {
+  const known = count > 0 && secrets.values.nodes.length > 0 ? await listNodes(admin) : [];
+  const nodes: LocalNode[] = [];
+  for (let index = 0; index < count; index++) {
+    const name = `local-${index + 1}`;
+    let saved = secrets.values.nodes[index];
+    if (!saved || !known.some((node) => node.id === saved?.id && node.status !== "revoked")) {
+      const { id, token } = await admin<CreatedNode>("/v1/admin/nodes", { name });
+      saved = { id, token };
+      secrets.update({ nodes: secrets.values.nodes.toSpliced(index, 1, saved) });
+    }
+    nodes.push({ name, ...saved });
+  }
+  return nodes;
+}

@@ -1,0 +1,42 @@
+// The child process that owns Miniflare and workerd. Miniflare exits the process on any signal, which would leave the
+// parent no time to drain its nodes; and when the parent is killed, this process is still there to end workerd.
+import { join } from "node:path";
+import { stop as stopBundler } from "esbuild";
+import { readWorkerConfig, WORKERS_FOLDER, workerNames } from "../workers/configs.ts";
+import { startRuntime } from "../workers/runtime.ts";
+
+export interface RuntimeRequest {
+  stateDir: string;
+  secrets: Record<string, string>;
+}
+
+export interface RuntimeReady {
+  port: number;
+  restarted: boolean;
+}
+
+function fail(error: Error): never {
+  console.error(`foxgate: ${error.message.replace(/\s+/g, " ")}`);
+  process.exit(1);
+}
+
+async function run({ stateDir, secrets }: RuntimeRequest): Promise<void> {
+  const announce = (restarted: boolean): void => {
+    process.send?.({ port: runtime.port, restarted } satisfies RuntimeReady);
+  };
+  const runtime = await startRuntime({
+    workers: workerNames().map((name) => readWorkerConfig(join(WORKERS_FOLDER, name))),
+    env: process.env,
+    secrets,
+    stateDir,
+    log: (line) => console.log(`${new Date().toISOString()} ${line}`),
+    onRestart: () => announce(true),
+  });
+  await stopBundler();
+  announce(false);
+  // Miniflare restarts a dead workerd on the same ports, and tells of a failure to do so only here.
+  setInterval(() => runtime.miniflare.ready.catch(fail), 1000);
+}
+
+process.on("disconnect", () => process.exit(0));
+process.once("message", (request: RuntimeRequest) => run(request).catch(fail));

@@ -1,0 +1,61 @@
+import { randomBytes } from "node:crypto";
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { z } from "zod";
+import { stateDirOf, writeAtomically } from "./data-folder.ts";
+
+const VERSION = 1;
+
+const firstTaskSchema = z.object({ id: z.string(), text: z.string(), credits: z.number() });
+export type FirstTask = z.infer<typeof firstTaskSchema>;
+
+const secretsSchema = z.looseObject({
+  version: z.literal(VERSION),
+  masterKey: z.string().regex(/^[0-9a-f]{64}$/),
+  adminToken: z.string().min(1),
+  nodes: z.array(z.object({ id: z.string(), token: z.string() })),
+  firstKey: z.string().optional(),
+  firstTask: firstTaskSchema.optional(),
+});
+type Secrets = z.infer<typeof secretsSchema>;
+
+function read(path: string): Secrets {
+  const text = readFileSync(path, "utf8");
+  let content: { version?: number } | undefined;
+  try {
+    content = JSON.parse(text.trim());
+  } catch {
+    // Reported below: the parser's own message would quote the secrets.
+  }
+  if (Number(content?.version) > VERSION) throw new Error(`${path} was written by a newer Foxgate. Upgrade to use it.`);
+  const parsed = secretsSchema.safeParse(content);
+  if (!parsed.success) throw new Error(`${path} is damaged. Restore it from a backup: it holds the master key.`);
+  return parsed.data;
+}
+
+/** What the stack generates once and needs on every start. */
+export class SecretsFile {
+  readonly path: string;
+  values: Secrets;
+
+  constructor(dataDir: string) {
+    this.path = join(dataDir, "secrets.json");
+    if (existsSync(this.path)) {
+      this.values = read(this.path);
+      return;
+    }
+    if (existsSync(stateDirOf(dataDir))) {
+      throw new Error(
+        `${this.path} is missing, and the data beside it needs its master key. Restore it from a backup.`,
+      );
+    }
+    const adminToken = `fga_${randomBytes(24).toString("hex")}`;
+    this.values = { version: VERSION, masterKey: randomBytes(32).toString("hex"), adminToken, nodes: [] };
+    this.update({});
+  }
+
+  update(changes: Partial<Secrets>): void {
+    this.values = { ...this.values, ...changes };
+    writeAtomically(this.path, this.values);
+  }
+}

@@ -1,0 +1,95 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { setTimeout as sleep } from "node:timers/promises";
+import { openLog } from "./log-file.ts";
+import { endProcesses, processTree, sendSignal } from "./processes.ts";
+
+const FIRST_DELAY_MS = 250;
+const MAX_DELAY_MS = 30_000;
+/** A child that ran this long had started properly, so its death is a new problem. */
+const STABLE_MS = 30_000;
+
+export interface Exit {
+  /** The child's last line on stderr if it gave up by itself, else how it ended. */
+  reason: string;
+  clean: boolean;
+  /** Deaths in a row, each soon after starting. */
+  streak: number;
+}
+
+export interface SupervisedOptions {
+  args: string[];
+  env: NodeJS.ProcessEnv;
+  logPath: string;
+  onSpawn(child: ChildProcess): void;
+  /** Returns whether to start it again. */
+  onExit(exit: Exit): boolean;
+}
+
+/** A Node child process that logs to a file and is started again, with back-off, when it dies. */
+export class Supervised {
+  readonly #options: SupervisedOptions;
+  readonly #log: (chunk: Buffer) => void;
+  #child: ChildProcess | undefined;
+  #exited: Promise<void> = Promise.resolve();
+  #restart: NodeJS.Timeout | undefined;
+  #stopping = false;
+  #streak = 0;
+
+  constructor(options: SupervisedOptions) {
+    this.#options = options;
+    this.#log = openLog(options.logPath);
+    this.#spawn();
+  }
+
+  #spawn(): void {
+    const { args, env, onSpawn, onExit } = this.#options;
+    // Its own process group keeps the terminal's Ctrl-C from it, so that the stack can stop in order.
+    const child = spawn(process.execPath, args, { env, detached: true, stdio: ["ignore", "pipe", "pipe", "ipc"] });
+    const startedAt = Date.now();
+    const exited = Promise.withResolvers<void>();
+    let errors = "";
+    child.stdout?.on("data", this.#log);
+    child.stderr?.on("data", (chunk: Buffer) => {
+      this.#log(chunk);
+      errors = (errors + chunk).slice(-4000);
+    });
+    child.on("error", (error) => {
+      errors = error.message;
+    });
+    child.on("exit", () => {
+      if (child.pid) sendSignal(-child.pid, "SIGKILL");
+      // A surviving grandchild may hold the pipes open.
+      setTimeout(() => {
+        child.stdout?.destroy();
+        child.stderr?.destroy();
+      }, 1000).unref();
+    });
+    child.on("close", (code, signal) => {
+      this.#child = undefined;
+      exited.resolve();
+      if (this.#stopping) return;
+      this.#streak = Date.now() - startedAt < STABLE_MS ? this.#streak + 1 : 1;
+      const said = [...errors.matchAll(/^foxgate: (.+)$/gm)].at(-1)?.[1];
+      const reason = said ?? (signal ? `killed by ${signal}.` : `exit code ${code}; see ${this.#options.logPath}.`);
+      if (!onExit({ reason, clean: code === 0, streak: this.#streak })) return;
+      const delayMs = Math.min(FIRST_DELAY_MS * 2 ** (this.#streak - 1), MAX_DELAY_MS);
+      this.#restart = setTimeout(() => this.#spawn(), delayMs);
+    });
+    this.#child = child;
+    this.#exited = exited.promise;
+    onSpawn(child);
+  }
+
+  /** Ends it for good. Whatever of its tree is left after `graceMs` is killed. */
+  async stop(signal: NodeJS.Signals, graceMs: number): Promise<void> {
+    this.#stopping = true;
+    clearTimeout(this.#restart);
+    const pid = this.#child?.pid;
+    if (!pid) return;
+    const tree = processTree(pid);
+    this.#child?.kill(signal);
+    await Promise.race([this.#exited, sleep(graceMs, undefined, { ref: false })]);
+    if (this.#child) tree.push(...processTree(pid));
+    await endProcesses(tree, "SIGKILL", 3000);
+  }
+}

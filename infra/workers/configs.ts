@@ -1,0 +1,49 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { z } from "zod";
+import { PACKAGE_ROOT } from "../package-root.ts";
+
+const binding = z.string();
+const list = <T extends z.ZodType>(item: T): z.ZodDefault<z.ZodArray<T>> => z.array(item).default([]);
+
+/** The part of wrangler's configuration that has a meaning on one machine. */
+const wranglerSchema = z.object({
+  name: z.string(),
+  main: z.string(),
+  compatibility_date: z.string(),
+  compatibility_flags: list(z.string()),
+  d1_databases: list(z.object({ binding, database_name: z.string(), migrations_dir: z.string().optional() })),
+  r2_buckets: list(z.object({ binding, bucket_name: z.string() })),
+  durable_objects: z.object({ bindings: list(z.object({ name: binding, class_name: z.string() })) }).prefault({}),
+  services: list(z.object({ binding, service: z.string(), entrypoint: z.string().optional() })),
+  assets: z
+    .object({
+      directory: z.string(),
+      binding: binding.optional(),
+      run_worker_first: z.union([z.boolean(), z.array(z.string())]).optional(),
+      html_handling: z.enum(["auto-trailing-slash", "force-trailing-slash", "drop-trailing-slash", "none"]).optional(),
+      not_found_handling: z.enum(["single-page-application", "404-page", "none"]).optional(),
+    })
+    .optional(),
+  vars: z.record(z.string(), z.string()).default({}),
+});
+
+export type WorkerConfig = z.infer<typeof wranglerSchema> & {
+  /** The folder of wrangler.json, which the paths in it start from. */
+  folder: string;
+};
+
+export const WORKERS_FOLDER: string = join(PACKAGE_ROOT, "workers");
+
+export function readWorkerConfig(folder: string): WorkerConfig {
+  const path = join(folder, "wrangler.json");
+  const parsed = wranglerSchema.safeParse(JSON.parse(readFileSync(path, "utf8")));
+  if (!parsed.success) throw new Error(`${path}: ${z.prettifyError(parsed.error).replace(/\s+/g, " ")}`);
+  return { ...parsed.data, folder };
+}
+
+/** The names of the folders in workers/ that hold a Worker, the gateway first. */
+export function workerNames(): string[] {
+  const names = readdirSync(WORKERS_FOLDER).filter((name) => existsSync(join(WORKERS_FOLDER, name, "wrangler.json")));
+  return ["gateway", ...names.filter((name) => name !== "gateway").sort()];
+}

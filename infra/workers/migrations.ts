@@ -1,0 +1,40 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Miniflare } from "miniflare";
+
+type Database = Awaited<ReturnType<Miniflare["getD1Database"]>>;
+
+// Wrangler's own table, so that a database can move between here and Cloudflare.
+const CREATE_TABLE = `CREATE TABLE IF NOT EXISTS d1_migrations(
+  id INTEGER PRIMARY KEY AUTOINCREMENT,
+  name TEXT UNIQUE,
+  applied_at TIMESTAMP DEFAULT CURRENT_TIMESTAMP NOT NULL
+)`;
+
+function statementsOf(sql: string): string[] {
+  return sql.split("--> statement-breakpoint").filter((part) => part.replace(/^\s*--.*$/gm, "").trim() !== "");
+}
+
+/** Applies each pending file together with its record, in one transaction. */
+export async function applyMigrations(db: Database, folder: string): Promise<void> {
+  const known = existsSync(folder) ? readdirSync(folder).filter((name) => name.endsWith(".sql")) : [];
+  const [, recorded] = await db.batch<{ name: string }>([
+    db.prepare(CREATE_TABLE),
+    db.prepare("SELECT name FROM d1_migrations"),
+  ]);
+  const applied = recorded?.results.map((row) => row.name) ?? [];
+  const unknown = applied.find((name) => !known.includes(name));
+  if (unknown) {
+    throw new Error(
+      `The data was written by a newer Foxgate (it has the migration ${unknown}). Upgrade, or set FOXGATE_DATA_DIR to another folder.`,
+    );
+  }
+  for (const name of known.filter((file) => !applied.includes(file)).sort()) {
+    const statements = statementsOf(readFileSync(join(folder, name), "utf8")).map((sql) => db.prepare(sql));
+    try {
+      await db.batch([...statements, db.prepare("INSERT INTO d1_migrations (name) VALUES (?)").bind(name)]);
+    } catch (cause) {
+      throw new Error(`The migration ${name} failed and changed nothing: ${(cause as Error).message}`, { cause });
+    }
+  }
+}
