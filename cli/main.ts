@@ -1,0 +1,20 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { Command } from "commander";
+import { PACKAGE_ROOT } from "../infra/package-root.ts";
+import { registerNodeCommand } from "./commands/node.ts";
+import { registerUpCommand } from "./commands/up.ts";
+
+const { version, description } = JSON.parse(readFileSync(join(PACKAGE_ROOT, "package.json"), "utf8"));
+const program = new Command("foxgate").description(description).version(version).showHelpAfterError("See --help.");
+
+// A command imports what it needs when it runs, so that none pays for another's modules.
+registerUpCommand(program);
+registerNodeCommand(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`foxgate: ${error instanceof Error ? error.message : error}`);
+  process.exit(1);
+}
