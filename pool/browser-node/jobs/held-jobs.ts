@@ -1,0 +1,119 @@
+import type { Logger } from "pino";
+import { FailureError } from "../../../protocol/errors.ts";
+import type { JobLease } from "../../../protocol/node-messages.ts";
+import { unlessAborted } from "../browsers/waiting.ts";
+import { errorText } from "../error-text.ts";
+import type { GatewayClient } from "../link/gateway-client.ts";
+import type { Spool } from "./spool.ts";
+import { failedReport, type Report, Transfer } from "./transfer.ts";
+
+/** A report that is acknowledged sooner never touches the disk. */
+const SPOOL_AFTER_MS = 50;
+
+export interface JobControls {
+  /** Aborts when the job is cancelled or the node stops. */
+  signal: AbortSignal;
+  transfer: Transfer;
+}
+
+/** Does a job. A FailureError that it throws becomes the job's outcome. */
+export type Work = (controls: JobControls) => Promise<Report>;
+
+interface HeldJob extends JobLease {
+  controller: AbortController;
+  /** Set once the work is over. */
+  report?: Report;
+  ended: Promise<void>;
+}
+
+/** Every job that is this node's, from its assignment until the gateway acknowledges its outcome. */
+export class HeldJobs {
+  readonly #jobs = new Map<string, HeldJob>();
+  readonly #client: GatewayClient;
+  readonly #spool: Spool;
+  readonly #logger: Logger;
+  #stopping = false;
+
+  constructor(client: GatewayClient, spool: Spool, logger: Logger) {
+    this.#client = client;
+    this.#spool = spool;
+    this.#logger = logger;
+  }
+
+  leases(): JobLease[] {
+    return [...this.#jobs.values()].map(({ jobId, attempt }) => ({ jobId, attempt }));
+  }
+
+  counts(): { running: number; unacknowledged: number } {
+    const unacknowledged = [...this.#jobs.values()].filter(({ report }) => report).length;
+    return { running: this.#jobs.size - unacknowledged, unacknowledged };
+  }
+
+  /** Takes up the reports that an earlier process left. */
+  async restore(): Promise<void> {
+    const spooled = await this.#spool.load();
+    for (const { lease, report, file } of spooled.sort((a, b) => a.lease.attempt - b.lease.attempt)) {
+      this.#logger.info({ taskId: lease.jobId, attempt: lease.attempt }, "resending a spooled result");
+      this.#hold(lease, async () => report, file);
+    }
+  }
+
+  /** Does nothing if this attempt, or a later one, is held already. */
+  start(lease: JobLease, work: Work): void {
+    const held = this.#jobs.get(lease.jobId);
+    // A job that was handed back may return under the same number, before its callback is answered.
+    const handedBack = ["escalated", "declined"].includes(held?.report?.outcome.status ?? "");
+    const isRepeat = held && (held.attempt > lease.attempt || (held.attempt === lease.attempt && !handedBack));
+    if (!isRepeat && !this.#stopping) this.#hold(lease, work);
+  }
+
+  cancel({ jobId, attempt }: JobLease): void {
+    const held = this.#jobs.get(jobId);
+    if (!held || held.attempt > attempt) return;
+    this.#jobs.delete(jobId);
+    held.controller.abort();
+    this.#logger.info({ taskId: jobId, attempt: held.attempt }, "task cancelled");
+  }
+
+  /** Abandons the work in hand. Reports that are not yet acknowledged stay in the spool. */
+  async stop(): Promise<void> {
+    this.#stopping = true;
+    const held = [...this.#jobs.values()];
+    for (const { controller } of held) controller.abort();
+    await Promise.all(held.map(({ ended }) => ended));
+  }
+
+  #hold({ jobId, attempt }: JobLease, work: Work, file?: string): void {
+    this.cancel({ jobId, attempt });
+    const job: HeldJob = { jobId, attempt, controller: new AbortController(), ended: Promise.resolve() };
+    this.#jobs.set(jobId, job);
+    job.ended = this.#run(job, work, file).finally(() => {
+      if (this.#jobs.get(jobId) === job) this.#jobs.delete(jobId);
+    });
+  }
+
+  async #run(job: HeldJob, work: Work, file?: string): Promise<void> {
+    const { signal } = job.controller;
+    const fields = { taskId: job.jobId, attempt: job.attempt };
+    const transfer = new Transfer(this.#client, job, signal);
+    const report = await unlessAborted(work({ signal, transfer }), signal).catch((error: unknown) => {
+      if (signal.aborted) return undefined;
+      if (error instanceof FailureError) return failedReport(error);
+      this.#logger.error({ ...fields, cause: errorText(error) }, "the node failed at a task");
+      return failedReport(new FailureError("node_lost", "The node failed unexpectedly: its log has the cause."));
+    });
+    job.report = report;
+    let saved: Promise<string | undefined> | undefined = file ? Promise.resolve(file) : undefined;
+    const save = (): void => {
+      if (report) saved ??= this.#spool.save(job, report);
+    };
+    const timer = setTimeout(save, SPOOL_AFTER_MS);
+    const answer = report && (await transfer.deliver(report).catch(() => undefined));
+    clearTimeout(timer);
+    if (answer && !answer.ok) this.#logger.warn({ ...fields, status: answer.status }, "the gateway refused an outcome");
+    const keep = !answer && this.#stopping;
+    if (keep) save();
+    const savedFile = await saved;
+    if (savedFile && !keep) await this.#spool.remove(savedFile);
+  }
+}

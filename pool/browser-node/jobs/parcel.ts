@@ -1,0 +1,61 @@
+import { type Bytes, randomHex, toUtf8 } from "../../../protocol/encoding.ts";
+import { FailureError } from "../../../protocol/errors.ts";
+import { ARTIFACT_MARK, BLOB_BYTES, INLINE_BYTES, type Payload } from "../../../protocol/jobs.ts";
+import { LIMITS } from "../../../protocol/limits.ts";
+import type { Artifact } from "../../../protocol/outputs.ts";
+import { type SealingKey, seal } from "../../../protocol/sealing.ts";
+import { tooLarge } from "../page/size.ts";
+
+export interface ArtifactLabel {
+  contentType: string;
+  name?: string;
+}
+
+/** Takes a file that a job made, and gives what stands for it in the result. */
+export interface ArtifactSink {
+  add(bytes: Uint8Array, label: ArtifactLabel): Artifact;
+}
+
+export interface SealedBlob {
+  name: string;
+  /** Absent for JSON that was too large to travel inline. */
+  artifact?: ArtifactLabel;
+  sealed: Bytes;
+}
+
+/** Collects the artifacts of one result, and seals them with it. */
+export class Parcel implements ArtifactSink {
+  readonly #key: SealingKey;
+  /** Holds the place of ARTIFACT_MARK, which JSON.stringify would escape. No page can guess it. */
+  readonly #placeholder = randomHex(16);
+  readonly #files: { name: string; artifact: ArtifactLabel; bytes: Uint8Array }[] = [];
+
+  constructor(key: SealingKey) {
+    this.#key = key;
+  }
+
+  add(bytes: Uint8Array, artifact: ArtifactLabel): Artifact {
+    if (bytes.length > LIMITS.outputBytes) throw tooLarge(`${artifact.contentType} file`);
+    const name = `artifact-${randomHex(8)}`;
+    this.#files.push({ name, artifact, bytes });
+    return { url: this.#placeholder + name, ...artifact, bytes: bytes.length };
+  }
+
+  /** The blobs go to the gateway before the payload does. Artifacts that the value does not hold are left out. */
+  async seal(value: unknown): Promise<{ payload: Payload; blobs: SealedBlob[] }> {
+    const json = JSON.stringify(value);
+    const files = this.#files.filter(({ name }) => json.includes(this.#placeholder + name));
+    const marked = files.length > 0 ? json.replaceAll(this.#placeholder, ARTIFACT_MARK) : json;
+    const sealed = await seal(this.#key, toUtf8(marked));
+    if (sealed.length > BLOB_BYTES) {
+      const message = `Together the outputs are over ${BLOB_BYTES >> 20} MiB: ask for fewer of them.`;
+      throw new FailureError("result_too_large", message, { limitBytes: BLOB_BYTES });
+    }
+    const blobs: SealedBlob[] = await Promise.all(
+      files.map(async ({ bytes, ...file }) => ({ ...file, sealed: await seal(this.#key, bytes as Bytes) })),
+    );
+    if (sealed.length <= INLINE_BYTES) return { payload: { inline: Buffer.from(sealed).toString("base64") }, blobs };
+    const name = `result-${randomHex(8)}`;
+    return { payload: { blob: name }, blobs: [...blobs, { name, sealed }] };
+  }
+}

@@ -1,0 +1,67 @@
+import { type Bytes, fromUtf8 } from "../../../protocol/encoding.ts";
+import { FailureError } from "../../../protocol/errors.ts";
+import { NODE_ROUTES, type Outcome, type Payload } from "../../../protocol/jobs.ts";
+import type { JobLease } from "../../../protocol/node-messages.ts";
+import { type SealingKey, unseal } from "../../../protocol/sealing.ts";
+import type { GatewayAnswer, GatewayClient } from "../link/gateway-client.ts";
+import type { SealedBlob } from "./parcel.ts";
+
+/** All that the gateway must get about a job that has ended. */
+export interface Report {
+  outcome: Outcome;
+  blobs: SealedBlob[];
+}
+
+export const failedReport = (error: FailureError): Report => ({
+  outcome: { status: "failed", error: error.toFailure() },
+  blobs: [],
+});
+
+/** Moves one job's data to and from the gateway. Each call keeps trying until it has a final answer or the signal aborts. */
+export class Transfer {
+  readonly #client: GatewayClient;
+  readonly #lease: JobLease;
+  readonly #signal: AbortSignal;
+
+  constructor(client: GatewayClient, lease: JobLease, signal: AbortSignal) {
+    this.#client = client;
+    this.#lease = lease;
+    this.#signal = signal;
+  }
+
+  /** The JSON that a payload holds. The gateway has validated it. */
+  async open<Value>(key: SealingKey, payload: Payload): Promise<Value> {
+    const sealed = "inline" in payload ? Buffer.from(payload.inline, "base64") : await this.#download(payload.blob);
+    return JSON.parse(fromUtf8(await unseal(key, sealed)));
+  }
+
+  /** Gives the first refusal, if there was one. */
+  async upload(blobs: SealedBlob[]): Promise<GatewayAnswer | undefined> {
+    const answers = await Promise.all(
+      blobs.map(({ name, artifact, sealed }) =>
+        this.#send("PUT", NODE_ROUTES.blob(this.#lease.jobId, name, artifact), sealed),
+      ),
+    );
+    return answers.find(({ ok }) => !ok);
+  }
+
+  async deliver({ outcome, blobs }: Report): Promise<GatewayAnswer> {
+    const answer =
+      (await this.upload(blobs)) ??
+      (await this.#send("POST", NODE_ROUTES.outcome(this.#lease.jobId), JSON.stringify(outcome)));
+    if (answer.ok || answer.status === 409 || outcome.status !== "succeeded") return answer;
+    // The gateway still waits for this task, so it must hear how the task ended.
+    const code = answer.status === 413 ? "result_too_large" : "node_lost";
+    return this.deliver(failedReport(new FailureError(code, `The gateway refused the result (${answer.status}).`)));
+  }
+
+  async #download(name: string): Promise<Bytes> {
+    const { ok, status, body } = await this.#send("GET", NODE_ROUTES.input(this.#lease.jobId, name));
+    if (!ok) throw new FailureError("node_lost", `The node could not fetch its input (${status}).`);
+    return body;
+  }
+
+  #send(method: "GET" | "POST" | "PUT", path: string, body?: Bytes | string): Promise<GatewayAnswer> {
+    return this.#client.send({ method, path, attempt: this.#lease.attempt, body }, this.#signal);
+  }
+}

@@ -1,0 +1,78 @@
+import http from "node:http";
+import https from "node:https";
+import { buffer } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Logger } from "pino";
+import type { Bytes } from "../../../protocol/encoding.ts";
+import { type NodeCredentials, signNodeRequest } from "../../../protocol/node-auth.ts";
+import { errorText } from "../error-text.ts";
+import { backoffMs } from "../waiting.ts";
+
+const SILENCE_MS = 30_000;
+const FINAL_STATUSES = new Set([400, 409, 413]);
+
+export interface GatewayRequest {
+  method: "GET" | "POST" | "PUT";
+  path: string;
+  attempt: number;
+  body?: Bytes | string;
+}
+
+export interface GatewayAnswer {
+  ok: boolean;
+  status: number;
+  body: Bytes;
+}
+
+/** Signed requests to the gateway, on connections that stay open. */
+export class GatewayClient {
+  readonly #url: string;
+  readonly #credentials: NodeCredentials;
+  readonly #logger: Logger;
+  readonly #transport: typeof http | typeof https;
+  readonly #agent: http.Agent;
+
+  constructor(url: string, credentials: NodeCredentials, logger: Logger) {
+    this.#url = url;
+    this.#credentials = credentials;
+    this.#logger = logger;
+    this.#transport = url.startsWith("https:") ? https : http;
+    this.#agent = new this.#transport.Agent({ keepAlive: true, timeout: SILENCE_MS });
+  }
+
+  /** Tries until the gateway acknowledges the request or refuses it for good. Only the signal makes it reject. */
+  async send(request: GatewayRequest, signal: AbortSignal): Promise<GatewayAnswer> {
+    for (let failures = 0; ; failures++) {
+      const answer = await this.#sendOnce(request, signal).catch(errorText);
+      signal.throwIfAborted();
+      if (typeof answer !== "string" && (answer.ok || FINAL_STATUSES.has(answer.status))) return answer;
+      // The first failure is most often a kept connection that the other side had just closed.
+      if (failures === 0) continue;
+      if (failures % 20 === 1) {
+        const cause = typeof answer === "string" ? answer : `status ${answer.status}`;
+        this.#logger.warn({ path: request.path.split("?")[0], cause }, "the gateway did not take a request; retrying");
+      }
+      await sleep(backoffMs(failures - 1), undefined, { signal });
+    }
+  }
+
+  close(): void {
+    this.#agent.destroy();
+  }
+
+  async #sendOnce(request: GatewayRequest, signal: AbortSignal): Promise<GatewayAnswer> {
+    const { method, path, body } = request;
+    const headers = await signNodeRequest(this.#credentials, request);
+    if (body !== undefined) {
+      headers["content-length"] = String(Buffer.byteLength(body));
+      headers["content-type"] = typeof body === "string" ? "application/json" : "application/octet-stream";
+    }
+    const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
+      const outgoing = this.#transport.request(this.#url + path, { method, headers, signal, agent: this.#agent });
+      outgoing.on("response", resolve).on("error", reject);
+      outgoing.on("timeout", () => outgoing.destroy(new Error("no answer"))).end(body);
+    });
+    const status = response.statusCode ?? 0;
+    return { ok: status >= 200 && status < 300, status, body: (await buffer(response)) as Bytes };
+  }
+}

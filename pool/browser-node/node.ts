@@ -1,0 +1,206 @@
+import { randomUUID } from "node:crypto";
+import { mkdir } from "node:fs/promises";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { FastifyInstance } from "fastify";
+import { type Logger, pino } from "pino";
+import manifest from "../../package.json" with { type: "json" };
+import type { GatewayMessage } from "../../protocol/node-messages.ts";
+import { createBrowserPool } from "./browsers/pool.ts";
+import type { BrowserPool } from "./browsers/types.ts";
+import { type Environment, type NodeConfig, readConfig } from "./config.ts";
+import { type Egress, openEgress } from "./egress/egress.ts";
+import { EgressRules, type Resolver } from "./egress/rules.ts";
+import { discoverEngines } from "./engines/discover.ts";
+import { errorText } from "./error-text.ts";
+import { HeldJobs, type Work } from "./jobs/held-jobs.ts";
+import { Spool } from "./jobs/spool.ts";
+import { GatewayClient } from "./link/gateway-client.ts";
+import { Link } from "./link/link.ts";
+import { Metrics } from "./operator/metrics.ts";
+import { type NodeState, serveOperator } from "./operator/server.ts";
+import { type RunnerParts, runTask } from "./tasks/runner.ts";
+
+/** How long a drain waits for an absent gateway to take the last reports. They stay in the spool. */
+const DRAIN_DELIVERY_MS = 15_000;
+const DRAIN_CHECK_MS = 50;
+const MEMORY_SAMPLE_MS = 5000;
+
+export interface RunningNode {
+  /** Takes no more work, finishes what is held, and stops. */
+  drain(): Promise<void>;
+  /** Stops now. The gateway runs the unfinished tasks again, or refunds them. */
+  stop(): Promise<void>;
+  /** Resolves once the node has stopped. Rejects, with a one-line Error, if it could not go on. */
+  done: Promise<void>;
+}
+
+const decline: Work = async () => ({ outcome: { status: "declined" }, blobs: [] });
+
+class BrowserNode {
+  readonly done = Promise.withResolvers<void>();
+  readonly #config: NodeConfig;
+  readonly #parts: RunnerParts;
+  readonly #client: GatewayClient;
+  readonly #jobs: HeldJobs;
+  readonly #link: Link;
+  #operator: FastifyInstance | undefined;
+  #sampler: NodeJS.Timeout | undefined;
+  #browserBytes = 0;
+  #warm = false;
+  #draining: Promise<void> | undefined;
+  #stopping: Promise<void> | undefined;
+
+  constructor(config: NodeConfig, parts: RunnerParts) {
+    const { gatewayUrl, credentials, nodeDir } = config;
+    const { logger, browsers } = parts;
+    const bootId = randomUUID();
+    this.#config = config;
+    this.#parts = parts;
+    this.#client = new GatewayClient(gatewayUrl, credentials, logger);
+    this.#jobs = new HeldJobs(this.#client, new Spool(join(nodeDir, "spool"), credentials.secret, logger), logger);
+    this.#link = new Link({
+      gatewayUrl,
+      credentials,
+      logger,
+      hello: () => ({
+        version: manifest.version,
+        bootId,
+        engines: [...browsers.offers],
+        slots: { browser: config.slots, http: 0, session: 0 },
+        draining: this.#draining !== undefined,
+        leases: this.#jobs.leases(),
+      }),
+      memoryBytes: () => process.memoryUsage.rss() + this.#browserBytes,
+      onMessage: (message) => this.#handle(message),
+      onFatal: (error) => void this.stop(error),
+    });
+    // A caller that looks at `done` late must not meet an unhandled rejection first.
+    this.done.promise.catch(() => undefined);
+  }
+
+  async start(): Promise<void> {
+    const { browsers, metrics, logger } = this.#parts;
+    const { host, port } = this.#config;
+    this.#watchFigures(browsers, metrics);
+    this.#operator = await serveOperator({ host, port, metrics, logger, state: () => this.#state() });
+    await this.#jobs.restore();
+    // The node offers itself only once its browser is known to start.
+    browsers.warmUp().then(
+      () => {
+        this.#warm = true;
+        return this.#link.open();
+      },
+      (error: unknown) => this.stop(new Error(`The browser does not start: ${errorText(error)}`)),
+    );
+  }
+
+  drain(): Promise<void> {
+    this.#draining ??= this.#finishHeldJobs().then(() => this.stop());
+    return this.#draining;
+  }
+
+  stop(cause?: Error): Promise<void> {
+    this.#stopping ??= this.#shutDown(cause);
+    return this.#stopping;
+  }
+
+  #state(): NodeState {
+    if (this.#draining || this.#stopping) return "draining";
+    if (this.#link.connected) return "ready";
+    return this.#warm ? "disconnected" : "starting";
+  }
+
+  #handle(message: GatewayMessage): void {
+    switch (message.type) {
+      case "welcome":
+      case "policy":
+        this.#parts.rules.setPolicy(message.policy);
+        break;
+      case "task":
+        this.#jobs.start(message, this.#draining ? decline : (controls) => runTask(this.#parts, message, controls));
+        break;
+      case "cancel":
+        this.#jobs.cancel(message);
+        break;
+      case "drain":
+        void this.drain();
+        break;
+      case "call": {
+        const error = { code: "no_capacity", message: `This node does not support ${message.operation}.` } as const;
+        this.#link.send({ type: "reply", callId: message.callId, reply: { ok: false, error } });
+        break;
+      }
+    }
+  }
+
+  #watchFigures(browsers: BrowserPool<Egress>, metrics: Metrics): void {
+    const sample = async (): Promise<void> => {
+      this.#browserBytes = await browsers.memoryBytes().catch(() => this.#browserBytes);
+    };
+    this.#sampler = setInterval(sample, MEMORY_SAMPLE_MS);
+    metrics.watch("connected", "1 while the gateway link is up", () => Number(this.#link.connected));
+    metrics.watch("slots", "Browser tasks that may run at once", () => this.#config.slots);
+    metrics.watch("running_jobs", "Jobs in hand", () => this.#jobs.counts().running);
+    metrics.watch("unacknowledged_jobs", "Outcomes on their way", () => this.#jobs.counts().unacknowledged);
+    metrics.watch("browsers", "Open browsers", () => browsers.stats().browsers);
+    metrics.watch("warm_contexts", "Contexts made ahead of time", () => browsers.stats().warmContexts);
+    metrics.watch("leased_contexts", "Contexts in use", () => browsers.stats().leasedContexts);
+    metrics.watch("browser_launches_total", "Browsers started", () => browsers.stats().launches);
+    metrics.watch("browser_crashes_total", "Browsers that died or froze", () => browsers.stats().crashes);
+    metrics.watch("memory_bytes", "Resident memory of the node's process", () => process.memoryUsage.rss());
+    metrics.watch("browser_memory_bytes", "Memory of all browser processes", () => this.#browserBytes);
+  }
+
+  async #finishHeldJobs(): Promise<void> {
+    this.#parts.logger.info(this.#jobs.counts(), "draining");
+    this.#link.send({ type: "draining" });
+    let workedAt = performance.now();
+    // It pauses before the first look too, for an assignment that crossed the message above.
+    do {
+      await sleep(DRAIN_CHECK_MS);
+      if (this.#jobs.counts().running > 0) workedAt = performance.now();
+    } while (!this.#stopping && this.#jobs.leases().length > 0 && performance.now() - workedAt < DRAIN_DELIVERY_MS);
+  }
+
+  async #shutDown(cause: Error | undefined): Promise<void> {
+    const { browsers, logger } = this.#parts;
+    clearInterval(this.#sampler);
+    this.#link.close();
+    await this.#jobs.stop();
+    this.#client.close();
+    await Promise.allSettled([browsers.close(), this.#operator?.close()]);
+    logger[cause ? "error" : "info"]({ cause: cause?.message }, "stopped");
+    if (cause) this.done.reject(cause);
+    else this.done.resolve();
+  }
+}
+
+async function openBrowsers(config: NodeConfig, logger: Logger): Promise<BrowserPool<Egress>> {
+  const { engine, browserPath, dataDir, slots, browserIdleMs: idleCloseMs } = config;
+  const tempDir = join(config.nodeDir, "tmp");
+  await mkdir(tempDir, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
+    throw new Error(`FOXGATE_DATA_DIR must be a folder that the node can write to (${errorText(error)})`);
+  });
+  const engines = await discoverEngines({ engine, browserPath, dataDir });
+  return createBrowserPool({ engines, slots, openEgress, logger, tempDir, idleCloseMs });
+}
+
+/** Resolves once the operator's routes are up. The node then starts its browser and dials the gateway, which may come later. */
+export async function startNode(env: Environment, { resolve }: { resolve?: Resolver } = {}): Promise<RunningNode> {
+  const config = readConfig(env);
+  const logger = pino({
+    level: config.logLevel,
+    base: { nodeId: config.credentials.nodeId, pid: process.pid },
+    timestamp: pino.stdTimeFunctions.isoTime,
+    formatters: { level: (level) => ({ level }) },
+  });
+  const rules = new EgressRules(config.allowPrivate, resolve);
+  const browsers = await openBrowsers(config, logger);
+  const node = new BrowserNode(config, { browsers, rules, logger, metrics: new Metrics() });
+  await node.start().catch(async (error: Error) => {
+    await node.stop(error);
+    throw error;
+  });
+  return { drain: () => node.drain(), stop: () => node.stop(), done: node.done.promise };
+}

@@ -1,0 +1,69 @@
+import type { Page } from "playwright-core";
+import { LIMITS } from "../../../protocol/limits.ts";
+import type { OutputValues } from "../../../protocol/outputs.ts";
+import type { Dom } from "../page/dom.ts";
+import { readAllFrames, readMainFrame } from "../page/in-page.ts";
+import { tooLarge } from "../page/size.ts";
+
+function documentTitle(): string {
+  // An element named "title" takes the place of `document.title`.
+  const { title } = document;
+  return (typeof title === "string" ? title : (document.querySelector("title")?.text ?? "")).slice(0, 4096);
+}
+
+function documentHtml(): string {
+  const doctype = document.doctype ? new XMLSerializer().serializeToString(document.doctype) : "";
+  return doctype + (document.documentElement?.outerHTML ?? "");
+}
+
+function documentText(dom: Dom): string {
+  const root = document.body ?? document.documentElement;
+  const isHiddenFrame = window !== top && innerWidth * innerHeight === 0;
+  const isErrorPage = /^about:\w+error/.test(document.documentURI);
+  return root && !isHiddenFrame && !isErrorPage ? dom.visibleText(root).trim() : "";
+}
+
+/** A line for each link: its URL, a tab and its text. One string crosses to the node far faster than many objects. */
+function documentLinks(dom: Dom): string {
+  let lines = "";
+  if (/^about:\w+error/.test(document.documentURI)) return lines;
+  for (const link of dom.queryAll("a[href], area[href]")) {
+    const written = link.getAttribute("href") ?? "";
+    const { href } = link as HTMLAnchorElement;
+    let url: URL;
+    try {
+      url = new URL(typeof href === "string" ? href : written, document.baseURI);
+    } catch {
+      continue;
+    }
+    if (url.protocol === "javascript:") continue;
+    const text =
+      dom.visibleText(link).trim() ||
+      link.textContent.trim() ||
+      link.getAttribute("aria-label") ||
+      (link.querySelector("img[alt]") ?? link).getAttribute("alt") ||
+      "";
+    lines += `${url.href}\t${text.replace(/\s+/g, " ")}\n`;
+  }
+  return lines;
+}
+
+export const readTitle = (page: Page): Promise<string> => readMainFrame(page, "title", documentTitle);
+
+export const readHtml = (page: Page): Promise<string> => readMainFrame(page, "html", documentHtml);
+
+/** What a reader sees: the main frame's text, then that of each visible frame. */
+export async function readText(page: Page): Promise<string> {
+  return (await readAllFrames(page, "text", documentText)).filter(Boolean).join("\n\n");
+}
+
+/** Each pair of URL and text once, from every frame. */
+export async function readLinks(page: Page): Promise<OutputValues["links"]> {
+  const text = (await readAllFrames(page, "links", documentLinks)).join("");
+  const lines = new Set(text.split("\n").filter(Boolean));
+  if (lines.size * '{"url":"","text":""}'.length > LIMITS.outputBytes) throw tooLarge("output links");
+  return [...lines].map((line) => {
+    const [url = "", text = ""] = line.split("\t");
+    return { url, text };
+  });
+}

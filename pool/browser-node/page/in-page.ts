@@ -1,0 +1,71 @@
+import type { Frame, Page } from "playwright-core";
+import { LIMITS } from "../../../protocol/limits.ts";
+import { within } from "../waiting.ts";
+import { DOM_HELPERS, type Dom } from "./dom.ts";
+import { tooLarge } from "./size.ts";
+
+/** How long a frame may take to answer before the page is read without it. */
+const FRAME_TIMEOUT_MS = 5000;
+
+/** Runs in the page, so it may use only its arguments and the page's globals. */
+export type PageScript<Argument, Value> = (dom: Dom, argument: Argument) => Value;
+
+const HELPERS = `{${Object.entries(DOM_HELPERS).map(([name, helper]) => `${name}: ${helper}`)}}`;
+
+function callOf<Argument>(script: PageScript<Argument, unknown>, argument: Argument): string {
+  return `(${script})(${HELPERS}, ${JSON.stringify(argument)})`;
+}
+
+export function runInFrame<Argument, Value>(
+  frame: Frame,
+  script: PageScript<Argument, Value>,
+  argument: Argument,
+): Promise<Awaited<Value>> {
+  return frame.evaluate(callOf(script, argument));
+}
+
+/** Runs in the page. */
+function unlessOver(text: unknown, limitBytes: number): string | null {
+  if (typeof text !== "string") return "";
+  if (text.length > limitBytes) return null;
+  return text.length * 3 > limitBytes && new Blob([text]).size > limitBytes ? null : text;
+}
+
+/** A script's text, measured in the page so that an oversized one never crosses to the node. */
+async function readWithin(frame: Frame, script: PageScript<null, string>, limitBytes: number): Promise<string | null> {
+  return frame.evaluate(`(${unlessOver})(${callOf(script, null)}, ${limitBytes})`);
+}
+
+export async function readMainFrame(page: Page, output: string, script: PageScript<null, string>): Promise<string> {
+  const text = await readWithin(page.mainFrame(), script, LIMITS.outputBytes);
+  if (text === null) throw tooLarge(`output ${output}`);
+  return text;
+}
+
+/** The frames below the main one that hold a document of the site's: not one still to load, nor an error page. */
+export function loadedSubframes(page: Page): Frame[] {
+  const isLoaded = (frame: Frame): boolean => /^(https?:|blob:|data:|about:(blank|srcdoc))/.test(frame.url());
+  return page.frames().filter((frame) => frame.parentFrame() && isLoaded(frame));
+}
+
+/** The script's text from each frame, the main one first. Together they keep to the limit of one output. */
+export async function readAllFrames(page: Page, output: string, script: PageScript<null, string>): Promise<string[]> {
+  const frames = loadedSubframes(page);
+  // Each frame first gets an equal share, so that many large frames cannot fill the node's memory at once.
+  const share = Math.floor(LIMITS.outputBytes / Math.max(frames.length, 1));
+  const readFrame = (frame: Frame, limitBytes: number): Promise<string | null | undefined> =>
+    within(readWithin(frame, script, limitBytes), FRAME_TIMEOUT_MS).catch(() => undefined);
+  const [main, firstReads] = await Promise.all([
+    readMainFrame(page, output, script),
+    Promise.all(frames.map((frame) => readFrame(frame, share))),
+  ]);
+  const texts = [main];
+  let room = LIMITS.outputBytes - Buffer.byteLength(main);
+  for (const [index, frame] of frames.entries()) {
+    const text = firstReads[index] === null ? await readFrame(frame, room) : firstReads[index];
+    room -= Buffer.byteLength(text ?? "");
+    if (text === null || room < 0) throw tooLarge(`output ${output}`);
+    if (text) texts.push(text);
+  }
+  return texts;
+}

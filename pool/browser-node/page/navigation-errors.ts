@@ -1,0 +1,32 @@
+import { FailureError } from "../../../protocol/errors.ts";
+import type { Route } from "../egress/route.ts";
+import { errorText } from "../error-text.ts";
+
+/** In Chromium's words and in Firefox's. */
+const CAUSES: [pattern: RegExp, reason: string, text: string][] = [
+  [/TOO_MANY_REDIRECTS|REDIRECT_LOOP/, "redirect_loop", "it redirects in a loop, or too many times"],
+  [
+    /CERT|SEC_ERROR|PKIX|MODULE_SECURITY|SSL_ERROR_UNKNOWN/,
+    "bad_certificate",
+    "its certificate is not trusted (ignoreTlsErrors accepts it)",
+  ],
+  [/SSL/, "tls_failed", "the TLS handshake failed"],
+  [/UNSAFE_PORT|PORT_ACCESS/, "unsafe_port", "browsers do not connect to that port"],
+  [/EMPTY_RESPONSE|RESET|CONNECTION_CLOSED|NET_INTERRUPT/, "connection_closed", "it closed the connection"],
+];
+
+export function schemeDenied(scheme?: string): FailureError {
+  const what = scheme ? `a ${scheme} URL` : "a URL of another scheme";
+  return new FailureError("target_denied", `The page led to ${what}: only the schemes http and https are allowed.`);
+}
+
+/** The browser only knows that its proxy hung up, so what the route recorded comes first. */
+export function navigationFailure(route: Route, address: string, error: unknown): FailureError {
+  const url = new URL(address);
+  const recorded = route.failureFor(url);
+  if (recorded) return recorded;
+  const cause = errorText(error).replace(/ at <url>$/, "");
+  if (/UNSAFE_REDIRECT|UNKNOWN_URL_SCHEME|UNKNOWN_PROTOCOL/.test(cause)) return schemeDenied();
+  const [, reason = "browser_error", text = cause] = CAUSES.find(([pattern]) => pattern.test(cause)) ?? [];
+  return new FailureError("navigation_failed", `Could not open ${url.host}: ${text}.`, { reason });
+}
