@@ -1,9 +1,11 @@
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
-import { Agent, createServer, request as httpRequest, type IncomingMessage, type ServerResponse } from "node:http";
+import { createServer, request as httpRequest, type IncomingMessage, type ServerResponse } from "node:http";
 import { type AddressInfo, isIPv6 } from "node:net";
 import type { Duplex } from "node:stream";
+import { Pool } from "undici";
 import { identifyCaller, type TrustedProxies } from "./caller.ts";
+import { relayPooled } from "./pooled.ts";
 import { passHeaders, relay } from "./relay.ts";
 import { hangUp, tunnel } from "./tunnel.ts";
 import { UploadSocket } from "./upload-socket.ts";
@@ -11,8 +13,8 @@ import { UploadSocket } from "./upload-socket.ts";
 const LOOPBACK = "127.0.0.1";
 /** workerd skips an unread body up to 64 KiB and keeps the connection. Past that it hangs up. */
 const REUSABLE_BODY_BYTES = 60_000;
-/** workerd closes a connection that has been idle for 5 s. */
-const UPSTREAM_IDLE_MS = 2000;
+/** workerd closes a connection that has been idle for 5 s. How long an answer may take is the gateway's business. */
+const POOL_OPTIONS = { keepAliveTimeout: 2000, headersTimeout: 0, bodyTimeout: 0 };
 /** Longer than reverse proxies keep theirs, so that they never send on one that is being closed. */
 const CLIENT_IDLE_MS = 75_000;
 const HOST_HEADER = /^([\w.-]+|\[[0-9a-f:.]+\])(:\d{1,5})?$/i;
@@ -55,9 +57,8 @@ function explainListenError(error: NodeJS.ErrnoException, { host, port }: FrontO
  * caller's address from a header and accept RPC over CONNECT.
  */
 export async function startFront(options: FrontOptions): Promise<Front> {
-  const agent = new Agent({ keepAlive: true, timeout: UPSTREAM_IDLE_MS, maxFreeSockets: 1024 });
   const tunnels = new Set<Duplex>();
-  let upstreamPort: number | null = null;
+  let runtime: { port: number; pool: Pool } | null = null;
 
   function rewrite(request: IncomingMessage): { path: string; headers: string[] } | null {
     const { host = "" } = request.headers;
@@ -72,19 +73,17 @@ export async function startFront(options: FrontOptions): Promise<Front> {
   }
 
   function forward(request: IncomingMessage, response: ServerResponse): void {
-    const port = upstreamPort;
     const target = rewrite(request);
+    const { "content-length": length = 0, "transfer-encoding": chunked } = request.headers;
     const onFailure = (): void => refuse(response, 503, "no_capacity", "The gateway is starting. Try again shortly.");
     if (!target) refuse(response, 400, "invalid_request", "The request needs a path and a valid Host header.");
-    else if (port === null) onFailure();
-    else {
-      const { "content-length": length, "transfer-encoding": chunked } = request.headers;
-      const route =
-        chunked || Number(length) > REUSABLE_BODY_BYTES
-          ? { createConnection: () => new UploadSocket().setNoDelay().connect(port, LOOPBACK) }
-          : { agent };
-      const upstream = httpRequest({ host: LOOPBACK, port, method: request.method, ...target, ...route });
-      relay(request, response, upstream, { onFailure });
+    else if (!runtime) onFailure();
+    else if (!chunked && Number(length) <= REUSABLE_BODY_BYTES) {
+      relayPooled(request, response, runtime.pool, { ...target, onFailure });
+    } else {
+      const { port } = runtime;
+      const createConnection = (): UploadSocket => new UploadSocket().setNoDelay().connect(port, LOOPBACK);
+      relay(request, response, httpRequest({ method: request.method, ...target, createConnection }), { onFailure });
     }
   }
 
@@ -93,8 +92,8 @@ export async function startFront(options: FrontOptions): Promise<Front> {
     tunnels.add(client);
     client.on("error", () => client.destroy()).on("close", () => tunnels.delete(client));
     if (!target) hangUp(client, 400);
-    else if (upstreamPort === null) hangUp(client, 503);
-    else tunnel(client, head, { host: LOOPBACK, port: upstreamPort, ...target });
+    else if (!runtime) hangUp(client, 503);
+    else tunnel(client, head, { host: LOOPBACK, port: runtime.port, ...target });
   }
 
   const server = createServer(
@@ -121,12 +120,13 @@ export async function startFront(options: FrontOptions): Promise<Front> {
   return {
     url: `http://${isIPv6(host) ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
     routeTo(port: number | null): void {
-      upstreamPort = port;
+      void runtime?.pool.destroy();
+      runtime = port === null ? null : { port, pool: new Pool(`http://${LOOPBACK}:${port}`, POOL_OPTIONS) };
     },
     close(): void {
       server.close().closeAllConnections();
       for (const socket of tunnels) socket.destroy();
-      agent.destroy();
+      void runtime?.pool.destroy();
     },
   };
 }

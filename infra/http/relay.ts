@@ -14,6 +14,9 @@ export function passHeaders(raw: string[], drop: (name: string) => boolean): str
   return kept;
 }
 
+/** Its headers must go out before its first event, which may be long in coming. */
+export const isEventStream = (type: unknown): boolean => String(type).startsWith("text/event-stream");
+
 /** Closing on a client that is still sending would reset the connection before it has read the answer. */
 function endAfterUpload(request: IncomingMessage, response: ServerResponse): void {
   if (request.complete) {
@@ -51,7 +54,7 @@ export function relay(
       upstream.destroy(error as Error);
       return;
     }
-    if (answer.headers["content-type"]?.startsWith("text/event-stream")) response.flushHeaders();
+    if (isEventStream(answer.headers["content-type"])) response.flushHeaders();
     answer.on("error", () => response.destroy());
     answer.on("end", () => {
       answered = true;

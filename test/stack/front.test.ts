@@ -99,6 +99,13 @@ describe("the public listener", () => {
     expect(answer).toMatch(/^HTTP\/1.1 413.*\r\n\r\n\{"refused":true\}$/s);
   });
 
+  test("streams a large answer, answers HEAD, and outlives a caller that hangs up", async () => {
+    const [abandoned] = await once(request(`${worker.url}/large`, { agent: false }).end(), "response");
+    abandoned.destroy();
+    expect((await worker.client().get("/large")).body).toHaveLength(20_000_000);
+    expect(await worker.client().send("HEAD", "/large")).toMatchObject({ status: 200, body: "" });
+  });
+
   test("answers a request that offers h2c", async () => {
     const headers = { connection: "Upgrade", upgrade: "h2c" };
     expect((await send("/", { method: "POST", headers }, "four")).body.bytes).toBe(4);

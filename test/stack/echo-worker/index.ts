@@ -4,6 +4,7 @@ export default {
     const url = new URL(request.url);
     const seen = { url: request.url, headers: Object.fromEntries(request.headers), cf: request.cf ?? null };
     if (url.pathname === "/refuse") return Response.json({ refused: true }, { status: 413 });
+    if (url.pathname === "/large") return new Response("x".repeat(20_000_000));
     if (url.pathname === "/vars") return Response.json({ greeting: env.GREETING, farewell: env.FAREWELL });
     if (url.pathname === "/socket") {
       const [client, server] = Object.values(new WebSocketPair());
