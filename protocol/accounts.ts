@@ -42,7 +42,9 @@ export const accountSchema = accountSummarySchema.extend({ active: activitySchem
 export type Account = z.infer<typeof accountSchema>;
 
 export const accountUpdateSchema = z.strictObject({
-  lowBalanceThreshold: creditsSchema.describe("A balance.low event is sent when a charge takes the balance below this"),
+  lowBalanceThreshold: creditsSchema
+    .nullable()
+    .describe("A balance under this sends balance.low. null: a tenth of the balance after the last top-up"),
 });
 
 export const ledgerEntrySchema = z.object({

@@ -53,7 +53,13 @@ export const outcomeSchema = z.discriminatedUnion("status", [
   z.object({ status: z.literal("escalated") }),
   /** The node gives a task back without having started it. */
   z.object({ status: z.literal("declined") }),
-  z.object({ status: z.literal("closed"), reason: closeReasonSchema, trace: storedArtifactSchema.optional() }),
+  z.object({
+    status: z.literal("closed"),
+    reason: closeReasonSchema,
+    /** From the reply to `open` until the close, so that a late callback costs the customer nothing. */
+    durationMs: z.number().min(0),
+    trace: storedArtifactSchema.optional(),
+  }),
 ]);
 export type Outcome = z.infer<typeof outcomeSchema>;
 

@@ -83,7 +83,7 @@ export type Assignment = z.infer<typeof assignmentSchema>;
 
 const callSchema = z.object({
   type: z.literal("call"),
-  /** A call whose id the session has seen is not run again: it gets the first one's reply. */
+  /** Unanswered calls are sent again after a reconnect. One whose id was seen is not run again: it gets the first's reply. */
   callId: id,
   jobId: id,
   key: z.string(),

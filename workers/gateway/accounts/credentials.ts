@@ -1,0 +1,14 @@
+import { equalDigests, sha256Hex } from "../../../protocol/signing.ts";
+import { configOf, type Env } from "../env.ts";
+import type { RequestContext } from "../http/endpoint.ts";
+
+/** The SHA-256 of the API key or admin token that a request carries. Keys are random, so a plain hash is safe to store. */
+export async function presentedHash({ request: { headers } }: RequestContext): Promise<string | null> {
+  const bearer = /^Bearer +(.+)$/i.exec(headers.get("authorization") ?? "")?.[1];
+  const secret = bearer ?? headers.get("x-api-key") ?? headers.get("apikey");
+  return secret ? sha256Hex(secret) : null;
+}
+
+export async function isAdminHash(env: Env, hash: string): Promise<boolean> {
+  return equalDigests(hash, await sha256Hex(configOf(env).FOXGATE_ADMIN_TOKEN));
+}

@@ -1,0 +1,58 @@
+import { type DrizzleD1Database, drizzle } from "drizzle-orm/d1";
+import { type Env, oncePerEnv } from "../env.ts";
+import { rootCause } from "../log.ts";
+
+// Columns are named as their properties are, so a row from hand-written SQL has the type of its drizzle table.
+export const database = oncePerEnv((env): DrizzleD1Database => drizzle(env.DB));
+
+export type SqlValue = string | number | null;
+
+export const statement = (env: Env, sql: string, ...values: SqlValue[]): D1PreparedStatement =>
+  env.DB.prepare(sql).bind(...values);
+
+/** Whether an error is the violation of the named CHECK, or of a unique index over the named `table.column`. */
+export function violates(error: unknown, name: string): boolean {
+  const { message } = rootCause(error);
+  return message.includes("constraint failed") && message.includes(name);
+}
+
+// D1 tells its passing faults apart by message alone.
+const PASSING_FAULT = /network connection lost|was updated|caused object to be reset|transient issue|storage.*reset/i;
+
+/** Runs an idempotent batch, again if D1 had a passing fault. */
+export async function runBatch(env: Env, statements: D1PreparedStatement[]): Promise<D1Result[]> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await env.DB.batch(statements);
+    } catch (error) {
+      if (attempt === 3 || !PASSING_FAULT.test(rootCause(error).message)) throw error;
+      await scheduler.wait(attempt * 50);
+    }
+  }
+}
+
+// A character takes up to 3 bytes, and D1's limit for a value is 2,000,000.
+const JSON_PARAMETER_CHARS = 600_000;
+
+/** Rows as JSON arrays for `json_each`. One parameter holds many rows, which gets around D1's 100 parameters. */
+export function jsonChunks(rows: readonly unknown[]): string[] {
+  const chunks: string[][] = [];
+  let size = JSON_PARAMETER_CHARS;
+  for (const row of rows) {
+    const json = JSON.stringify(row);
+    if (size + json.length > JSON_PARAMETER_CHARS) {
+      chunks.push([]);
+      size = 0;
+    }
+    chunks.at(-1)?.push(json);
+    size += json.length + 1;
+  }
+  return chunks.map((chunk) => `[${chunk.join(",")}]`);
+}
+
+/** A SELECT that reads the named fields out of the JSON array in `?1`. */
+export const jsonRows = (fields: readonly string[]): string =>
+  `SELECT ${fields.map((field) => `value ->> '${field}' AS ${field}`).join(", ")} FROM json_each(?1)`;
+
+export const isoTime = (ms: number): string => new Date(ms).toISOString();
+export const isoTimeOrNull = (ms: number | null): string | null => (ms === null ? null : isoTime(ms));

@@ -1,0 +1,74 @@
+import { hasEnded, taskQuerySchema, taskRequestSchema, taskSchema, waitQuerySchema } from "../../../protocol/tasks.ts";
+import { canSee } from "../accounts/customer.ts";
+import { askPool } from "../dispatch/pools.ts";
+import { type CustomerContext, endpoint } from "../http/endpoint.ts";
+import { ApiError, unavailable } from "../http/errors.ts";
+import { purgeJobs } from "../storage/janitor.ts";
+import { admitTasks } from "./admission.ts";
+import { awaitTask, findTask, taskResponse, withoutResult } from "./answers.ts";
+import { createOnce, idempotencyOf } from "./idempotency.ts";
+import { type PlannedTask, planTasks } from "./planning.ts";
+import type { TaskRow } from "./tables.ts";
+
+async function cancel(context: CustomerContext, live: TaskRow): Promise<TaskRow> {
+  await askPool(context.env, live.pool, (pool) => pool.cancelTasks([live.id]));
+  const row = await findTask(context, live.id);
+  if (!hasEnded(row.status)) throw unavailable();
+  return row;
+}
+
+export const taskEndpoints = [
+  endpoint({
+    method: "POST",
+    path: "/v1/tasks",
+    summary: "Run a task: 200 if it ends within waitMs, else 202",
+    access: ["run"],
+    query: waitQuerySchema,
+    body: taskRequestSchema,
+    idempotencyKey: true,
+    response: taskSchema,
+    statuses: [200, 202],
+    async handle(context) {
+      const idempotency = await idempotencyOf(context, context.body);
+      const { row } = await createOnce(context, "tasks", idempotency, async () => {
+        const [task] = (await planTasks(context, [context.body])) as [PlannedTask];
+        Object.assign(task.row, idempotency);
+        await admitTasks(context, [task], { hasIdempotencyKey: idempotency.idempotencyKey !== null });
+        return task.row;
+      });
+      if (!canSee(context.caller, row)) {
+        throw new ApiError(
+          "idempotency_conflict",
+          "Another key of this account used this Idempotency-Key. Use a new one.",
+        );
+      }
+      // Watching a reserved task is also what starts it.
+      return taskResponse(context, await awaitTask(context, row, context.query.waitMs), 202);
+    },
+  }),
+  endpoint({
+    method: "GET",
+    path: "/v1/tasks/:id",
+    summary: "Read a task and its result, waiting up to waitMs for it to end",
+    access: ["read", "run"],
+    query: taskQuerySchema,
+    response: taskSchema,
+    async handle(context) {
+      const task = await awaitTask(context, await findTask(context, context.params.id), context.query.waitMs);
+      return context.query.result === "true" ? taskResponse(context, task) : withoutResult(task.row);
+    },
+  }),
+  endpoint({
+    method: "DELETE",
+    path: "/v1/tasks/:id",
+    summary: "Cancel a live task, or erase an ended one's result",
+    access: ["run"],
+    response: taskSchema,
+    async handle(context) {
+      const row = await findTask(context, context.params.id);
+      if (!hasEnded(row.status)) return withoutResult(await cancel(context, row));
+      await purgeJobs(context.env, "tasks", [row]);
+      return withoutResult({ ...row, purgeAt: null });
+    },
+  }),
+];
