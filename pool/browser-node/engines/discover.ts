@@ -1,5 +1,14 @@
-import { basename, resolve } from "node:path";
+import { realpath } from "node:fs/promises";
+import { basename, dirname, resolve } from "node:path";
 import type { EngineName } from "../../../protocol/browser-options.ts";
+import { camoufoxEngine } from "./camoufox/engine.ts";
+import {
+  findLauncher,
+  installFolder,
+  looksInstalled,
+  MISSING_LAUNCHER,
+  requireInstallation,
+} from "./camoufox/installation.ts";
 import { chromiumEngine } from "./chromium.ts";
 import { askVersion, type FoundProgram, findProgram, isExecutable } from "./executables.ts";
 import { firefoxEngine } from "./firefox.ts";
@@ -59,9 +68,27 @@ async function findFirefox(): Promise<Engine | undefined> {
   return found && firefoxEngine(found.version, found.path);
 }
 
+async function camoufoxIn(folder: string): Promise<Engine> {
+  const installation = await requireInstallation(folder);
+  if (!findLauncher()) throw new EngineSetupError(MISSING_LAUNCHER);
+  return camoufoxEngine(installation);
+}
+
+/** A broken install is an error if Camoufox would be the default: nobody should get another engine unawares. */
+async function findCamoufox(dataDir: string, wouldBeDefault: boolean): Promise<Engine | undefined> {
+  const folder = installFolder(dataDir);
+  if (!looksInstalled(folder)) return;
+  return wouldBeDefault ? camoufoxIn(folder) : camoufoxIn(folder).catch(() => undefined);
+}
+
 async function engineAt(path: string, wanted: DiscoveryOptions["engine"]): Promise<Engine> {
   const refuse = (why: string): Error => new EngineSetupError(`FOXGATE_BROWSER_PATH is ${path}, which ${why}.`);
   if (!(await isExecutable(path))) throw refuse("is not an executable file");
+  const real = await realpath(path);
+  if (wanted === "camoufox" || /^camoufox/i.test(basename(real))) {
+    if (wanted !== "auto" && wanted !== "camoufox") throw refuse(`is camoufox, but FOXGATE_ENGINE is ${wanted}`);
+    return camoufoxIn(process.platform === "darwin" ? resolve(real, "../../../..") : dirname(real));
+  }
   const found = await askVersion(path);
   if (!found) throw refuse("fails when run with --version");
   const clues = `${found.banner} ${basename(path)}`;
@@ -75,7 +102,12 @@ async function engineAt(path: string, wanted: DiscoveryOptions["engine"]): Promi
 /** Every engine on this machine, the default one first. No browser is started. */
 export async function discoverEngines({ engine, browserPath, dataDir }: DiscoveryOptions): Promise<Engine[]> {
   const given = browserPath && browserPath !== "auto" ? await engineAt(resolve(browserPath), engine) : undefined;
-  const found = (await Promise.all([findChromium(resolve(dataDir)), findFirefox()])).filter((one) => one !== undefined);
+  const searches = [
+    findCamoufox(dataDir, !given && (engine === "auto" || engine === "camoufox")),
+    findChromium(resolve(dataDir)),
+    findFirefox(),
+  ];
+  const found = (await Promise.all(searches)).filter((one) => one !== undefined);
   const first = given ?? found.find(({ offer }) => engine === "auto" || offer.name === engine);
   if (!first) {
     const problem = engine === "auto" ? "No browser was found" : `FOXGATE_ENGINE is ${engine}, which is not installed`;
