@@ -37,9 +37,14 @@ export class Refiller<Egress extends ContextEgress> {
   }
 
   /** Launches the engine if need be, and keeps it warm from now on. */
-  fill(engine: Engine): Promise<void> {
+  async fill(engine: Engine): Promise<void> {
+    if (this.#stopped) return;
+    const { fleet } = this.#host;
+    const owner = fleet.browserFor(engine, {});
     this.#demand.set(engine, performance.now());
-    return this.#topUp(engine);
+    // However slow the start, the browser is not idle during it.
+    owner.users++;
+    await this.#topUp(engine).finally(() => fleet.leave(owner));
   }
 
   /** Holds refills back until the returned function is called. */
@@ -103,6 +108,7 @@ export class Refiller<Egress extends ContextEgress> {
 
   #refill(): void {
     const { idleCloseMs } = this.#host.limits;
+    this.#shelf.discardRetired();
     for (const [engine, askedAt] of this.#demand) {
       if (idleCloseMs > 0 && performance.now() - askedAt >= idleCloseMs) continue;
       this.#topUp(engine).catch((err) => {

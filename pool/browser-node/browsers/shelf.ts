@@ -66,6 +66,11 @@ export class Shelf<Egress extends ContextEgress> {
     return warm?.opening;
   }
 
+  /** A session can keep a retired browser alive for long, but nobody will take its warm contexts. */
+  discardRetired(): void {
+    for (const warm of this.#contexts) if (warm.owner.state === "retired") this.#discard(warm);
+  }
+
   async close(): Promise<void> {
     for (const warm of this.#contexts) this.#discard(warm);
     await Promise.all(this.#releasing);

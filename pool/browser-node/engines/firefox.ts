@@ -1,5 +1,6 @@
 import type { Browser } from "playwright-core";
 import type { Identity } from "../../../protocol/browser-options.ts";
+import { repairBidi } from "./bidi-repairs.ts";
 import { emulateIdentity, majorVersion, type OperatingSystem } from "./emulation.ts";
 import { browserEnvironment } from "./environment.ts";
 import { geckoPing, geckoPreferences } from "./gecko.ts";
@@ -10,27 +11,6 @@ const USER_AGENT_SYSTEMS: Record<OperatingSystem, string> = {
   macos: "Macintosh; Intel Mac OS X 10.15",
   linux: "X11; Linux x86_64",
 };
-
-interface BidiSession {
-  send(method: string, params?: { proxy?: { httpProxy?: string; sslProxy?: string } }): Promise<unknown>;
-}
-
-interface PlaywrightInternals {
-  _connection: { toImpl(browser: Browser): { _browserSession: BidiSession } };
-}
-
-/**
- * Playwright registers a context's proxy for plain HTTP only and has no option for more, so HTTPS would skip it.
- * Should this hook stop working, HTTPS ends at the browser's dead-end proxy: it fails, and does not escape.
- */
-function proxyHttpsToo(browser: Browser): void {
-  const session = (browser as unknown as PlaywrightInternals)._connection.toImpl(browser)._browserSession;
-  const send = session.send.bind(session);
-  session.send = (method, params) =>
-    method === "browser.createUserContext" && params?.proxy
-      ? send(method, { ...params, proxy: { ...params.proxy, sslProxy: params.proxy.httpProxy } })
-      : send(method, params);
-}
 
 /** Stock Firefox, driven over WebDriver BiDi. */
 export function firefoxEngine(version: string | null, executablePath: string): Engine {
@@ -53,7 +33,7 @@ export function firefoxEngine(version: string | null, executablePath: string): E
     },
 
     async attach(browser: Browser): Promise<BrowserControls> {
-      proxyHttpsToo(browser);
+      repairBidi(browser);
       return { ping: await geckoPing(browser), mainWorldPrefix: "" };
     },
 
