@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
 import { PACKAGE_ROOT } from "../infra/package-root.ts";
+import { registerBrowserCommands } from "./commands/browser.ts";
 import { registerNodeCommand } from "./commands/node.ts";
 import { registerUpCommand } from "./commands/up.ts";
 
@@ -11,6 +12,7 @@ const program = new Command("foxgate").description(description).version(version)
 // A command imports what it needs when it runs, so that none pays for another's modules.
 registerUpCommand(program);
 registerNodeCommand(program);
+registerBrowserCommands(program);
 
 try {
   await program.parseAsync();
