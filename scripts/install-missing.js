@@ -1,6 +1,6 @@
 // Runs before npm scripts, on whatever Node the machine has, so that they work in a bare clone.
 import { spawnSync } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, lstatSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -21,10 +21,19 @@ if (Number.parseInt(process.versions.node, 10) < 24) wanted.push(["node", option
 
 // npm writes this file last, so an interrupted install lacks it.
 const finished = existsSync(join(root, "node_modules", ".package-lock.json"));
+// A linked node_modules is another checkout's, and not ours to change.
+const linked = finished && lstatSync(join(root, "node_modules")).isSymbolicLink();
 
-if (!finished || !wanted.every(isInstalled)) {
-  console.error("Installing dependencies with npm ci. This happens once.");
-  const args = ["ci", "--include=optional", "--loglevel=error", ...(withDev ? ["--include=dev"] : [])];
+if (!linked && !(finished && wanted.every(isInstalled))) {
+  console.error("Installing dependencies. This happens once.");
+  // Like npm ci this follows the lockfile, but it keeps what is already there.
+  const args = [
+    "install",
+    "--no-save",
+    "--include=optional",
+    "--loglevel=error",
+    ...(withDev ? ["--include=dev"] : []),
+  ];
   // npm's output goes to stderr: stdout belongs to the command that follows.
   const { status } = spawnSync("npm", args, {
     cwd: root,
