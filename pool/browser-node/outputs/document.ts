@@ -6,9 +6,7 @@ import { readAllFrames, readMainFrame } from "../page/in-page.ts";
 import { tooLarge } from "../page/size.ts";
 
 function documentTitle(): string {
-  // An element named "title" takes the place of `document.title`.
-  const { title } = document;
-  return (typeof title === "string" ? title : (document.querySelector("title")?.text ?? "")).slice(0, 4096);
+  return document.title.slice(0, 4096);
 }
 
 function documentHtml(): string {

@@ -1,5 +1,5 @@
 // biome-ignore-all lint/performance/useDomNodeTextContent: only the text that is rendered is wanted
-// These functions are sent to the page as text, so each may use only its arguments and the page's globals.
+// These functions are sent to the page as text, so each may use only its arguments and the DOM.
 
 /** Every element that matches a CSS selector, in open shadow roots too. */
 function queryAll(selector: string): Element[] {

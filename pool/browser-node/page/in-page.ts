@@ -2,12 +2,13 @@ import type { Frame, Page } from "playwright-core";
 import { LIMITS } from "../../../protocol/limits.ts";
 import { within } from "../waiting.ts";
 import { DOM_HELPERS, type Dom } from "./dom.ts";
+import { awaitIsolated, evaluateIsolated } from "./isolated-world.ts";
 import { tooLarge } from "./size.ts";
 
 /** How long a frame may take to answer before the page is read without it. */
 const FRAME_TIMEOUT_MS = 5000;
 
-/** Runs in the page, so it may use only its arguments and the page's globals. */
+/** Runs in the page, apart from the site's scripts, so it may use only its arguments and the DOM. */
 export type PageScript<Argument, Value> = (dom: Dom, argument: Argument) => Value;
 
 const HELPERS = `{${Object.entries(DOM_HELPERS).map(([name, helper]) => `${name}: ${helper}`)}}`;
@@ -21,19 +22,19 @@ export function runInFrame<Argument, Value>(
   script: PageScript<Argument, Value>,
   argument: Argument,
 ): Promise<Awaited<Value>> {
-  return frame.evaluate(callOf(script, argument));
+  const evaluate = script.constructor.name === "AsyncFunction" ? awaitIsolated : evaluateIsolated;
+  return evaluate(frame, callOf(script, argument));
 }
 
 /** Runs in the page. */
-function unlessOver(text: unknown, limitBytes: number): string | null {
-  if (typeof text !== "string") return "";
+function unlessOver(text: string, limitBytes: number): string | null {
   if (text.length > limitBytes) return null;
   return text.length * 3 > limitBytes && new Blob([text]).size > limitBytes ? null : text;
 }
 
 /** A script's text, measured in the page so that an oversized one never crosses to the node. */
 async function readWithin(frame: Frame, script: PageScript<null, string>, limitBytes: number): Promise<string | null> {
-  return frame.evaluate(`(${unlessOver})(${callOf(script, null)}, ${limitBytes})`);
+  return evaluateIsolated(frame, `(${unlessOver})(${callOf(script, null)}, ${limitBytes})`);
 }
 
 export async function readMainFrame(page: Page, output: string, script: PageScript<null, string>): Promise<string> {

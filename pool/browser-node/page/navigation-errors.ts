@@ -12,6 +12,7 @@ const CAUSES: [pattern: RegExp, reason: string, text: string][] = [
   ],
   [/SSL/, "tls_failed", "the TLS handshake failed"],
   [/UNSAFE_PORT|PORT_ACCESS/, "unsafe_port", "browsers do not connect to that port"],
+  [/LENGTH_MISMATCH|INCOMPLETE_CHUNKED|PARTIAL_TRANSFER/, "connection_closed", "the page broke off before its end"],
   [/EMPTY_RESPONSE|RESET|CONNECTION_CLOSED|NET_INTERRUPT/, "connection_closed", "it closed the connection"],
 ];
 

@@ -4,12 +4,14 @@ import type { WaitUntil } from "../../../protocol/page-options.ts";
 import { unlessAborted } from "../browsers/waiting.ts";
 import type { Route } from "../egress/route.ts";
 import { within } from "../waiting.ts";
+import { evaluateIsolated } from "./isolated-world.ts";
 import { navigationFailure, schemeDenied } from "./navigation-errors.ts";
 
 /** How a navigation ends when the browser drops it and stays where it was: a download, a 204, a newer navigation. */
 const DROPPED = /ERR_ABORTED|NS_BINDING_ABORTED|NS_ERROR_ABORT|Download is starting|interrupted by another navigation/;
 /** A failure reaches `goto` and the page's events by different ways, and only the events tell which URL it was. */
 const EVENT_GRACE_MS = 250;
+const STALL_CHECK_MS = 500;
 
 const isRedirect = (response: Response): boolean =>
   [301, 302, 303, 307, 308].includes(response.status()) && "location" in response.headers();
@@ -52,7 +54,7 @@ export class Navigation {
     this.response = undefined;
     this.#lastUrl = url;
     try {
-      await unlessAborted(this.#page.goto(url, { waitUntil, timeout: 0 }), this.failed);
+      await this.#untilLoaded(this.#page.goto(url, { waitUntil, timeout: 0 }), waitUntil, () => Boolean(this.response));
     } catch (error) {
       if (this.#pending) await within(this.#pending.ended.promise, EVENT_GRACE_MS);
       this.failed.throwIfAborted();
@@ -63,19 +65,45 @@ export class Navigation {
 
   async show(html: string, waitUntil: WaitUntil): Promise<void> {
     const started = this.started;
-    await unlessAborted(this.#page.setContent(html, { waitUntil, timeout: 0 }), this.failed).catch((error: unknown) => {
-      if (this.started === started) throw error;
-    });
+    // The blank page is complete too, but it has nothing in it.
+    const hasContent = (): Promise<boolean> =>
+      this.#holds("document.querySelector('head > *') || document.body?.firstChild");
+    await this.#untilLoaded(this.#page.setContent(html, { waitUntil, timeout: 0 }), waitUntil, hasContent).catch(
+      (error: unknown) => {
+        if (this.started === started) throw error;
+      },
+    );
   }
 
   /** Waits out the navigations that the page has started, and throws if one failed. */
   async settle(waitUntil: WaitUntil): Promise<void> {
     await this.#pending?.ended.promise;
-    await unlessAborted(this.#page.waitForLoadState(waitUntil, { timeout: 0 }), this.failed);
+    await this.#untilLoaded(this.#page.waitForLoadState(waitUntil, { timeout: 0 }), waitUntil, () => true);
   }
 
   get isPending(): boolean {
     return this.#pending !== undefined;
+  }
+
+  /** A page that calls `stop()`, or starts a download while it is parsed, becomes complete without any load event. */
+  async #untilLoaded(
+    loading: Promise<unknown>,
+    waitUntil: WaitUntil,
+    hasArrived: () => boolean | Promise<boolean>,
+  ): Promise<void> {
+    const loaded = unlessAborted(loading, this.failed).then(() => true);
+    const isComplete = async (): Promise<boolean> =>
+      waitUntil !== "networkidle" &&
+      !this.#pending &&
+      (await hasArrived()) &&
+      this.#holds("document.readyState === 'complete'");
+    while (!(await within(loaded, STALL_CHECK_MS))) {
+      if (await Promise.race([loaded, isComplete()])) return;
+    }
+  }
+
+  #holds(condition: string): Promise<boolean> {
+    return evaluateIsolated<boolean>(this.#page.mainFrame(), `Boolean(${condition})`).catch(() => false);
   }
 
   #onRequest(request: Request): void {
@@ -98,7 +126,8 @@ export class Navigation {
   }
 
   #onRequestFailed(request: Request): void {
-    if (request !== this.#pending?.request) return;
+    // With no navigation under way, it may be the page's own body that broke off.
+    if (request !== (this.#pending?.request ?? this.response?.request())) return;
     const cause = request.failure()?.errorText ?? "";
     if (DROPPED.test(cause)) this.#onDropped();
     else this.#fail(navigationFailure(this.#route, request.url(), cause));

@@ -16,7 +16,9 @@ import { waitForMatch } from "../page/wait-for.ts";
 import type { Deadline } from "./deadline.ts";
 
 /** After this many, a page that keeps navigating is returned as it was last read. */
-const REREADS = 5;
+const REREADS = 3;
+/** After this many, one that never stayed long enough to be read is given up. */
+const MOST_NAVIGATIONS = 20;
 /** Of the time that is left, what an optional wait may use. The rest is for the outputs. */
 const OPTIONAL_WAIT_SHARE = 0.75;
 const PAGE_CHANGED = /context was destroyed|navigat|detached|find context|no such frame|Unable to capture/i;
@@ -45,8 +47,13 @@ function waitingTimeMs({ timeoutMs = Infinity, required = true }: WaitFor, { rem
 
 /** Reads the page, and does so again if it navigates meanwhile, so that all of a result is about one document. */
 async function readSettled<Value>(navigation: Navigation, run: TaskRun, read: () => Promise<Value>): Promise<Value> {
+  const startedAtFirst = navigation.started;
   for (let rereads = 0; ; rereads++) {
     run.deadline.signal.throwIfAborted();
+    if (navigation.started - startedAtFirst > MOST_NAVIGATIONS) {
+      const message = "The page keeps reloading or redirecting itself, and never stays long enough to be read.";
+      throw new FailureError("navigation_failed", message, { reason: "redirect_loop" });
+    }
     if (rereads > 0 || navigation.isPending) await navigation.settle(run.task.waitUntil);
     const { started } = navigation;
     try {

@@ -37,6 +37,9 @@ export interface RunnerParts {
   logger: Logger;
 }
 
+const browserGone = ({ stage }: Deadline): FailureError =>
+  new FailureError("browser_crashed", `The browser or its tab closed while ${stage}.`);
+
 /** A result that ignored part of its request would be a wrong one, and paid for. */
 function refuseUnsupported({ run }: Assignment, task: TaskJob): void {
   const [name] = [
@@ -62,11 +65,12 @@ async function runBrowserTask(
   try {
     lease.egress.bind(route);
     deadline.follow(lease.lost);
+    lease.page.once("close", () => deadline.abort(browserGone(deadline)));
     return await unlessAborted(runInBrowser(lease, run), deadline.signal);
   } catch (error) {
     if (deadline.signal.aborted) throw deadline.signal.reason;
     if (lease.page.isClosed() || (!(error instanceof FailureError) && BROWSER_GONE.test(errorText(error)))) {
-      throw new FailureError("browser_crashed", `The browser closed while ${deadline.stage}.`);
+      throw browserGone(deadline);
     }
     if (error instanceof FailureError) throw error;
     throw new FailureError("action_failed", `The browser failed while ${deadline.stage}: ${errorText(error)}`);
