@@ -1,0 +1,59 @@
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import {
+  hasPythonDocs,
+  PYTHON_DOCS,
+  type Site,
+  type Stack,
+  startSite,
+  startStack,
+  type TestAccount,
+} from "../support/index.ts";
+
+describe.skipIf(!hasPythonDocs)("the Python documentation", () => {
+  let stack: Stack;
+  let account: TestAccount;
+  let docs: Site;
+
+  beforeAll(async () => {
+    [stack, docs] = await Promise.all([
+      startStack({ env: { FOXGATE_ENGINE: "chromium" } }),
+      startSite({}, { folder: PYTHON_DOCS }),
+    ]);
+    account = await stack.createAccount();
+  });
+  afterAll(() => Promise.all([stack?.stop(), docs?.stop()]));
+
+  test("its search gives the results that JavaScript builds", async () => {
+    const { error, result } = await account.run({
+      url: `${docs.url}/search.html?q=dataclass`,
+      waitFor: { texts: ["Search finished"] },
+      outputs: ["text", "links"],
+      timeoutMs: 100_000,
+    });
+    expect(error).toBeNull();
+    expect(result.text).toMatch(/found \d+ page\(s\) matching/);
+    expect(result.links).toContainEqual({
+      url: `${docs.url}/library/dataclasses.html#dataclasses.dataclass`,
+      text: "dataclasses.dataclass",
+    });
+  });
+
+  test("a page gives its text, absolute links and a screenshot", async () => {
+    const { error, result } = await account.run({
+      url: `${docs.url}/library/json.html`,
+      outputs: ["html", "text", "links", "screenshot"],
+      screenshot: { fullPage: true },
+      timeoutMs: 100_000,
+    });
+    expect(error).toBeNull();
+    expect(result.title).toMatch(/^json — JSON encoder and decoder/);
+    expect(result.html).toContain('<section id="module-json">');
+    expect(result.text).toContain(">>> import json\n>>> json.dumps(['foo', {'bar': ('baz', None, 1.0, 2)}])");
+    expect(result.text).not.toMatch(/<span|DOCUMENTATION_OPTIONS/);
+    expect(result.links).toContainEqual({ url: `${docs.url}/library/pickle.html#module-pickle`, text: "pickle" });
+    expect(result.links.filter(({ url }) => !URL.canParse(url))).toEqual([]);
+    const image = Buffer.from(await (await fetch(result.screenshot.url)).arrayBuffer());
+    expect(image).toHaveLength(result.screenshot.bytes);
+    expect(image.readUInt32BE(20), "the height of the PNG").toBeGreaterThan(8000);
+  });
+});
