@@ -14,6 +14,10 @@ export interface ContextHost<Egress extends ContextEgress> {
   openEgress(): Promise<Egress>;
 }
 
+export interface OpenContext<Egress extends ContextEgress> extends ContextLease<Egress> {
+  release(closeDelayMs?: number): Promise<void>;
+}
+
 type ContextSettings = Omit<ContextRequest, "engine">;
 
 async function createPage(
@@ -70,7 +74,7 @@ export async function openContext<Egress extends ContextEgress>(
   owner: ManagedBrowser,
   settings: ContextSettings,
   host: ContextHost<Egress>,
-): Promise<ContextLease<Egress>> {
+): Promise<OpenContext<Egress>> {
   const running = await owner.running;
   const egress = await host.openEgress();
   let page: Page;
@@ -97,8 +101,10 @@ export async function openContext<Egress extends ContextEgress>(
 
   const engine: EngineOffer = { ...owner.engine.offer, version: running.browser.version() };
   let released: Promise<void> | undefined;
-  const release = async (): Promise<void> => {
-    await Promise.all([egress.close().catch(ignore), closeContext(owner, context, host)]);
+  const release = async (closeDelayMs: number): Promise<void> => {
+    const cutOff = egress.close().catch(ignore);
+    if (closeDelayMs > 0) await sleep(closeDelayMs);
+    await Promise.all([cutOff, closeContext(owner, context, host)]);
     owner.ended.removeEventListener("abort", onEnded);
   };
   return {
@@ -108,6 +114,6 @@ export async function openContext<Egress extends ContextEgress>(
     egress,
     lost: lost.signal,
     mainWorldPrefix: running.mainWorldPrefix,
-    release: () => (released ??= release()),
+    release: (closeDelayMs = 0) => (released ??= release(closeDelayMs)),
   };
 }

@@ -1,4 +1,5 @@
 import type { Engine, LaunchIdentity } from "../engines/types.ts";
+import { shrinkHeap } from "./heap.ts";
 import { type BrowserHost, ManagedBrowser } from "./managed-browser.ts";
 import type { ContextRequest } from "./types.ts";
 import { ignore } from "./waiting.ts";
@@ -96,9 +97,10 @@ export class Fleet {
     const { idleCloseMs, retireAfterMs } = this.#host.limits;
     const now = performance.now();
     for (const browser of this.#active()) {
-      if (idleCloseMs > 0 && browser.users === 0 && now - browser.lastUsedAt >= idleCloseMs)
+      if (idleCloseMs > 0 && browser.users === 0 && now - browser.lastUsedAt >= idleCloseMs) {
         this.retire(browser, "idle");
-      else if (now - browser.startedAt >= retireAfterMs) this.retire(browser, "age");
+        browser.removed.then(() => this.size === 0 && shrinkHeap());
+      } else if (now - browser.startedAt >= retireAfterMs) this.retire(browser, "age");
     }
   }
 

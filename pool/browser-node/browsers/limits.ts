@@ -15,7 +15,9 @@ export const DEFAULT_POOL_LIMITS = {
   stuckGraceMs: 30_000,
   pingIntervalMs: 1_000,
   unresponsiveAfterMs: 15_000,
-  /** The pause between a release and the refill, in which the result is delivered. */
+  /** The pause before a lone task's context is closed, in which its result is delivered. Its egress closes at once. */
+  closeDelayMs: 30,
+  /** The pause between closing a context and the refill. */
   refillDelayMs: 100,
 };
 

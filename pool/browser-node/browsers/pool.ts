@@ -4,7 +4,7 @@ import type { EngineName, Identity } from "../../../protocol/browser-options.ts"
 import { FailureError } from "../../../protocol/errors.ts";
 import type { EngineOffer } from "../../../protocol/node-messages.ts";
 import type { Engine } from "../engines/types.ts";
-import { type ContextHost, openContext } from "./contexts.ts";
+import { type ContextHost, type OpenContext, openContext } from "./contexts.ts";
 import { type DeadEnd, openDeadEnd } from "./dead-end.ts";
 import { Fleet, launchIdentity } from "./fleet.ts";
 import { removeLeftovers } from "./folders.ts";
@@ -137,9 +137,9 @@ class WarmPool<Egress extends ContextEgress> implements BrowserPool<Egress> {
     fleet.enter(owner);
     const finishTask = request.longLived ? ignore : this.#refiller.beginTask();
 
-    let opened: ContextLease<Egress> | undefined;
+    let opened: OpenContext<Egress> | undefined;
     const end = async (): Promise<void> => {
-      await opened?.release();
+      await opened?.release(owner.users === 1 ? limits.closeDelayMs : 0);
       fleet.leave(owner);
       finishTask();
     };

@@ -1,12 +1,12 @@
 import type { Engine } from "../engines/types.ts";
-import { type ContextHost, openContext } from "./contexts.ts";
+import { type ContextHost, type OpenContext, openContext } from "./contexts.ts";
 import type { ManagedBrowser } from "./managed-browser.ts";
 import type { ContextEgress, ContextLease, ContextRequest } from "./types.ts";
 import { ignore } from "./waiting.ts";
 
 interface WarmContext<Egress extends ContextEgress> {
   owner: ManagedBrowser;
-  opening: Promise<ContextLease<Egress>>;
+  opening: Promise<OpenContext<Egress>>;
   ready: boolean;
 }
 
@@ -60,7 +60,7 @@ export class Shelf<Egress extends ContextEgress> {
     }
   }
 
-  take(owner: ManagedBrowser): Promise<ContextLease<Egress>> | undefined {
+  take(owner: ManagedBrowser): Promise<OpenContext<Egress>> | undefined {
     const warm = [...this.#contexts].find((candidate) => candidate.owner === owner);
     if (warm) this.#contexts.delete(warm);
     return warm?.opening;

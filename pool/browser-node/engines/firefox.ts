@@ -1,6 +1,6 @@
 import type { Browser } from "playwright-core";
 import type { Identity } from "../../../protocol/browser-options.ts";
-import { repairBidi } from "./bidi-repairs.ts";
+import { trackDownloads } from "./bidi-downloads.ts";
 import { emulateIdentity, majorVersion, type OperatingSystem } from "./emulation.ts";
 import { browserEnvironment } from "./environment.ts";
 import { geckoPing, geckoPreferences } from "./gecko.ts";
@@ -12,7 +12,10 @@ const USER_AGENT_SYSTEMS: Record<OperatingSystem, string> = {
   linux: "X11; Linux x86_64",
 };
 
-/** Stock Firefox, driven over WebDriver BiDi. */
+/**
+ * Stock Firefox, driven over WebDriver BiDi. Playwright registers a context's proxy as `httpProxy` only, but Firefox
+ * uses that for every scheme. If it ever stops, HTTPS falls to the dead-end proxy: it fails, and does not escape.
+ */
 export function firefoxEngine(version: string | null, executablePath: string): Engine {
   return {
     offer: { name: "firefox", version, capabilities: [] },
@@ -33,7 +36,7 @@ export function firefoxEngine(version: string | null, executablePath: string): E
     },
 
     async attach(browser: Browser): Promise<BrowserControls> {
-      repairBidi(browser);
+      trackDownloads(browser);
       return { ping: await geckoPing(browser), mainWorldPrefix: "" };
     },
 

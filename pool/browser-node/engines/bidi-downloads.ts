@@ -10,31 +10,22 @@ interface DownloadEvent {
   filepath?: string | null;
 }
 
-/** The parts of Playwright's own BiDi browser that the repairs touch. The contract suite fails if they move. */
-interface BidiBrowser {
-  _browserSession: {
-    send(method: string, params?: { proxy?: { httpProxy?: string; sslProxy?: string } }): Promise<unknown>;
-  };
-  _connection: { _transport: { onmessage(message: { method?: string; params: DownloadEvent }): void } };
+interface Transport {
+  onmessage(message: { method?: string; params: DownloadEvent }): void;
 }
 
-/**
- * Playwright registers a context's proxy for plain HTTP only and has no option for more, so HTTPS would skip it.
- * Should this stop working, HTTPS ends at the browser's dead-end proxy: it fails, and does not escape.
- */
-function proxyHttpsToo({ _browserSession: session }: BidiBrowser): void {
-  const send = session.send.bind(session);
-  session.send = (method, params) =>
-    method === "browser.createUserContext" && params?.proxy
-      ? send(method, { ...params, proxy: { ...params.proxy, sslProxy: params.proxy.httpProxy } })
-      : send(method, params);
+/** No public API leads there. The contract suite fails if Playwright moves it. */
+function transportOf(browser: Browser): Transport {
+  type Internals = { _connection: { toImpl(browser: Browser): { _connection: { _transport: Transport } } } };
+  return (browser as unknown as Internals)._connection.toImpl(browser)._connection._transport;
 }
 
 /**
  * Playwright ignores a download that no navigation began, and looks for the others under their navigation's id, while
  * Firefox saves them under the site's name. Either way it could neither read the file nor delete it.
  */
-function trackDownloads({ _connection: { _transport: transport } }: BidiBrowser): void {
+export function trackDownloads(browser: Browser): void {
+  const transport = transportOf(browser);
   const dispatch = transport.onmessage.bind(transport);
   const unnamed: DownloadEvent[] = [];
   transport.onmessage = (message) => {
@@ -54,11 +45,4 @@ function trackDownloads({ _connection: { _transport: transport } }: BidiBrowser)
     }
     dispatch(message);
   };
-}
-
-export function repairBidi(browser: Browser): void {
-  const internals = (browser as unknown as { _connection: { toImpl(browser: Browser): BidiBrowser } })._connection;
-  const bidi = internals.toImpl(browser);
-  proxyHttpsToo(bidi);
-  trackDownloads(bidi);
 }
