@@ -17,6 +17,7 @@ import { HeldJobs, type Work } from "./jobs/held-jobs.ts";
 import { Spool } from "./jobs/spool.ts";
 import { GatewayClient } from "./link/gateway-client.ts";
 import { Link } from "./link/link.ts";
+import { MemoryWatch } from "./operator/memory.ts";
 import { Metrics } from "./operator/metrics.ts";
 import { type NodeState, serveOperator } from "./operator/server.ts";
 import { type RunnerParts, runTask } from "./tasks/runner.ts";
@@ -24,7 +25,6 @@ import { type RunnerParts, runTask } from "./tasks/runner.ts";
 /** How long a drain waits for an absent gateway to take the last reports. They stay in the spool. */
 const DRAIN_DELIVERY_MS = 15_000;
 const DRAIN_CHECK_MS = 50;
-const MEMORY_SAMPLE_MS = 5000;
 
 export interface RunningNode {
   /** Takes no more work, finishes what is held, and stops. */
@@ -44,9 +44,8 @@ class BrowserNode {
   readonly #client: GatewayClient;
   readonly #jobs: HeldJobs;
   readonly #link: Link;
+  readonly #memory: MemoryWatch;
   #operator: FastifyInstance | undefined;
-  #sampler: NodeJS.Timeout | undefined;
-  #browserBytes = 0;
   #warm = false;
   #draining: Promise<void> | undefined;
   #stopping: Promise<void> | undefined;
@@ -57,6 +56,7 @@ class BrowserNode {
     const bootId = randomUUID();
     this.#config = config;
     this.#parts = parts;
+    this.#memory = new MemoryWatch(browsers);
     this.#client = new GatewayClient(gatewayUrl, credentials, logger);
     this.#jobs = new HeldJobs(this.#client, new Spool(join(nodeDir, "spool"), credentials.secret, logger), logger);
     this.#link = new Link({
@@ -71,7 +71,7 @@ class BrowserNode {
         draining: this.#draining !== undefined,
         leases: this.#jobs.leases(),
       }),
-      memoryBytes: () => process.memoryUsage.rss() + this.#browserBytes,
+      memoryBytes: () => process.memoryUsage.rss() + this.#memory.browserBytes,
       onMessage: (message) => this.#handle(message),
       onFatal: (error) => void this.stop(error),
     });
@@ -135,10 +135,6 @@ class BrowserNode {
   }
 
   #watchFigures(browsers: BrowserPool<Egress>, metrics: Metrics): void {
-    const sample = async (): Promise<void> => {
-      this.#browserBytes = await browsers.memoryBytes().catch(() => this.#browserBytes);
-    };
-    this.#sampler = setInterval(sample, MEMORY_SAMPLE_MS);
     metrics.watch("connected", "1 while the gateway link is up", () => Number(this.#link.connected));
     metrics.watch("slots", "Browser tasks that may run at once", () => this.#config.slots);
     metrics.watch("running_jobs", "Jobs in hand", () => this.#jobs.counts().running);
@@ -149,7 +145,7 @@ class BrowserNode {
     metrics.watch("browser_launches_total", "Browsers started", () => browsers.stats().launches);
     metrics.watch("browser_crashes_total", "Browsers that died or froze", () => browsers.stats().crashes);
     metrics.watch("memory_bytes", "Resident memory of the node's process", () => process.memoryUsage.rss());
-    metrics.watch("browser_memory_bytes", "Memory of all browser processes", () => this.#browserBytes);
+    metrics.watch("browser_memory_bytes", "Memory of all browser processes", () => this.#memory.browserBytes);
   }
 
   async #finishHeldJobs(): Promise<void> {
@@ -165,7 +161,7 @@ class BrowserNode {
 
   async #shutDown(cause: Error | undefined): Promise<void> {
     const { browsers, logger } = this.#parts;
-    clearInterval(this.#sampler);
+    this.#memory.stop();
     this.#link.close();
     await this.#jobs.stop();
     this.#client.close();
