@@ -1,29 +1,34 @@
 #!/usr/bin/env node
 // Plain JavaScript, so that it starts on Node 20 and can hand over to the Node 24 of the `node` package.
 import { spawn } from "node:child_process";
-import { createRequire } from "node:module";
+import module from "node:module";
 import { constants } from "node:os";
 import { fileURLToPath } from "node:url";
 
 const REQUIRED_MAJOR = 24;
-const main = new URL("../cli/main.ts", import.meta.url);
 
 function findPackagedNode() {
   try {
-    return createRequire(import.meta.url).resolve(process.platform === "win32" ? "node/bin/node.exe" : "node/bin/node");
+    const binary = process.platform === "win32" ? "node/bin/node.exe" : "node/bin/node";
+    const path = module.createRequire(import.meta.url).resolve(binary);
+    // If that is what runs now, it is too old as well.
+    if (path !== process.execPath) return path;
   } catch {
-    console.error(
-      `foxgate: Node ${REQUIRED_MAJOR} is needed and this is ${process.version}. Upgrade, or install again with optional dependencies.`,
-    );
-    process.exit(1);
+    // Not installed.
   }
+  console.error(
+    `foxgate: Node ${REQUIRED_MAJOR} is needed and this is ${process.version}. Upgrade, or install again with optional dependencies.`,
+  );
+  process.exit(1);
 }
 
 if (Number.parseInt(process.versions.node, 10) >= REQUIRED_MAJOR) {
-  await import(main.href);
+  // With the cache, a start neither strips types nor loads the stripper.
+  module.enableCompileCache();
+  await import("../cli/main.ts");
 } else {
   // The IPC channel closes when this process dies, however it dies, and the child then stops.
-  const child = spawn(findPackagedNode(), [fileURLToPath(main), ...process.argv.slice(2)], {
+  const child = spawn(findPackagedNode(), [fileURLToPath(import.meta.url), ...process.argv.slice(2)], {
     stdio: ["inherit", "inherit", "inherit", "ipc"],
   });
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => child.kill(signal));

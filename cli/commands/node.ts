@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import { addSettings, environmentOf, NODE_SETTINGS, type Settings } from "../settings.ts";
 import { watchForShutdown } from "../shutdown.ts";
@@ -19,6 +20,8 @@ async function runNode(env: NodeJS.ProcessEnv): Promise<void> {
     await sleep(STOP_DEADLINE_MS);
     throw new Error(`The node did not stop within ${STOP_DEADLINE_MS / 1000} s.`);
   });
+  // Loading Playwright would grow V8's young generation by tens of megabytes, which a node then never gives back.
+  setFlagsFromString("--semi-space-growth-factor=1");
   const { startNode } = await import("../../pool/browser-node/node.ts");
   const node = await Promise.race([startNode(env), overdue]);
   const drained = shutdown.drain.then(() => node.drain()).then(() => node.done);
