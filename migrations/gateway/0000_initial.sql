@@ -14,6 +14,7 @@ CREATE TABLE `accounts` (
 );
 --> statement-breakpoint
 CREATE UNIQUE INDEX `accounts_id_unique` ON `accounts` (`id`);--> statement-breakpoint
+CREATE INDEX `accounts_by_plan` ON `accounts` (`plan`);--> statement-breakpoint
 CREATE TABLE `keys` (
 	`seq` integer PRIMARY KEY NOT NULL,
 	`id` text NOT NULL,

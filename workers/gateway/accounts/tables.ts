@@ -19,7 +19,7 @@ export const accounts = sqliteTable(
     lowBalanceSent: integer().notNull(),
     createdAt: integer().notNull(),
   },
-  () => [check("balance_covers_charges", sql`balance >= 0`)],
+  (table) => [index("accounts_by_plan").on(table.plan), check("balance_covers_charges", sql`balance >= 0`)],
 );
 export type AccountRow = typeof accounts.$inferSelect;
 

@@ -49,6 +49,7 @@ function sessionSettlement(
   const minutes = job.openedAt === null ? 0 : Math.max(1, Math.ceil((ending.billedUntil - job.openedAt) / minuteMs));
   return {
     id: job.id,
+    opened: job.openedAt !== null,
     owed: minutes * job.minutePrice,
     closedAt: ending.at,
     closeReason: ending.reason,

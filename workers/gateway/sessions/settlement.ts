@@ -39,6 +39,8 @@ export async function chargeMinute(env: Env, session: SessionOrder, minute: numb
 
 export interface SessionSettlement {
   id: string;
+  /** One that never opened gives its Idempotency-Key back, so that the request can be tried again. */
+  opened: boolean;
   /** For the minutes that had started. What was charged beyond them is refunded. */
   owed: number;
   closedAt: number;
@@ -48,7 +50,7 @@ export interface SessionSettlement {
   hasBlobs: boolean;
 }
 
-const CLOSINGS = jsonRows(["id", "owed", "closedAt", "closeReason", "trace", "purgeAt", "hasBlobs"]);
+const CLOSINGS = jsonRows(["id", "opened", "owed", "closedAt", "closeReason", "trace", "purgeAt", "hasBlobs"]);
 
 const ENDING = `
   SELECT s.seq AS position, s.id, s.accountId, s.keyId, s.host, s.createdAt, 'session' AS mode, e.closedAt AS endedAt,
@@ -60,8 +62,9 @@ const CLOSING_SQL = [
   ...refundSql(ENDING, "sessionId"),
   usageSql(ENDING),
   `WITH e AS MATERIALIZED (${CLOSINGS})
-   UPDATE sessions SET (credits, closedAt, closeReason, trace, purgeAt, hasBlobs) =
-     (SELECT min(sessions.credits, e.owed), e.closedAt, e.closeReason, e.trace, e.purgeAt, e.hasBlobs FROM e WHERE e.id = sessions.id)
+   UPDATE sessions SET (credits, closedAt, closeReason, trace, purgeAt, hasBlobs, idempotencyKey) =
+     (SELECT min(sessions.credits, e.owed), e.closedAt, e.closeReason, e.trace, e.purgeAt, e.hasBlobs,
+             iif(e.opened, sessions.idempotencyKey, NULL) FROM e WHERE e.id = sessions.id)
    WHERE id IN (SELECT id FROM e) AND closedAt IS NULL`,
 ];
 

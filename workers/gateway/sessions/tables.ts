@@ -36,4 +36,4 @@ export const sessions = sqliteTable(
     index("sessions_to_purge").on(table.purgeAt).where(sql`purgeAt IS NOT NULL`),
   ],
 );
-export type SessionRow = typeof sessions.$inferSelect;
+export type SessionRow = Omit<typeof sessions.$inferSelect, "seq">;

@@ -54,5 +54,13 @@ export function jsonChunks(rows: readonly unknown[]): string[] {
 export const jsonRows = (fields: readonly string[]): string =>
   `SELECT ${fields.map((field) => `value ->> '${field}' AS ${field}`).join(", ")} FROM json_each(?1)`;
 
+/** Inserts rows that all have the same fields, in as few statements as D1's limits allow. */
+export function insertRows(env: Env, table: string, rows: readonly object[]): D1PreparedStatement[] {
+  const columns = Object.keys(rows[0] ?? {});
+  return jsonChunks(rows).map((chunk) =>
+    statement(env, `INSERT INTO ${table} (${columns.join(", ")}) ${jsonRows(columns)}`, chunk),
+  );
+}
+
 export const isoTime = (ms: number): string => new Date(ms).toISOString();
 export const isoTimeOrNull = (ms: number | null): string | null => (ms === null ? null : isoTime(ms));

@@ -1,22 +1,17 @@
-import { getTableColumns } from "drizzle-orm";
 import { balanceTooLow, chargeStatements, explainUncovered, isUncovered } from "../billing/charges.ts";
 import { askPool } from "../dispatch/pools.ts";
 import type { CustomerContext } from "../http/endpoint.ts";
 import { ApiError, unavailable } from "../http/errors.ts";
 import { logError } from "../log.ts";
-import { jsonChunks, jsonRows, runBatch, statement, violates } from "../storage/database.ts";
+import { insertRows, runBatch, statement, violates } from "../storage/database.ts";
 import { accountsWithDueEvents, wakeCourier } from "../webhooks/events.ts";
 import type { PlannedTask } from "./planning.ts";
-import { tasks } from "./tables.ts";
 
 // Admission has three steps, so that no crash between them strands a paid task:
 //   1. The pool durably reserves a place for the task.
 //   2. One D1 batch writes the task, its ledger entry and the balance. From here the task is accepted.
 //   3. The pool is told to start it.
 // A reservation that hears nothing more asks D1 itself, and then starts or disappears.
-
-const COLUMNS = Object.keys(getTableColumns(tasks)).filter((column) => column !== "seq");
-const INSERT_SQL = `INSERT INTO tasks (${COLUMNS.join(", ")}) ${jsonRows(COLUMNS)}`;
 
 export const byPool = (planned: PlannedTask[]): [string, PlannedTask[]][] => [
   ...Map.groupBy(planned, ({ row }) => row.pool),
@@ -76,7 +71,7 @@ export async function admitTasks(
   const charges = rows.map(({ id, credits }) => ({ entryKey: `charge:${id}`, credits, taskId: id }));
   try {
     const answers = await runBatch(env, [
-      ...jsonChunks(rows).map((chunk) => statement(env, INSERT_SQL, chunk)),
+      ...insertRows(env, "tasks", rows),
       ...(options.extra ?? []),
       ...chargeStatements(env, { accountId: caller.account.id, budgets: caller.key.budgets }, charges),
       accountsWithDueEvents(env, [caller.account.id]),

@@ -1,3 +1,4 @@
+import { canSee } from "../accounts/customer.ts";
 import type { Env } from "../env.ts";
 import type { CustomerContext } from "../http/endpoint.ts";
 import { ApiError, invalidField } from "../http/errors.ts";
@@ -36,18 +37,18 @@ export async function createOnce<Row extends Idempotency & { keyId: string }>(
   table: "tasks" | "batches" | "sessions",
   { idempotencyKey, requestDigest: digest }: Idempotency,
   create: () => Promise<Row>,
-): Promise<{ row: Row; repeated: boolean }> {
+): Promise<Row> {
   try {
-    return { row: await create(), repeated: false };
+    return await create();
   } catch (error) {
     if (idempotencyKey === null) throw error;
     const sql = `SELECT * FROM ${table} WHERE accountId = ?1 AND idempotencyKey = ?2`;
     const row = await statement(env, sql, caller.account.id, idempotencyKey).first<Row>();
     if (!row) throw error;
-    if (row.requestDigest === digest) return { row, repeated: true };
+    if (row.requestDigest === digest && canSee(caller, row)) return row;
     throw new ApiError(
       "idempotency_conflict",
-      "This Idempotency-Key was used with a different body. Use a new key for a new request.",
+      "This Idempotency-Key was used with a different body, or by another key. Use a new key for a new request.",
     );
   }
 }

@@ -12,6 +12,7 @@ import { longestLifeMs, type TaskOrder } from "../dispatch/jobs.ts";
 import { refuseUnknownPool } from "../dispatch/pools.ts";
 import type { CustomerContext } from "../http/endpoint.ts";
 import { newId } from "../ids.ts";
+import { createProfileBinder } from "../profiles/binding.ts";
 import { type PreparedInput, prepareInput } from "../storage/payloads.ts";
 import { callbackWebhooks } from "../webhooks/callbacks.ts";
 import { cacheKeyOf, findCached } from "./cache.ts";
@@ -37,6 +38,7 @@ export async function planTasks(context: CustomerContext, specs: TaskSpec[]): Pr
   const webhookIds = await callbackWebhooks(context, specs);
   const cacheKeys = await Promise.all(specs.map((spec) => cacheKeyOf(env, spec)));
   const cached = await findCached(context, specs, cacheKeys);
+  const bindProfile = await createProfileBinder(context, specs);
 
   async function plan(spec: TaskSpec, position: number): Promise<PlannedTask> {
     const id = newId("task");
@@ -47,7 +49,7 @@ export async function planTasks(context: CustomerContext, specs: TaskSpec[]): Pr
     refuseUnknownPool(settings, pool);
     refuseDeniedHost(settings, target.host);
 
-    const job: TaskJob = { ...fields, url };
+    const job: TaskJob = await bindProfile({ ...fields, url }, id);
     const input = await prepareInput(env, id, "spec", job);
     const hit = cached[position] ?? null;
     const { http, browser } = pricesFor(settings, target.host);

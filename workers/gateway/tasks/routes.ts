@@ -1,8 +1,7 @@
 import { hasEnded, taskQuerySchema, taskRequestSchema, taskSchema, waitQuerySchema } from "../../../protocol/tasks.ts";
-import { canSee } from "../accounts/customer.ts";
 import { askPool } from "../dispatch/pools.ts";
 import { type CustomerContext, endpoint } from "../http/endpoint.ts";
-import { ApiError, unavailable } from "../http/errors.ts";
+import { unavailable } from "../http/errors.ts";
 import { purgeJobs } from "../storage/janitor.ts";
 import { admitTasks } from "./admission.ts";
 import { awaitTask, findTask, taskResponse, withoutResult } from "./answers.ts";
@@ -30,18 +29,12 @@ export const taskEndpoints = [
     statuses: [200, 202],
     async handle(context) {
       const idempotency = await idempotencyOf(context, context.body);
-      const { row } = await createOnce(context, "tasks", idempotency, async () => {
+      const row = await createOnce(context, "tasks", idempotency, async () => {
         const [task] = (await planTasks(context, [context.body])) as [PlannedTask];
         Object.assign(task.row, idempotency);
         await admitTasks(context, [task], { hasIdempotencyKey: idempotency.idempotencyKey !== null });
         return task.row;
       });
-      if (!canSee(context.caller, row)) {
-        throw new ApiError(
-          "idempotency_conflict",
-          "Another key of this account used this Idempotency-Key. Use a new one.",
-        );
-      }
       // Watching a reserved task is also what starts it.
       return taskResponse(context, await awaitTask(context, row, context.query.waitMs), 202);
     },

@@ -1,0 +1,50 @@
+import { type UsageItem, usageItemSchema, usageQuerySchema } from "../../../protocol/accounts.ts";
+import { pageSchema } from "../../../protocol/common.ts";
+import { endpoint } from "../http/endpoint.ts";
+import { readCursor, writeCursor } from "../http/paging.ts";
+import { timeRange } from "../http/time-range.ts";
+import { statement } from "../storage/database.ts";
+import { HOUR_MS } from "./settlement-sql.ts";
+
+const timeLabel = (format: string): string => `strftime('${format}', hour * 3600, 'unixepoch')`;
+const BY_TIME = "1";
+const LARGEST_FIRST = "credits DESC, tasks DESC, 1";
+
+/** Any one dimension holds all of the work, so days and hours are summed from the smallest. */
+const GROUPINGS = {
+  day: { dimension: "mode", label: timeLabel("%Y-%m-%d"), order: BY_TIME },
+  hour: { dimension: "mode", label: timeLabel("%Y-%m-%dT%H:00:00.000Z"), order: BY_TIME },
+  mode: { dimension: "mode", label: "value", order: LARGEST_FIRST },
+  host: { dimension: "host", label: "value", order: LARGEST_FIRST },
+  key: { dimension: "key", label: "value", order: LARGEST_FIRST },
+  error: { dimension: "error", label: "value", order: LARGEST_FIRST },
+};
+
+export const usageEndpoint = endpoint({
+  method: "GET",
+  path: "/v1/usage",
+  summary: "Sum ended tasks and sessions, by the UTC hour in which they were accepted",
+  access: ["read"],
+  query: usageQuerySchema,
+  response: pageSchema(usageItemSchema),
+  async handle({ env, caller, query }) {
+    const { dimension, label, order } = GROUPINGS[query.groupBy];
+    const { fromMs, toMs } = timeRange(query);
+    const [offset = 0] = readCursor(query.cursor);
+    const { results } = await statement(
+      env,
+      `SELECT ${label} AS "group", sum(tasks) AS tasks, sum(succeeded) AS succeeded, sum(failed) AS failed,
+              sum(credits) AS credits, sum(durationMs) AS durationMs
+       FROM usage WHERE accountId = ?1 AND dimension = ?2 AND hour >= ?3 AND hour < ?4
+       GROUP BY 1 ORDER BY ${order} LIMIT ?5 OFFSET ?6`,
+      caller.account.id,
+      dimension,
+      Math.floor(fromMs / HOUR_MS),
+      Math.ceil(toMs / HOUR_MS),
+      query.limit + 1,
+      offset,
+    ).all<UsageItem>();
+    const nextCursor = results.length > query.limit ? writeCursor([offset + query.limit]) : null;
+    return { items: results.slice(0, query.limit), nextCursor };
+  },
+});
