@@ -1,7 +1,8 @@
 import { hasEnded, taskQuerySchema, taskRequestSchema, taskSchema, waitQuerySchema } from "../../../protocol/tasks.ts";
 import { askPool } from "../dispatch/pools.ts";
 import { type CustomerContext, endpoint } from "../http/endpoint.ts";
-import { unavailable } from "../http/errors.ts";
+import { ApiError, unavailable } from "../http/errors.ts";
+import { logError } from "../log.ts";
 import { purgeJobs } from "../storage/janitor.ts";
 import { admitTasks } from "./admission.ts";
 import { awaitTask, findTask, taskResponse, withoutResult } from "./answers.ts";
@@ -36,7 +37,13 @@ export const taskEndpoints = [
         return task.row;
       });
       // Watching a reserved task is also what starts it.
-      return taskResponse(context, await awaitTask(context, row, context.query.waitMs), 202);
+      const task = await awaitTask(context, row, context.query.waitMs);
+      return taskResponse(context, task, 202).catch((error: unknown) => {
+        if (error instanceof ApiError || hasEnded(row.status)) throw error;
+        // The task is paid for, so the caller must get its id. It gets the task as accepted, and GET gives the rest.
+        logError("could not read a result", error, { taskId: row.id });
+        return withoutResult(row, 202);
+      });
     },
   }),
   endpoint({
