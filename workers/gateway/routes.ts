@@ -12,6 +12,7 @@ import { liveViewEndpoints } from "./live-view/routes.ts";
 import { profileEndpoints } from "./profiles/routes.ts";
 import { sessionEndpoints } from "./sessions/routes.ts";
 import { settingsEndpoints } from "./settings/routes.ts";
+import { signInEndpoints } from "./sign-in/routes.ts";
 import { artifactEndpoint } from "./storage/artifacts.ts";
 import { batchEndpoints } from "./tasks/batch-routes.ts";
 import { historyEndpoint } from "./tasks/history-routes.ts";
@@ -30,6 +31,7 @@ export const endpoints: readonly Endpoint[] = [
   ...profileEndpoints,
   ...healthEndpoints,
   ...accountEndpoints,
+  ...signInEndpoints,
   ...billingEndpoints,
   usageEndpoint,
   ...keyEndpoints,
