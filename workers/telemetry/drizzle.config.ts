@@ -1,0 +1,1 @@
+export default { dialect: "sqlite", schema: "workers/telemetry/tables.ts", out: "migrations/telemetry" };
