@@ -11,7 +11,7 @@ export const REPORT_LIMITS = {
 } as const;
 
 /** Where a node asks, by signed request, for the key that hashes site names. */
-export const SITE_KEY_PATH = "/v1/node/site-key";
+export const SITE_KEY_PATH = "/internal/site-key";
 export const siteKeySchema = z.object({ key: z.string().min(16) });
 /** Carries that key from the gateway to the two report Workers. */
 export const SITE_KEY_HEADER = "x-foxgate-site-key";

@@ -9,9 +9,12 @@ const PEM_BLOCK = /-----BEGIN [\s\S]*?(?:-----END [A-Z ]{0,40}-----|(?=\n {2,8}a
 /** A query's bound values and Playwright's call log may span lines: they end where the stack begins. */
 const TRAILING_DATA = /\b(params|parameters|bindings|Call log)"?[:=][\s\S]*?(?=\n {2,8}at |$)/gi;
 const SECRET_NAME =
-  /(pass(?:word|wd|phrase)?|pwd|secret|token|cookies?|authorization|credentials?|(?:api|access|private|secret|master)[-_ ]?key|\bkey|signature|(?:session|machine|device)[-_ ]?id)(["']? {0,3}[:=]).*/gi;
+  /(pass(?:word|wd|phrase)?|pwd|\bpw|secret|token|cookies?|authorization|credentials?|(?:api|access|private|secret|master)[-_ ]?key|\bkey|signature|(?:session|machine|device)[-_ ]?id)(["']? {0,3}[:=]).*/gi;
 const SECRET_PHRASE = /(\b(?:Bearer|Basic|password(?: is| was)?)|--(?:pass|token|secret|key|api-key)) {1,3}\S+/gi;
-const HOME_FOLDER = /(?:[A-Z]:)?[\\/]{1,2}(?:home|Users)[\\/]{1,2}[^\\/\n]{1,64}(?=[\\/])/gi;
+/** A user's name may have spaces: it runs to the next separator, or else over capitalised words. */
+const HOME_FOLDER =
+  /(?:[A-Za-z]:)?[\\/]{1,2}(?:home|[Uu]sers)[\\/]{1,2}(?:[^\\/]{1,64}(?=[\\/])|\S+(?: \p{Lu}\p{L}+){0,3})/gu;
+const CARD_NUMBER = /\b\d{4}(?:[ -]\d{4}){2,4}\b/g;
 const QUOTED = /(?<![\p{L}\p{N}])(["'`])((?:\\.|\1\1|(?!\1).)*)(\1|$)/gu;
 const NAMES_CODE = /(?:\(reading|\(setting|property|find module|find package) $/;
 const CHUNK_URL = /(?:[a-z][a-z0-9+]{1,15}:\/\/|\b(?:data|blob|mailto|javascript):(?=\S))/i;
@@ -68,6 +71,7 @@ function anonymizeProse(line: string, hash: HostHasher): string {
   const text = anonymizeQuotes(line.replace(SECRET_NAME, "$1$2 <secret>"))
     .replace(SECRET_PHRASE, "$1 <secret>")
     .replace(HOME_FOLDER, "~")
+    .replace(CARD_NUMBER, "<secret>")
     .replace(
       /\b(ENOTFOUND|EAI_AGAIN) ([\w-]{1,63})(?![\w.-])/g,
       (_, code, host) => `${code} ${anonymizeHost(host, hash)}`,

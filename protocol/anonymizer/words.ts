@@ -32,8 +32,11 @@ export function looksSecret(word: string): boolean {
   return word.split(/[^A-Za-z0-9]+/).some(isRandomPiece);
 }
 
+/** Functions and files are often numbered, as in `step12`, which in a message would pass for a password. */
+const unnumbered = (name: string): string => name.replace(/(?<=[a-z]{3})\d{1,3}(?![A-Za-z\d])/g, "");
+
 export const isCodeName = (name: string): boolean =>
-  !looksSecret(name) &&
+  !looksSecret(unnumbered(name)) &&
   !COMMON_TLD.test(name) &&
   /^(?:async |new |get |set ){0,2}[\w$#.<>]+(?: \[as [\w$]+\])?$/.test(name);
 
@@ -47,9 +50,9 @@ export function anonymizePath(path: string): string {
   const candidates = [...(inProject ? [parts.slice(from).join("/")] : []), `.../${parts.at(-1)}`];
   // A bundler's content hash looks like a secret, but the line number beside it is worth keeping.
   const clean = (kept: string): string =>
-    kept.replace(/[A-Za-z0-9]+/g, (piece) => (isRandomPiece(piece) ? "_" : piece));
+    kept.replace(/[A-Za-z0-9]+/g, (piece) => (isRandomPiece(unnumbered(piece)) ? "_" : piece));
   const kept = candidates.find((candidate) => candidate.length <= MAX_WORD && SOURCE_FILE.test(candidate));
-  return kept && !looksSecret(clean(kept)) && !/\w@/.test(kept) ? clean(kept) : "<path>";
+  return kept && !looksSecret(unnumbered(clean(kept))) && !/\w@/.test(kept) ? clean(kept) : "<path>";
 }
 
 function anonymizeHostWord(word: string, following: string, hash: HostHasher): string | undefined {
@@ -65,6 +68,7 @@ function anonymizeHostWord(word: string, following: string, hash: HostHasher): s
 /** `following` is the start of the text after the word. */
 export function anonymizeWord(word: string, following: string, hash: HostHasher): string {
   if (word.length > MAX_WORD) return "<secret>";
+  if (/^net::ERR_[A-Z\d_]{1,60}$/.test(word)) return word;
   if (
     /^(?:site-(?:[0-9a-f]{16}|unknown)|[a-z]+\.[a-z]+Error|(?:text|image|application)\/(?:html|plain|json|png|pdf))$/.test(
       word,
@@ -76,11 +80,11 @@ export function anonymizeWord(word: string, following: string, hash: HostHasher)
   if (/[0-9a-f]/i.test(word) && (IPV6.test(word) || /^\d{1,3}(?:\.\d{1,3}){3}/.test(word))) return "<ip>";
   const host = anonymizeHostWord(word, following, hash);
   if (host) return host;
+  if (/^[a-z][\w-]+:\d{2,5}$/.test(word)) return anonymizeHost(word, hash);
   if (/[\\/]|%2f/i.test(word) && word.length > 1) return anonymizePath(word);
   if (ID.test(word)) return "<id>";
   if (looksSecret(word)) return "<secret>";
   // Parts of one word, as in host:name.example or user:password.
-  if (/\p{L}\.\p{L}{2}|[^:]:[^:\d]/u.test(word) && !/^(?:about:blank|node:\w+|net::ERR_[A-Z\d_]+)$/.test(word))
-    return "<secret>";
+  if (/\p{L}\.\p{L}{2}|[^:]:[^:\d]/u.test(word) && !/^(?:about:blank|node:\w+)$/.test(word)) return "<secret>";
   return word.length >= 20 && /\d/.test(word) && /[a-z]/.test(word) ? "<secret>" : word;
 }
