@@ -1,67 +1,37 @@
-import { readFileSync } from "node:fs";
-import { getBOMEncoding } from "@exodus/bytes/encoding-lite.js";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import type { Command } from "commander";
-import { buildEvent, buildReport } from "../../pool/browser-node/reporting/payloads.ts";
-import { readReportingSettings } from "../../pool/browser-node/reporting/settings.ts";
-import { findWaitingReports } from "../../pool/browser-node/reporting/spool.ts";
-import { fetchSiteKey } from "../../pool/browser-node/reporting/transport.ts";
-import { randomHex } from "../../protocol/encoding.ts";
-import { parseNodeToken } from "../../protocol/node-auth.ts";
-
-interface PreviewOptions {
-  url: string;
-  message?: string;
-  stackFile?: string;
-  dataDir?: string;
-}
 
 const EXAMPLE_URL = "https://shop.example.com/orders/1234?coupon=SPRING";
 
-/** A log saved by a Windows shell may be in UTF-16. */
-function readText(file: string): string {
-  const bytes = readFileSync(file === "-" ? 0 : file);
-  return new TextDecoder(getBOMEncoding(bytes) ?? "utf-8").decode(bytes).replace(/\r\n?/g, "\n").trim();
-}
-
-async function findSiteKey(gatewayUrl: string, sending: boolean): Promise<string> {
-  const credentials = parseNodeToken(process.env.FOXGATE_NODE_TOKEN ?? "");
-  if (credentials && sending) {
-    return fetchSiteKey(gatewayUrl, credentials).catch((error: Error) => {
-      throw new Error(`The site key could not be fetched from ${gatewayUrl}: ${error.message}`);
-    });
+async function printSource({ out }: { out?: string }): Promise<void> {
+  const { bundleWorker, sourceVars } = await import("../../infra/workers/bundle.ts");
+  const { readWorkerConfig, WORKERS_FOLDER } = await import("../../infra/workers/configs.ts");
+  const sources: Record<string, object> = {};
+  if (out) mkdirSync(out, { recursive: true });
+  for (const name of ["telemetry", "crash-reporter"]) {
+    const config = readWorkerConfig(join(WORKERS_FOLDER, name));
+    const bundle = await bundleWorker(config);
+    const vars = sourceVars(config, bundle);
+    sources[name] = { commit: vars.FOXGATE_COMMIT || null, sha256: vars.FOXGATE_BUNDLE_SHA256 };
+    if (out) writeFileSync(join(out, `${name}.js`), bundle);
   }
-  console.error("Site hashes here use a throwaway key. With FOXGATE_URL and FOXGATE_NODE_TOKEN they are a node's own.");
-  return randomHex(32);
-}
-
-async function preview({ url, message, stackFile, dataDir }: PreviewOptions): Promise<void> {
-  const { env } = process;
-  const gatewayUrl = env.FOXGATE_URL || `http://127.0.0.1:${env.FOXGATE_PORT || 8787}`;
-  const { enabled, eventsUrl, reportUrl, siteKey } = readReportingSettings(env, gatewayUrl);
-  const example = new Error(message ?? `Could not open ${url} for ann@example.com with password=opensesame`);
-  const stack = stackFile ? readText(stackFile) : example.stack;
-  const key = siteKey ?? (await findSiteKey(gatewayUrl, enabled));
-  if (!enabled) console.error("Reporting is off, so none of this is sent.");
-  const headline = stackFile && !message ? (stack?.split("\n", 1)[0] ?? "") : example.message;
-  const events = [buildEvent({ outcome: "succeeded", engine: "chromium", url, durationMs: 840 }, key)];
-  const shown = {
-    enabled,
-    telemetry: { to: eventsUrl, body: { events } },
-    crash: { to: reportUrl, body: buildReport({ kind: "crash", message: headline, stack, url }, key) },
-    waiting: findWaitingReports(dataDir ?? env.FOXGATE_DATA_DIR ?? ".foxgate"),
-  };
-  console.log(JSON.stringify(shown, null, 2));
+  console.log(JSON.stringify(sources, null, 2));
 }
 
 export function registerTelemetryCommands(program: Command): void {
-  program
-    .command("telemetry")
-    .description("See what nodes report")
+  const telemetry = program.command("telemetry").description("see what nodes report, and what receives it");
+  telemetry
     .command("preview")
-    .description("Print what a node would send for a task and a crash, and the reports still waiting. Sends no report")
+    .description("print what a node would send for a task and a crash, and the reports still waiting")
     .option("--url <url>", "the task's URL", EXAMPLE_URL)
     .option("--message <text>", "the error's message")
     .option("--stack-file <file>", "a file with the error's stack, or - for standard input")
     .option("--data-dir <folder>", "where to look for waiting reports (default: FOXGATE_DATA_DIR, or .foxgate)")
-    .action(preview);
+    .action(async (options) => (await import("../../pool/browser-node/reporting/preview.ts")).preview(options));
+  telemetry
+    .command("source")
+    .description("build the two report Workers and print what their /source routes should say")
+    .option("--out <folder>", "also write the bundles there")
+    .action(printSource);
 }

@@ -15,7 +15,7 @@ beforeAll(async () => {
   worker = await startAlone("crash-reporter", { ...github.settings, FOXGATE_SITE_KEY: "key" });
 });
 afterAll(async () => {
-  await worker?.close();
+  await worker?.stop();
   github?.close();
 });
 
@@ -118,7 +118,7 @@ test("without GitHub it keeps groups, refuses bad input and limits senders", asy
     FOXGATE_CRASH_GROUPS_PER_HOUR: "1",
     FOXGATE_REPORTS_PER_MINUTE: "6",
   });
-  onTestFinished(alone.close);
+  onTestFinished(alone.stop);
   const outcome = async (body) => {
     const response = await alone.post("/report", body);
     return response.ok ? response.status : (await response.json()).error;

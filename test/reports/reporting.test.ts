@@ -5,10 +5,18 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { Command } from "commander";
+import { pino } from "pino";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { registerTelemetryCommands } from "../../cli/commands/telemetry.ts";
+import { createBrowserPool } from "../../pool/browser-node/browsers/pool.ts";
+import { openEgress } from "../../pool/browser-node/egress/egress.ts";
+import { Route } from "../../pool/browser-node/egress/route.ts";
+import { EgressRules } from "../../pool/browser-node/egress/rules.ts";
+import { discoverEngines } from "../../pool/browser-node/engines/discover.ts";
 import { startReporting } from "../../pool/browser-node/reporting/index.ts";
+import { parseAllowList } from "../../protocol/address-policy.ts";
 import { formatNodeToken } from "../../protocol/node-auth.ts";
+import { startSite } from "../support/site.ts";
 import { PATIENTLY } from "./alone.ts";
 
 const credentials = { pool: "default", nodeId: "node_a", secret: "a".repeat(64) };
@@ -33,7 +41,8 @@ async function setUp() {
     vi.restoreAllMocks();
   });
   const url = `http://127.0.0.1:${server.address().port}`;
-  const start = (env = {}) => startReporting({ url, credentials, dataDir, env, logger: { debug() {} } });
+  const nodeDir = join(dataDir, "nodes", credentials.nodeId);
+  const start = (env = {}) => startReporting({ url, credentials, dataDir: nodeDir, env, logger: { debug() {} } });
   return { seen, url, dataDir, start };
 }
 
@@ -98,4 +107,41 @@ test("the preview prints the very bodies that a node sends", async () => {
   expect([shown.telemetry.body]).toEqual(seen.batches);
   expect(shown.waiting).toHaveLength(1);
   expect(shown.waiting).toEqual(seen.reports);
+});
+
+test("three failures in a row on a real tab give one report, with counters only", async () => {
+  const { seen, dataDir, start } = await setUp();
+  const site = await startSite({
+    "/": { status: 302, headers: { location: "/private/page" } },
+    "/private/page": '<script>console.error("private words")</script><img src="/missing">',
+  });
+  const browsers = createBrowserPool({
+    engines: await discoverEngines({ engine: "chromium", dataDir }),
+    slots: 1,
+    tempDir: dataDir,
+    logger: pino({ level: "silent" }),
+    openEgress,
+  });
+  onTestFinished(async () => {
+    await browsers.close();
+    await site.stop();
+  });
+  const { page, egress } = await browsers.lease({ engine: "chromium" }, new AbortController().signal);
+  egress.bind(new Route(new EgressRules(parseAllowList(site.host)), undefined));
+  const reporting = start();
+  const tab = reporting.watchTab(page);
+  await page.goto(site.url);
+  for (const step of ["failed", "failed", "succeeded", "failed", "failed"]) tab[step]("action_failed");
+  for (let at = 0; at < 3; at++) reporting.watchTab(page).failed("timeout");
+  await reporting.close();
+
+  expect(seen.reports).toMatchObject([
+    {
+      kind: "repeated_failure",
+      message: expect.stringContaining("timeout"),
+      counters: { status200: 1, status302: 1, redirectDepth: 1, failures: 3 },
+    },
+  ]);
+  expect(seen.reports[0].counters.consoleErrors).toBeGreaterThan(0);
+  expect(JSON.stringify(seen.reports)).not.toMatch(/private|127\.0/);
 });

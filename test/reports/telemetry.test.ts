@@ -8,8 +8,8 @@ let worker: Awaited<ReturnType<typeof startAlone>>;
 beforeAll(async () => {
   worker = await startAlone("telemetry", { FOXGATE_SITE_KEY: "key", FOXGATE_TELEMETRY_SERIES_PER_HOUR: "20" });
 });
-afterAll(() => worker?.close());
-beforeEach(async () => void (await worker.db.exec("DELETE FROM rollups")));
+afterAll(() => worker?.stop());
+beforeEach(async () => void (await worker.bindings.DB.exec("DELETE FROM rollups")));
 
 const event = (fields) => ({
   name: "task",
@@ -64,13 +64,13 @@ test("planted secrets do not reach the database in any field", async () => {
     );
     const kept = await worker.dump("rollups");
     for (const { secret } of planted) expect(kept).not.toContain(secret);
-    await worker.db.exec("DELETE FROM rollups");
+    await worker.bindings.DB.exec("DELETE FROM rollups");
   }
 });
 
 test("rollups past retention are deleted", async () => {
   await send([event()]);
-  await worker.db.exec(`UPDATE rollups SET hour = hour - ${91 * 86_400_000}`);
+  await worker.bindings.DB.exec(`UPDATE rollups SET hour = hour - ${91 * 86_400_000}`);
   expect((await worker.read("/rollups")).items).toEqual([]);
   await expect.poll(() => worker.dump("rollups"), PATIENTLY).toBe("[]");
 });

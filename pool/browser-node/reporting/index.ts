@@ -21,7 +21,7 @@ export interface ReportingOptions {
 /** No method throws, and none but `close` waits for the network. */
 export interface Reporting {
   taskEnded(task: TaskOutcome): void;
-  browserCrashed(engine: string, error?: unknown): void;
+  browserCrashed(engine: string, error?: Error): void;
   /** Gives the same watch for the same page. */
   watchTab(page: Page): TabWatch;
   close(): Promise<void>;
@@ -94,8 +94,9 @@ export function startReporting({ url, credentials, dataDir, env, logger }: Repor
       if (tasks.length < MAX_WAITING_EVENTS) tasks.push(task);
     },
     browserCrashed(engine, error) {
-      const stack = error instanceof Error ? describeError(error).stack : "";
-      report(() => ({ kind: "crash", message: `The ${engine} browser crashed or stopped answering`, stack }));
+      // What follows the first sentence may be the browser's own output.
+      const [reason] = error?.message.split(/(?<=\.)\s/, 1) ?? ["The browser crashed."];
+      report(() => ({ kind: "crash", message: `${engine}: ${reason}` }));
     },
     watchTab(page) {
       const watch = tabs.get(page) ?? watchTab(page, (incident) => report(() => incident));

@@ -57,8 +57,8 @@ export class ReportSpool {
   }
 }
 
-/** The unsent reports of every node that keeps its state in or just under a folder. */
+/** The unsent reports of every node that uses a data folder. */
 export function findWaitingReports(dataDir: string): CrashReport[] {
-  const files = globSync(`{,*/,*/*/}${SPOOL_FILE}`, { cwd: dataDir });
+  const files = globSync(`nodes/*/${SPOOL_FILE}`, { cwd: dataDir });
   return files.flatMap((file) => new ReportSpool(join(dataDir, dirname(file))).waiting);
 }
