@@ -110,7 +110,7 @@ export function anonymizeText(text: string, hash: HostHasher, maxLength = Number
     .replace(PEM_BLOCK, "<secret>")
     .replace(TRAILING_DATA, "$1: <removed>")
     .split("\n")
-    .map((line) => anonymizeLine(shorten(line, 8192), hash));
+    .map((line) => anonymizeLine(shorten(line.trimEnd(), 8192), hash));
   // No one line may push the frames out of a stack.
   return shorten(lines.map((line) => shorten(line, Math.min(maxLength, 1000))).join("\n"), maxLength);
 }

@@ -3,8 +3,8 @@ import { startWorker } from "../support/worker.ts";
 export const PATIENTLY = { timeout: 90_000, interval: 100 };
 
 /** One report Worker by itself, with a token for its read route. */
-export async function startAlone(name, settings = {}) {
-  const worker = await startWorker(name, { env: { FOXGATE_REPORTS_TOKEN: "operator", ...settings } });
+export async function startAlone(name, settings = {}, stateDir = undefined) {
+  const worker = await startWorker(name, { env: { FOXGATE_REPORTS_TOKEN: "operator", ...settings }, stateDir });
   return {
     ...worker,
     post: (path, body) =>

@@ -4,6 +4,7 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { crashGroupSchema } from "../../protocol/reports.ts";
 import { signAppJwt } from "../../workers/crash-reporter/github/app-jwt.ts";
 import { issueText } from "../../workers/crash-reporter/github/issue-text.ts";
+import { makeTempDir, removeDir } from "../support/cli.ts";
 import { PATIENTLY, startAlone } from "./alone.ts";
 import { startGitHub } from "./github-stand-in.ts";
 import { plantedSecrets, reportWith, USEFUL_FRAME } from "./secrets.ts";
@@ -132,4 +133,19 @@ test("without GitHub it keeps groups, refuses bad input and limits senders", asy
   expect(Number((await alone.post("/report", crash("First"))).headers.get("retry-after"))).toBeGreaterThan(0);
   expect((await alone.read("/groups")).items).toMatchObject([{ message: "First", count: 2, issueUrl: null }]);
   expect((await fetch(`${alone.url}/groups`)).status).toBe(401);
+});
+
+test("the outbox outlives a restart, and says what is wrong meanwhile", async () => {
+  const stateDir = makeTempDir();
+  onTestFinished(() => removeDir(stateDir));
+  const broken = await startAlone("crash-reporter", { ...github.settings, FOXGATE_GITHUB_PRIVATE_KEY: "no" }, stateDir);
+  let signature = "";
+  try {
+    ({ signature } = await (await broken.post("/report", crash("Restart"))).json());
+    await expect.poll(() => broken.dump("crash_groups"), PATIENTLY).toContain("Set FOXGATE_GITHUB_PRIVATE_KEY");
+  } finally {
+    await broken.stop();
+  }
+  onTestFinished((await startAlone("crash-reporter", github.settings, stateDir)).stop);
+  await expect.poll(() => issuesOf(signature), PATIENTLY).toHaveLength(1);
 });

@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { getBOMEncoding } from "@exodus/bytes/encoding-lite.js";
 import { randomHex } from "../../../protocol/encoding.ts";
@@ -17,7 +18,11 @@ interface PreviewOptions {
 /** A log saved by a Windows shell may be in UTF-16. */
 function readText(file: string): string {
   const bytes = readFileSync(file === "-" ? 0 : file);
-  return new TextDecoder(getBOMEncoding(bytes) ?? "utf-8").decode(bytes).replace(/\r\n?/g, "\n").trim();
+  const encoding = getBOMEncoding(bytes) ?? "utf-8";
+  if (encoding === "utf-8" && !isUtf8(bytes)) throw new Error(`${file} is not UTF-8 or UTF-16. Save it as UTF-8.`);
+  const text = new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, "\n").trim();
+  if (!text) throw new Error(`${file} is empty. It should hold an error's stack.`);
+  return text;
 }
 
 async function findSiteKey(gatewayUrl: string, sending: boolean): Promise<string> {
