@@ -1,10 +1,11 @@
 import { z } from "zod";
 import type { Pool } from "./dispatch/pool.ts";
 import type { Limiter } from "./limits/limiter.ts";
+import type { ReportBindings } from "./reports/bindings.ts";
 import type { Janitor } from "./storage/janitor.ts";
 import type { Courier } from "./webhooks/courier.ts";
 
-export interface Env {
+export interface Env extends ReportBindings {
   DB: D1Database;
   BLOBS: R2Bucket;
   POOLS: DurableObjectNamespace<Pool>;

@@ -10,6 +10,7 @@ import { nodeEndpoints } from "./dispatch/node-routes.ts";
 import type { Endpoint } from "./http/endpoint.ts";
 import { liveViewEndpoints } from "./live-view/routes.ts";
 import { profileEndpoints } from "./profiles/routes.ts";
+import { reportEndpoints } from "./reports/routes.ts";
 import { sessionEndpoints } from "./sessions/routes.ts";
 import { settingsEndpoints } from "./settings/routes.ts";
 import { signInEndpoints } from "./sign-in/routes.ts";
@@ -40,4 +41,5 @@ export const endpoints: readonly Endpoint[] = [
   ...nodeAdminEndpoints,
   ...settingsEndpoints,
   metricsEndpoint,
+  ...reportEndpoints,
 ];
