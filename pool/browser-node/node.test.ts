@@ -58,6 +58,7 @@ async function setUp(script = {}) {
     FOXGATE_ENGINE: "chromium",
     FOXGATE_ALLOW_PRIVATE: host,
     FOXGATE_LOG_LEVEL: "silent",
+    FOXGATE_TELEMETRY: "off",
   };
   return Object.assign(gateway, {
     url: env.FOXGATE_URL,

@@ -20,6 +20,7 @@ import { Link } from "./link/link.ts";
 import { MemoryWatch } from "./operator/memory.ts";
 import { Metrics } from "./operator/metrics.ts";
 import { type NodeState, serveOperator } from "./operator/server.ts";
+import { type Reporting, startReporting } from "./reporting/index.ts";
 import { type RunnerParts, runTask } from "./tasks/runner.ts";
 
 /** How long a drain waits for an absent gateway to take the last reports. They stay in the spool. */
@@ -165,21 +166,22 @@ class BrowserNode {
     this.#link.close();
     await this.#jobs.stop();
     this.#client.close();
-    await Promise.allSettled([browsers.close(), this.#operator?.close()]);
+    await Promise.allSettled([browsers.close(), this.#operator?.close(), this.#parts.reporting.close()]);
     logger[cause ? "error" : "info"]({ cause: cause?.message }, "stopped");
     if (cause) this.done.reject(cause);
     else this.done.resolve();
   }
 }
 
-async function openBrowsers(config: NodeConfig, logger: Logger): Promise<BrowserPool<Egress>> {
+async function openBrowsers(config: NodeConfig, logger: Logger, reporting: Reporting): Promise<BrowserPool<Egress>> {
   const { engine, browserPath, dataDir, slots, browserIdleMs: idleCloseMs } = config;
   const tempDir = join(config.nodeDir, "tmp");
   await mkdir(tempDir, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
     throw new Error(`FOXGATE_DATA_DIR must be a folder that the node can write to (${errorText(error)})`);
   });
   const engines = await discoverEngines({ engine, browserPath, dataDir });
-  return createBrowserPool({ engines, slots, openEgress, logger, tempDir, idleCloseMs });
+  const onCrash = reporting.browserCrashed;
+  return createBrowserPool({ engines, slots, openEgress, logger, tempDir, idleCloseMs, onCrash });
 }
 
 /** Resolves once the operator's routes are up. The node then starts its browser and dials the gateway, which may come later. */
@@ -192,8 +194,10 @@ export async function startNode(env: Environment, { resolve }: { resolve?: Resol
     formatters: { level: (level) => ({ level }) },
   });
   const rules = new EgressRules(config.allowPrivate, resolve);
-  const browsers = await openBrowsers(config, logger);
-  const node = new BrowserNode(config, { browsers, rules, logger, metrics: new Metrics() });
+  const { gatewayUrl: url, credentials, nodeDir: dataDir } = config;
+  const reporting = startReporting({ url, credentials, dataDir, env, logger });
+  const browsers = await openBrowsers(config, logger, reporting);
+  const node = new BrowserNode(config, { browsers, rules, logger, reporting, metrics: new Metrics() });
   await node.start().catch(async (error: Error) => {
     await node.stop(error);
     throw error;

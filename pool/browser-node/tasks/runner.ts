@@ -15,6 +15,7 @@ import { Parcel } from "../jobs/parcel.ts";
 import type { Report } from "../jobs/transfer.ts";
 import type { Metrics } from "../operator/metrics.ts";
 import { canRead } from "../outputs/outputs.ts";
+import type { Reporting } from "../reporting/index.ts";
 import { runInBrowser, type TaskRun } from "./browser-task.ts";
 import { Deadline } from "./deadline.ts";
 
@@ -34,6 +35,7 @@ export interface RunnerParts {
   browsers: BrowserPool<Egress>;
   rules: EgressRules;
   metrics: Metrics;
+  reporting: Reporting;
   logger: Logger;
 }
 
@@ -108,6 +110,7 @@ export async function runTask(parts: RunnerParts, assignment: Assignment, contro
     route.close();
     const ended = { outcome, durationMs: Math.round(performance.now() - startedAt), ...route.traffic() };
     parts.metrics.taskEnded({ mode, ...ended });
+    parts.reporting.taskEnded({ outcome, engine, url: task.url, durationMs: ended.durationMs });
     logger.info(ended, "task ended");
   }
 }
