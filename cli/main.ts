@@ -4,6 +4,7 @@ import { Command } from "commander";
 import { PACKAGE_ROOT } from "../infra/package-root.ts";
 import { registerBrowserCommands } from "./commands/browser.ts";
 import { registerNodeCommand } from "./commands/node.ts";
+import { registerTelemetryCommands } from "./commands/telemetry.ts";
 import { registerUpCommand } from "./commands/up.ts";
 
 const { version, description } = JSON.parse(readFileSync(join(PACKAGE_ROOT, "package.json"), "utf8"));
@@ -13,6 +14,7 @@ const program = new Command("foxgate").description(description).version(version)
 registerUpCommand(program);
 registerNodeCommand(program);
 registerBrowserCommands(program);
+registerTelemetryCommands(program);
 
 try {
   await program.parseAsync();
