@@ -16,15 +16,7 @@ const wranglerSchema = z.object({
   r2_buckets: list(z.object({ binding, bucket_name: z.string() })),
   durable_objects: z.object({ bindings: list(z.object({ name: binding, class_name: z.string() })) }).prefault({}),
   services: list(z.object({ binding, service: z.string(), entrypoint: z.string().optional() })),
-  assets: z
-    .object({
-      directory: z.string(),
-      binding: binding.optional(),
-      run_worker_first: z.union([z.boolean(), z.array(z.string())]).optional(),
-      html_handling: z.enum(["auto-trailing-slash", "force-trailing-slash", "drop-trailing-slash", "none"]).optional(),
-      not_found_handling: z.enum(["single-page-application", "404-page", "none"]).optional(),
-    })
-    .optional(),
+  assets: z.strictObject({ directory: z.string() }).optional(),
   vars: z.record(z.string(), z.string()).default({}),
 });
 

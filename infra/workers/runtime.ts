@@ -1,6 +1,8 @@
+import { globSync } from "node:fs";
 import { resolve } from "node:path";
 import { convertV4MiniflareOptions, Miniflare, type V4WorkerOptions } from "miniflare";
 import { startOutbound } from "../http/outbound.ts";
+import { currentAssets, PREBUILT_ASSETS } from "./assets.ts";
 import { bundleWorker, sourceVars } from "./bundle.ts";
 import type { WorkerConfig } from "./configs.ts";
 import { applyMigrations } from "./migrations.ts";
@@ -28,6 +30,7 @@ export interface Runtime {
 /** These reach a Worker only through `secrets`. */
 const WITHHELD = new Set(["FOXGATE_MASTER_KEY", "FOXGATE_ADMIN_TOKEN", "FOXGATE_NODE_TOKEN", "FOXGATE_API_KEY"]);
 const OUTBOUND_WORKER = "foxgate-outbound";
+const ASSETS_BINDING = "STATIC_ASSETS";
 const PROXY_STYLE = 1;
 
 function variablesOf(config: WorkerConfig, bundle: string, env: NodeJS.ProcessEnv): Record<string, string> {
@@ -49,20 +52,79 @@ function outboundWorker(address: string): V4WorkerOptions {
   };
 }
 
-async function workerOptions(
-  config: WorkerConfig,
-  { workers, env, secrets }: RuntimeOptions,
-): Promise<V4WorkerOptions> {
-  const { assets, folder } = config;
-  const bundle = await bundleWorker(config);
+/**
+ * An entry module that does what Cloudflare does before it runs a Worker: a path that names an asset is answered from
+ * the assets, compressed. Miniflare's own router would put two more Workers in the way of every API request.
+ */
+function assetRouter(directory: string): string {
+  const files = globSync("**/*.*", { cwd: directory }).map((file) => `/${file.replaceAll("\\", "/")}`);
+  const pages = files.filter((file) => file.endsWith(".html")).map((file) => file.replace(/(\/index)?\.html$/, ""));
+  const paths = [...files, ...pages, ...pages.map((page) => `${page}/`)];
+  return `
+    import worker from "./index.js";
+    export * from "./index.js";
+    const paths = new Set(${JSON.stringify(paths)});
+    async function asset(request, env) {
+      const found = await env.${ASSETS_BINDING}.fetch(request, { redirect: "manual" });
+      const response = new Response(found.body, found);
+      response.headers.set("vary", "accept-encoding");
+      if (found.status === 200 && /\\bgzip\\b/.test(request.headers.get("accept-encoding"))) {
+        response.headers.set("content-encoding", "gzip");
+      }
+      return response;
+    }
+    export default {
+      ...worker,
+      fetch: (request, env, context) =>
+        paths.has(new URL(request.url).pathname) ? asset(request, env) : worker.fetch(request, env, context),
+    };`;
+}
+
+async function assetFolder({ assets, folder }: WorkerConfig): Promise<string | undefined> {
+  const directory = assets && resolve(folder, assets.directory);
+  return directory === PREBUILT_ASSETS ? currentAssets() : directory;
+}
+
+/** The Worker, and another that holds its static assets if it has any. */
+async function workerOptions(config: WorkerConfig, options: RuntimeOptions): Promise<V4WorkerOptions[]> {
+  const [bundle, directory] = await Promise.all([bundleWorker(config), assetFolder(config)]);
+  const worker = bareWorker(config, bundle, options);
+  if (!directory) return [worker];
+  const name = `${config.name}-assets`;
+  const router = {
+    type: "ESModule" as const,
+    path: resolve(config.folder, "router.js"),
+    contents: assetRouter(directory),
+  };
+  return [
+    {
+      ...worker,
+      modules: [router, moduleOf(config, bundle)],
+      serviceBindings: { ...worker.serviceBindings, [ASSETS_BINDING]: name },
+    } as V4WorkerOptions,
+    {
+      name,
+      compatibilityDate: config.compatibility_date,
+      modules: true,
+      script: "export default {};",
+      assets: { directory },
+    },
+  ];
+}
+
+function moduleOf({ folder }: WorkerConfig, contents: string): { type: "ESModule"; path: string; contents: string } {
+  return { type: "ESModule", path: resolve(folder, "index.js"), contents };
+}
+
+function bareWorker(config: WorkerConfig, bundle: string, { workers, env, secrets }: RuntimeOptions): V4WorkerOptions {
   const isFirst = config === workers[0];
   const services = config.services.filter(({ service }) => workers.some((worker) => worker.name === service));
   return {
     name: config.name,
     compatibilityDate: config.compatibility_date,
     compatibilityFlags: config.compatibility_flags,
-    modulesRoot: folder,
-    modules: [{ type: "ESModule", path: resolve(folder, "index.js"), contents: bundle }],
+    modulesRoot: config.folder,
+    modules: [moduleOf(config, bundle)],
     bindings: { ...variablesOf(config, bundle, env), ...(isFirst && secrets) },
     d1Databases: Object.fromEntries(config.d1_databases.map((db) => [db.binding, db.database_name])),
     r2Buckets: Object.fromEntries(config.r2_buckets.map((bucket) => [bucket.binding, bucket.bucket_name])),
@@ -72,13 +134,6 @@ async function workerOptions(
     serviceBindings: Object.fromEntries(
       services.map(({ binding, service, entrypoint }) => [binding, { name: service, entrypoint }]),
     ),
-    assets: assets && {
-      directory: resolve(folder, assets.directory),
-      binding: assets.binding,
-      run_worker_first: assets.run_worker_first,
-      routerConfig: { has_user_worker: true },
-      assetConfig: { html_handling: assets.html_handling, not_found_handling: assets.not_found_handling },
-    },
     outboundService: OUTBOUND_WORKER,
     unsafeDirectSockets: isFirst ? [{ host: "127.0.0.1", port: 0, proxy: true }] : [],
   };
@@ -110,7 +165,7 @@ export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
         resourcePersistencePath: options.stateDir,
         handleStructuredLogs: ({ level, message }) => options.log(`${level} ${message}`),
         unsafeHandleRuntimeRestart: options.onRestart,
-        workers: [...workers, outboundWorker(outbound.address)],
+        workers: [...workers.flat(), outboundWorker(outbound.address)],
       }),
     );
     const { port } = await miniflare.unsafeGetDirectURL(options.workers[0]?.name);
