@@ -1,11 +1,22 @@
 #!/usr/bin/env node
 // Plain JavaScript, so that it starts on Node 20 and can hand over to the Node 24 of the `node` package.
 import { spawn } from "node:child_process";
+import { existsSync } from "node:fs";
 import module from "node:module";
 import { constants } from "node:os";
-import { fileURLToPath } from "node:url";
+import { join } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
 
 const REQUIRED_MAJOR = 24;
+const ROOT = fileURLToPath(new URL("..", import.meta.url));
+
+/** A checkout never runs dist/, which may be older than its sources. */
+async function findMain() {
+  const source = join(ROOT, "cli/main.ts");
+  if (!existsSync(source)) return join(ROOT, "dist/cli/main.js");
+  const built = process.argv[2] === "node" && (await import("./fresh-build.js")).freshBuild(ROOT);
+  return built ? join(built, "cli/main.js") : source;
+}
 
 function findPackagedNode() {
   try {
@@ -25,7 +36,7 @@ function findPackagedNode() {
 if (Number.parseInt(process.versions.node, 10) >= REQUIRED_MAJOR) {
   // With the cache, a start neither strips types nor loads the stripper.
   module.enableCompileCache();
-  await import("../cli/main.ts");
+  await import(pathToFileURL(await findMain()).href);
 } else {
   // The IPC channel closes when this process dies, however it dies, and the child then stops.
   const child = spawn(findPackagedNode(), [fileURLToPath(import.meta.url), ...process.argv.slice(2)], {
