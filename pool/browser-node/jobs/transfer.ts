@@ -1,6 +1,6 @@
 import { type Bytes, fromUtf8 } from "../../../protocol/encoding.ts";
 import { FailureError } from "../../../protocol/errors.ts";
-import { NODE_ROUTES, type Outcome, type Payload } from "../../../protocol/jobs.ts";
+import { NODE_ROUTES, type Outcome, type Payload, type ProfilePart } from "../../../protocol/jobs.ts";
 import type { JobLease } from "../../../protocol/node-messages.ts";
 import { type SealingKey, unseal } from "../../../protocol/sealing.ts";
 import type { GatewayAnswer, GatewayClient } from "../link/gateway-client.ts";
@@ -16,6 +16,12 @@ export const failedReport = (error: FailureError): Report => ({
   outcome: { status: "failed", error: error.toFailure() },
   blobs: [],
 });
+
+function profileRefusal(status: number, verb: string): FailureError {
+  // The gateway says 400, which is final, where a customer would get 404.
+  if (status === 400) return new FailureError("action_failed", "The profile was deleted before it could be used.");
+  return new FailureError("node_lost", `The node could not ${verb} the profile (${status}).`);
+}
 
 /** Moves one job's data to and from the gateway. Each call keeps trying until it has a final answer or the signal aborts. */
 export class Transfer {
@@ -53,6 +59,20 @@ export class Transfer {
     // The gateway still waits for this task, so it must hear how the task ended.
     const code = answer.status === 413 ? "result_too_large" : "node_lost";
     return this.deliver(failedReport(new FailureError(code, `The gateway refused the result (${answer.status}).`)));
+  }
+
+  /** A sealed part of the job's profile, or null if it has none. */
+  async readProfile(part: ProfilePart): Promise<Bytes | null> {
+    const { ok, status, body } = await this.#send("GET", NODE_ROUTES.profile(this.#lease.jobId, part));
+    if (ok) return status === 204 ? null : body;
+    throw profileRefusal(status, "read");
+  }
+
+  /** For a fingerprint, gives the one that stayed. */
+  async writeProfile(part: ProfilePart, sealed: Bytes): Promise<Bytes> {
+    const { ok, status, body } = await this.#send("PUT", NODE_ROUTES.profile(this.#lease.jobId, part), sealed);
+    if (ok) return body;
+    throw profileRefusal(status, "save");
   }
 
   async #download(name: string): Promise<Bytes> {
