@@ -1,0 +1,98 @@
+import type { Page } from "playwright-core";
+import type { EngineName } from "../../../protocol/browser-options.ts";
+import type { LiveEvent } from "../../../protocol/live-view.ts";
+import { DeadlineError, ignore, withDeadline } from "../browsers/waiting.ts";
+import { evaluateIsolated } from "../page/isolated-world.ts";
+import { within } from "../waiting.ts";
+import { factsOf, type ShownPage } from "./shown-page.ts";
+
+const EVENT_MS = 15_000;
+/** How long later input waits for an address to answer. The navigation goes on after that. */
+const NAVIGATION_WAIT_MS = 5000;
+const FRAME_ANSWER_MS = 1000;
+// Playwright's own goBack waits for an event that stock Firefox does not send.
+const HISTORY_STEPS = { back: "history.back()", forward: "history.forward()", reload: "location.reload()" };
+
+async function holding(page: Page, modifiers: string[], act: () => Promise<void>): Promise<void> {
+  try {
+    for (const modifier of modifiers) await page.keyboard.down(modifier);
+    await act();
+  } finally {
+    for (const modifier of modifiers) await page.keyboard.up(modifier);
+  }
+}
+
+async function moveTo(page: Page, { x, y }: { x: number; y: number }): Promise<void> {
+  const { width, height } = await factsOf(page);
+  // Firefox refuses a point on the far edge.
+  const along = (fraction: number, length: number): number =>
+    Math.max(0, Math.floor(Math.min(fraction * length, length - 1)));
+  await page.mouse.move(along(x, width), along(y, height));
+}
+
+/** Stock Firefox can only press keys, and would take a pasted line break for Enter. */
+async function insertAtFocus(page: Page, text: string): Promise<boolean> {
+  const insert = `document.hasFocus() && document.execCommand("insertText", false, ${JSON.stringify(text)})`;
+  for (const frame of page.frames()) {
+    if (await within(evaluateIsolated<boolean>(frame, insert), FRAME_ANSWER_MS).catch(ignore)) return true;
+  }
+  return false;
+}
+
+async function paste(page: Page, engine: EngineName, text: string): Promise<void> {
+  if (engine !== "firefox") return page.keyboard.insertText(text);
+  if (/[\n\t]/.test(text) && (await insertAtFocus(page, text))) return;
+  await page.keyboard.insertText(text.replace(/[\n\t]/g, " "));
+}
+
+async function apply(page: Page, engine: EngineName, event: LiveEvent): Promise<unknown> {
+  switch (event.type) {
+    case "move":
+      return moveTo(page, event);
+    case "down":
+    case "up": {
+      const { type, button, clickCount, modifiers } = event;
+      await moveTo(page, event);
+      return holding(page, modifiers, () => page.mouse[type]({ button, clickCount }));
+    }
+    case "wheel":
+      await moveTo(page, event);
+      return page.mouse.wheel(Math.round(event.deltaX), Math.round(event.deltaY));
+    case "key":
+      return holding(page, event.modifiers, () => page.keyboard.press(event.key));
+    case "type":
+      return page.keyboard.type(event.text);
+    case "paste":
+      return paste(page, engine, event.text);
+    case "navigate":
+      return within(page.goto(event.url, { waitUntil: "commit" }), NAVIGATION_WAIT_MS);
+    case "closeTab":
+      return page.context().pages().length > 1 && page.close();
+    default:
+      // The document may be gone before it answers.
+      return evaluateIsolated(page.mainFrame(), HISTORY_STEPS[event.type]).catch(ignore);
+  }
+}
+
+/** Playwright's messages are left out, because they may quote what was typed. */
+function describeProblem(event: LiveEvent, error: unknown): string {
+  if (event.type !== "navigate") return "The page did not take some of the input.";
+  return `${new URL(event.url).host} could not be opened. ${/\b(net::ERR|NS_ERROR)_\w+/.exec(String(error))?.[0] ?? ""}`.trim();
+}
+
+/** Applies events in order, each to the page that is shown by then. Gives the first problem, and never rejects. */
+export async function applyEvents(shown: ShownPage, engine: EngineName, events: LiveEvent[]): Promise<string | null> {
+  let problem: string | null = null;
+  for (const event of events) {
+    const page = shown.get();
+    if (!page) return "The session has no open tab.";
+    try {
+      await withDeadline(apply(page, engine, event), EVENT_MS, "Input");
+    } catch (error) {
+      if (error instanceof DeadlineError) return "The page is not responding.";
+      // A click may well close its own popup.
+      if (!page.isClosed()) problem ??= describeProblem(event, error);
+    }
+  }
+  return problem;
+}
