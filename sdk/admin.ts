@@ -1,0 +1,80 @@
+import type { Account, AccountSummary, IssuedKey } from "../protocol/accounts.ts";
+import type {
+  AccountPatch,
+  AccountRequest,
+  Audit,
+  CreatedAccount,
+  CreatedNode,
+  Credited,
+  CreditRequest,
+  NodeInfo,
+  NodeRequest,
+  PoolInfo,
+  Settings,
+  SettingsPatch,
+} from "../protocol/admin.ts";
+import type { CrashGroup, CrashQuery, Rollup, RollupQuery } from "../protocol/reports.ts";
+import { type Lister, lister, type PageQuery, type TimeRange } from "./lists.ts";
+import { type CallOptions, route, type Transport } from "./transport.ts";
+
+export type TelemetryQuery = PageQuery & TimeRange & Omit<RollupQuery, keyof PageQuery | keyof TimeRange>;
+export type CrashesQuery = PageQuery & Partial<Omit<CrashQuery, keyof PageQuery>>;
+
+/** The operator's routes. The client's `apiKey` must be the admin token. */
+export interface Admin {
+  accounts: {
+    create(request: AccountRequest, options?: CallOptions): Promise<CreatedAccount>;
+    list: Lister<AccountSummary>;
+    get(id: string, options?: CallOptions): Promise<Account>;
+    update(id: string, changes: AccountPatch, options?: CallOptions): Promise<AccountSummary>;
+    /** Adds credits once per `reference`. */
+    addCredits(id: string, request: CreditRequest, options?: CallOptions): Promise<Credited>;
+    /** A new key with every scope, for a customer who has lost theirs. */
+    issueKey(id: string, options?: CallOptions): Promise<IssuedKey>;
+  };
+  nodes: {
+    create(request: NodeRequest, options?: CallOptions): Promise<CreatedNode>;
+    list: Lister<NodeInfo>;
+    drain(id: string, options?: CallOptions): Promise<NodeInfo>;
+    revoke(id: string, options?: CallOptions): Promise<NodeInfo>;
+  };
+  pools: { list: Lister<PoolInfo, Record<string, never>> };
+  settings: {
+    get(options?: CallOptions): Promise<Settings>;
+    update(changes: SettingsPatch, options?: CallOptions): Promise<Settings>;
+  };
+  audit(query?: { accountId?: string }, options?: CallOptions): Promise<Audit>;
+  /** Prometheus text. */
+  metrics(options?: CallOptions): Promise<string>;
+  telemetry: Lister<Rollup, TelemetryQuery>;
+  crashes: Lister<CrashGroup, CrashesQuery>;
+}
+
+export const createAdmin = (http: Transport): Admin => ({
+  accounts: {
+    create: (body, options) => http.request("POST", "/v1/admin/accounts", { ...options, body }),
+    list: lister(http, "/v1/admin/accounts"),
+    get: async (id, options) => http.request("GET", route`/v1/admin/accounts/${id}`, options),
+    update: async (id, body, options) =>
+      http.request("PATCH", route`/v1/admin/accounts/${id}`, { ...options, body, idempotent: true }),
+    addCredits: async (id, body, options) =>
+      http.request("POST", route`/v1/admin/accounts/${id}/credits`, { ...options, body, idempotent: true }),
+    issueKey: async (id, options) => http.request("POST", route`/v1/admin/accounts/${id}/keys`, options),
+  },
+  nodes: {
+    create: (body, options) => http.request("POST", "/v1/admin/nodes", { ...options, body }),
+    list: lister(http, "/v1/admin/nodes"),
+    drain: async (id, options) => http.request("POST", route`/v1/admin/nodes/${id}/drain`, options),
+    revoke: async (id, options) =>
+      http.request("DELETE", route`/v1/admin/nodes/${id}`, { ...options, idempotent: true }),
+  },
+  pools: { list: lister(http, "/v1/admin/pools") },
+  settings: {
+    get: (options) => http.request("GET", "/v1/admin/settings", options),
+    update: (body, options) => http.request("PATCH", "/v1/admin/settings", { ...options, body, idempotent: true }),
+  },
+  audit: (query, options) => http.request("GET", "/v1/admin/audit", { ...options, query }),
+  metrics: (options) => http.request("GET", "/v1/admin/metrics", { ...options, as: "text" }),
+  telemetry: lister(http, "/v1/admin/telemetry"),
+  crashes: lister(http, "/v1/admin/crashes"),
+});
