@@ -92,7 +92,7 @@ function cueText(lines: string[], isVtt: boolean, isLast: boolean): string {
 
 /** Reads WebVTT and SRT. Anything else has no cues. */
 export function parseCaptions(bytes: Uint8Array, language: string | null): Cue[] {
-  const text = legacyHookDecode(bytes, encodingOf(bytes, language)).replace(/[\0\x1a\ufeff]/g, "");
+  const text = legacyHookDecode(bytes, encodingOf(bytes, language)).replace(/(?!\s)\p{Cc}|\ufeff/gu, "");
   const isVtt = /^\s*WEBVTT/i.test(text);
   const blocks: { timing: RegExpExecArray; lines: string[] }[] = [];
   for (const line of text.split(/\r{0,2}\n|\r/)) {
