@@ -15,8 +15,11 @@ export const defaultSlots = (cores: number, memoryBytes: number): number =>
   Math.max(1, Math.min(2 * cores, Math.floor((memoryBytes - RESERVED_BYTES) / SLOT_BYTES)));
 
 // Both figures take a container's limits into account.
-const machineSlots = (): number =>
-  defaultSlots(availableParallelism(), Math.min(totalmem(), process.constrainedMemory() || Infinity));
+const machineSlots = (cores = availableParallelism()): number =>
+  defaultSlots(cores, Math.min(totalmem(), process.constrainedMemory() || Infinity));
+
+/** A session is idle most of the time, so a core carries four times as many. */
+const machineSessionSlots = (): number => machineSlots(4 * availableParallelism());
 
 function wholeNumber(min: number, max: number): z.ZodType<number, unknown> {
   const error = `must be a whole number from ${min} to ${max}`;
@@ -34,9 +37,9 @@ const settingsSchema = z.object({
       return credentials ?? z.NEVER;
     }),
   FOXGATE_DATA_DIR: z.string().default(".foxgate"),
-  FOXGATE_SLOTS: wholeNumber(1, 1000).default(machineSlots),
-  FOXGATE_HTTP_SLOTS: wholeNumber(0, 10_000).optional(),
-  FOXGATE_SESSION_SLOTS: wholeNumber(0, 1000).optional(),
+  FOXGATE_SLOTS: wholeNumber(1, 1000).default(() => machineSlots()),
+  FOXGATE_HTTP_SLOTS: wholeNumber(0, 10_000).default(64),
+  FOXGATE_SESSION_SLOTS: wholeNumber(0, 1000).default(machineSessionSlots),
   FOXGATE_ENGINE: z.enum(["auto", ...ENGINES], `must be auto or one of ${ENGINES.join(", ")}`).default("auto"),
   FOXGATE_BROWSER_PATH: z.string().optional(),
   FOXGATE_ALLOW_PRIVATE: z.string().default(""),

@@ -5,7 +5,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { FastifyInstance } from "fastify";
 import { type Logger, pino } from "pino";
 import manifest from "../../package.json" with { type: "json" };
-import type { GatewayMessage } from "../../protocol/node-messages.ts";
+import { FailureError } from "../../protocol/errors.ts";
+import type { Payload } from "../../protocol/jobs.ts";
+import type { Call, GatewayMessage } from "../../protocol/node-messages.ts";
 import { createBrowserPool } from "./browsers/pool.ts";
 import type { BrowserPool } from "./browsers/types.ts";
 import { type Environment, type NodeConfig, readConfig } from "./config.ts";
@@ -15,12 +17,14 @@ import { discoverEngines } from "./engines/discover.ts";
 import { errorText } from "./error-text.ts";
 import { HeldJobs, type Work } from "./jobs/held-jobs.ts";
 import { Spool } from "./jobs/spool.ts";
+import { Calls } from "./link/calls.ts";
 import { GatewayClient } from "./link/gateway-client.ts";
 import { Link } from "./link/link.ts";
 import { MemoryWatch } from "./operator/memory.ts";
 import { Metrics } from "./operator/metrics.ts";
 import { type NodeState, serveOperator } from "./operator/server.ts";
 import { type Reporting, startReporting } from "./reporting/index.ts";
+import { Sessions } from "./sessions/sessions.ts";
 import { type RunnerParts, runTask } from "./tasks/runner.ts";
 
 /** How long a drain waits for an absent gateway to take the last reports. They stay in the spool. */
@@ -44,6 +48,8 @@ class BrowserNode {
   readonly #parts: RunnerParts;
   readonly #client: GatewayClient;
   readonly #jobs: HeldJobs;
+  readonly #sessions: Sessions;
+  readonly #calls: Calls;
   readonly #link: Link;
   readonly #memory: MemoryWatch;
   #operator: FastifyInstance | undefined;
@@ -60,6 +66,8 @@ class BrowserNode {
     this.#memory = new MemoryWatch(browsers);
     this.#client = new GatewayClient(gatewayUrl, credentials, logger);
     this.#jobs = new HeldJobs(this.#client, new Spool(join(nodeDir, "spool"), credentials.secret, logger), logger);
+    this.#sessions = new Sessions(parts, this.#jobs);
+    this.#calls = new Calls((call) => this.#serve(call), logger);
     this.#link = new Link({
       gatewayUrl,
       credentials,
@@ -68,7 +76,7 @@ class BrowserNode {
         version: manifest.version,
         bootId,
         engines: [...browsers.offers],
-        slots: { browser: config.slots, http: 0, session: 0 },
+        slots: { browser: config.slots, http: config.httpSlots, session: config.sessionSlots },
         draining: this.#draining !== undefined,
         leases: this.#jobs.leases(),
       }),
@@ -127,17 +135,32 @@ class BrowserNode {
       case "drain":
         void this.drain();
         break;
-      case "call": {
-        const error = { code: "no_capacity", message: `This node does not support ${message.operation}.` } as const;
-        this.#link.send({ type: "reply", callId: message.callId, reply: { ok: false, error } });
+      case "close":
+        this.#sessions.close(message.jobId, message.reason);
         break;
-      }
+      case "call":
+        void this.#calls
+          .answer(message)
+          .then((reply) => this.#link.send({ type: "reply", callId: message.callId, reply }));
+        break;
+    }
+  }
+
+  async #serve(call: Call): Promise<Payload> {
+    switch (call.operation) {
+      case "open":
+        return this.#sessions.open(call);
+      case "actions":
+        return this.#sessions.use(call.jobId, (session) => session.act(call));
+      default:
+        throw new FailureError("no_capacity", `This node does not support ${call.operation}.`);
     }
   }
 
   #watchFigures(browsers: BrowserPool<Egress>, metrics: Metrics): void {
     metrics.watch("connected", "1 while the gateway link is up", () => Number(this.#link.connected));
     metrics.watch("slots", "Browser tasks that may run at once", () => this.#config.slots);
+    metrics.watch("sessions", "Open sessions", () => this.#sessions.size);
     metrics.watch("running_jobs", "Jobs in hand", () => this.#jobs.counts().running);
     metrics.watch("unacknowledged_jobs", "Outcomes on their way", () => this.#jobs.counts().unacknowledged);
     metrics.watch("browsers", "Open browsers", () => browsers.stats().browsers);
@@ -152,6 +175,7 @@ class BrowserNode {
   async #finishHeldJobs(): Promise<void> {
     this.#parts.logger.info(this.#jobs.counts(), "draining");
     this.#link.send({ type: "draining" });
+    this.#sessions.drain();
     let workedAt = performance.now();
     // It pauses before the first look too, for an assignment that crossed the message above.
     do {

@@ -16,8 +16,8 @@ export interface JobControls {
   transfer: Transfer;
 }
 
-/** Does a job. A FailureError that it throws becomes the job's outcome. */
-export type Work = (controls: JobControls) => Promise<Report>;
+/** Does a job. A FailureError that it throws becomes the job's outcome. Without a report, the job is just dropped. */
+export type Work = (controls: JobControls) => Promise<Report | undefined>;
 
 interface HeldJob extends JobLease {
   controller: AbortController;
@@ -58,13 +58,20 @@ export class HeldJobs {
     }
   }
 
-  /** Does nothing if this attempt, or a later one, is held already. */
-  start(lease: JobLease, work: Work): void {
+  /** Does nothing, and gives false, if this attempt or a later one is held already. */
+  start(lease: JobLease, work: Work): boolean {
     const held = this.#jobs.get(lease.jobId);
     // A job that was handed back may return under the same number, before its callback is answered.
     const handedBack = ["escalated", "declined"].includes(held?.report?.outcome.status ?? "");
     const isRepeat = held && (held.attempt > lease.attempt || (held.attempt === lease.attempt && !handedBack));
-    if (!isRepeat && !this.#stopping) this.#hold(lease, work);
+    if (isRepeat || this.#stopping) return false;
+    this.#hold(lease, work);
+    return true;
+  }
+
+  /** Resolves once the job is no longer held. */
+  async ended(jobId: string): Promise<void> {
+    await this.#jobs.get(jobId)?.ended;
   }
 
   cancel({ jobId, attempt }: JobLease): void {

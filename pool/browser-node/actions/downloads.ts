@@ -1,0 +1,113 @@
+import { readFile, stat } from "node:fs/promises";
+import type { Download } from "playwright-core";
+import { FailureError } from "../../../protocol/errors.ts";
+import { LIMITS } from "../../../protocol/limits.ts";
+import type { Artifact } from "../../../protocol/outputs.ts";
+import { ignore, unlessAborted } from "../browsers/waiting.ts";
+import type { ArtifactSink } from "../jobs/parcel.ts";
+import { tooLarge } from "../page/size.ts";
+import { within } from "../waiting.ts";
+import { downloadPath } from "./internals.ts";
+import { actionFailed } from "./step.ts";
+
+/** Beyond either of these, the oldest files are deleted. */
+const KEPT_FILES = 20;
+const KEPT_BYTES = 2 * LIMITS.outputBytes;
+const SIZE_CHECK_MS = 100;
+
+const CONTENT_TYPES: Record<string, string> = {
+  csv: "text/csv",
+  gif: "image/gif",
+  jpeg: "image/jpeg",
+  jpg: "image/jpeg",
+  json: "application/json",
+  pdf: "application/pdf",
+  png: "image/png",
+  txt: "text/plain",
+  zip: "application/zip",
+};
+
+interface Entry {
+  download: Download;
+  bytes: number;
+  /** The file's path, or why there is none. */
+  ended: Promise<string | FailureError>;
+}
+
+const sizeOf = (path: string): Promise<number> =>
+  stat(path).then(
+    ({ size }) => size,
+    () => 0,
+  );
+
+function discard(download: Download): void {
+  download
+    .cancel()
+    .then(() => download.delete())
+    .catch(ignore);
+}
+
+/** The files that a context's pages have downloaded. They stay in the browser's folder until they are asked for. */
+export class Downloads {
+  readonly #entries = new Set<Entry>();
+  #arrival = Promise.withResolvers<void>();
+  #unseen = false;
+
+  add(download: Download): void {
+    const entry: Entry = { download, bytes: 0, ended: this.#follow(download, (bytes) => this.#grown(entry, bytes)) };
+    this.#entries.add(entry);
+    this.#grown(entry, 0);
+    this.#unseen = true;
+    this.#arrival.resolve();
+  }
+
+  /** Every kept file, once all are complete. One that failed is reported once. */
+  async collect(sink: ArtifactSink, startWaitMs: number, signal: AbortSignal): Promise<Artifact[]> {
+    if (!this.#unseen) await within(this.#arrival.promise, startWaitMs);
+    this.#unseen = false;
+    this.#arrival = Promise.withResolvers();
+    const artifacts: Artifact[] = [];
+    for (const entry of this.#entries) {
+      const path = await unlessAborted(entry.ended, signal);
+      if (!this.#entries.has(entry)) continue;
+      if (path instanceof FailureError) {
+        this.#entries.delete(entry);
+        throw path;
+      }
+      const name = entry.download.suggestedFilename();
+      const extension = name.split(".").at(-1)?.toLowerCase() ?? "";
+      const contentType = Object.hasOwn(CONTENT_TYPES, extension) ? CONTENT_TYPES[extension] : undefined;
+      artifacts.push(sink.add(await readFile(path), { name, contentType: contentType ?? "application/octet-stream" }));
+    }
+    return artifacts;
+  }
+
+  #grown(entry: Entry, bytes: number): void {
+    entry.bytes = bytes;
+    let total = [...this.#entries].reduce((sum, kept) => sum + kept.bytes, 0);
+    for (const oldest of this.#entries) {
+      if (this.#entries.size <= KEPT_FILES && total <= KEPT_BYTES) break;
+      this.#entries.delete(oldest);
+      total -= oldest.bytes;
+      discard(oldest.download);
+    }
+  }
+
+  async #follow(download: Download, onComplete: (bytes: number) => void): Promise<string | FailureError> {
+    const name = `"${download.suggestedFilename().slice(0, 100)}"`;
+    const partial = downloadPath(download);
+    const ending = download.path().catch(() => null);
+    for (;;) {
+      const path = await within(ending, SIZE_CHECK_MS);
+      if (path === null) return actionFailed("download_failed", `The download of ${name} broke off.`);
+      const bytes = Math.max(await sizeOf(path ?? partial), await sizeOf(`${partial}.crdownload`));
+      if (bytes > LIMITS.outputBytes) {
+        discard(download);
+        return tooLarge(`download ${name}`);
+      }
+      if (path === undefined) continue;
+      onComplete(bytes);
+      return path;
+    }
+  }
+}

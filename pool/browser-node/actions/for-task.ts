@@ -1,0 +1,56 @@
+import type { BrowserContext, Page } from "playwright-core";
+import type { Action, ActionResult } from "../../../protocol/actions.ts";
+import { FailureError } from "../../../protocol/errors.ts";
+import type { Artifact } from "../../../protocol/outputs.ts";
+import type { ArtifactSink } from "../jobs/parcel.ts";
+import type { Navigation } from "../page/navigation.ts";
+import type { Deadline } from "../tasks/deadline.ts";
+import { finishTrace, startTrace, TRACE_LABEL } from "./trace.ts";
+import type { WorkspaceOptions } from "./workspace.ts";
+
+export { readSnapshot } from "./snapshot.ts";
+
+/** Of the task's remaining time, what one action may use. With the rest it can still say why it failed. */
+const ACTION_SHARE = 0.9;
+
+export interface TaskActions {
+  /** Gives the results and the tab to read the outputs from. The first action that fails, fails the task. */
+  run(
+    actions: Action[],
+    task: { deadline: Deadline; artifacts: ArtifactSink },
+  ): Promise<{ results: ActionResult[]; page: Page; navigation: Navigation }>;
+}
+
+/**
+ * Only for a task that has actions, and before its page is opened. From then on it answers the context's dialogs, so the
+ * caller must not. An action may close the first page, so that is no longer a sign of a crash.
+ */
+export async function prepareActions(options: WorkspaceOptions): Promise<TaskActions> {
+  const [{ Workspace }, { runAction }] = await Promise.all([import("./workspace.ts"), import("./run.ts")]);
+  const workspace = new Workspace(options);
+  return {
+    async run(actions, { deadline, artifacts }) {
+      const results: ActionResult[] = [];
+      const defaultTimeoutMs = (): number => Math.ceil(deadline.remainingMs * ACTION_SHARE);
+      const settings = { artifacts, signal: deadline.signal, stopOnError: true, defaultTimeoutMs };
+      for (const [index, action] of actions.entries()) {
+        deadline.stage = `running actions[${index}] (${action.type})`;
+        try {
+          results.push({ ok: true, value: await runAction(workspace, action, settings) });
+        } catch (error) {
+          if (!(error instanceof FailureError) || deadline.signal.aborted) throw error;
+          const message = `actions[${index}] (${action.type}): ${error.message}`;
+          throw new FailureError(error.code, message, { ...error.details, index });
+        }
+      }
+      const { page, navigation } = await workspace.tabs.get();
+      return { results, page, navigation };
+    },
+  };
+}
+
+/** Starts recording. Call it before the page is opened, and `finish` after the other outputs are read. */
+export async function recordTrace(context: BrowserContext): Promise<{ finish(sink: ArtifactSink): Promise<Artifact> }> {
+  await startTrace(context);
+  return { finish: async (sink) => sink.add(await finishTrace(context), TRACE_LABEL) };
+}

@@ -1,0 +1,93 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { ActionValue } from "../../../protocol/actions.ts";
+import { destinationUrl, type WaitUntil } from "../../../protocol/page-options.ts";
+import { unlessAborted } from "../browsers/waiting.ts";
+import { targetOf } from "../egress/route.ts";
+import { readTitle } from "../outputs/document.ts";
+import { navigationFailure } from "../page/navigation-errors.ts";
+import { actionFailed, type Handlers, type Step } from "./step.ts";
+import type { Tab } from "./tab.ts";
+
+/** How long after an action Firefox may take to open the popup that it caused. Chromium does so at once. */
+const POPUP_START_MS = 1000;
+
+async function arrival(tab: Tab): Promise<ActionValue<"navigate">> {
+  const title = await readTitle(tab.page).catch(() => tab.title());
+  return { url: tab.page.url(), title, statusCode: tab.navigation.response?.status() ?? null };
+}
+
+async function open({ workspace }: Step, tab: Tab, url: string, waitUntil: WaitUntil): Promise<void> {
+  workspace.route.check(targetOf(new URL(url)));
+  await tab.navigation.open(url, waitUntil);
+  await tab.settle(undefined, waitUntil);
+}
+
+async function move(step: Step, moving: Promise<unknown>, waitUntil: WaitUntil): Promise<ActionValue<"navigate">> {
+  const { tab, workspace } = step;
+  await unlessAborted(moving, tab.navigation.failed).catch((error: unknown) => {
+    tab.navigation.failed.throwIfAborted();
+    throw navigationFailure(workspace.route, tab.page.url(), error);
+  });
+  await tab.settle(undefined, waitUntil);
+  return arrival(tab);
+}
+
+async function traverse(step: Step, way: "back" | "forward", waitUntil: WaitUntil): Promise<ActionValue<"back">> {
+  const { page } = step.tab;
+  const options = { waitUntil, timeout: step.remainingMs() };
+  let moved = false;
+  const onNavigated = (): void => {
+    moved = true;
+  };
+  page.once("framenavigated", onNavigated);
+  const moving = way === "back" ? page.goBack(options) : page.goForward(options);
+  const arrived = await move(step, moving, waitUntil).finally(() => page.off("framenavigated", onNavigated));
+  if (moved) return arrived;
+  throw actionFailed("no_history", `This tab has no page to go ${way} to.`);
+}
+
+async function awaitPopupStart({ workspace, signal }: Step): Promise<void> {
+  const waitMs = workspace.actedAt + POPUP_START_MS - performance.now();
+  if (waitMs > 0 && workspace.lease.engine.name !== "chromium") await sleep(waitMs, undefined, { signal });
+}
+
+export const MOVING: Handlers<
+  "navigate" | "back" | "forward" | "reload" | "tabs" | "newTab" | "switchTab" | "closeTab"
+> = {
+  async navigate(action, step) {
+    await open(step, step.tab, destinationUrl(action) ?? "", action.waitUntil ?? "load");
+    return arrival(step.tab);
+  },
+  back: ({ waitUntil = "load" }, step) => traverse(step, "back", waitUntil),
+  forward: ({ waitUntil = "load" }, step) => traverse(step, "forward", waitUntil),
+  reload: ({ waitUntil = "load" }, step) =>
+    move(step, step.tab.page.reload({ waitUntil, timeout: step.remainingMs() }), waitUntil),
+
+  async tabs(_action, step) {
+    await awaitPopupStart(step);
+    return step.workspace.tabs.list();
+  },
+  async newTab(action, step) {
+    const { tabs } = step.workspace;
+    const url = destinationUrl(action);
+    const tab = await tabs.create();
+    try {
+      step.signal.throwIfAborted();
+      if (url) await unlessAborted(open(step, tab, url, action.waitUntil ?? "load"), step.signal);
+    } catch (error) {
+      // The caller never learns its id, so it would only use up a place.
+      tabs.close(tab).catch(() => undefined);
+      throw error;
+    }
+    tabs.activate(tab);
+    return tabs.describe(tab);
+  },
+  async switchTab(_action, { workspace: { tabs }, tab }) {
+    tabs.activate(tab);
+    return tabs.describe(tab);
+  },
+  async closeTab(_action, { workspace, tab }) {
+    await workspace.tabs.close(tab);
+    return null;
+  },
+};

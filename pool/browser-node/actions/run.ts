@@ -1,0 +1,135 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Action, ActionResult, ActionType } from "../../../protocol/actions.ts";
+import { FailureError } from "../../../protocol/errors.ts";
+import { unlessAborted } from "../browsers/waiting.ts";
+import { errorText } from "../error-text.ts";
+import type { ArtifactSink } from "../jobs/parcel.ts";
+import { within } from "../waiting.ts";
+import { recover } from "./recovery.ts";
+import { actionFailed, type Handler, type Step } from "./step.ts";
+import type { Tab } from "./tab.ts";
+import { ACTION_TABLE } from "./table.ts";
+import type { Workspace } from "./workspace.ts";
+
+const DEFAULT_TIMEOUT_MS = 30_000;
+const DEFAULT_PATIENCE_MS = 5000;
+/** What `waitFor` gets beyond its own time, to take a last look. */
+const LAST_LOOK_MS = 2000;
+const EXPLANATION_MS = 2000;
+const REREADS = 5;
+const PAGE_REPLACED = /context was destroyed|navigat|detached|find context|no such frame|Unable to capture/i;
+
+export interface RunOptions {
+  artifacts: ArtifactSink;
+  /** Ends the action in hand. If its reason is a FailureError, that is the action's result. */
+  signal: AbortSignal;
+  stopOnError: boolean;
+  /** For an action without a `timeoutMs`. */
+  defaultTimeoutMs?(): number;
+}
+
+async function perform(action: Action, step: Step): Promise<unknown> {
+  const { tab, workspace } = step;
+  const { manner } = ACTION_TABLE[action.type];
+  const run = (): Promise<unknown> => (ACTION_TABLE[action.type].run as Handler<ActionType>)(action as never, step);
+  if (manner === "apart") return run();
+  if (tab.crashed) throw new FailureError("browser_crashed", `The tab ${tab.id} crashed. Close it with closeTab.`);
+  for (let rereads = 0; ; rereads++) {
+    if (manner !== "moves") await tab.settle().catch(() => undefined);
+    step.signal.throwIfAborted();
+    tab.forgetFailure();
+    const { started } = tab.navigation;
+    try {
+      const value = await run();
+      if (manner === "acts") await tab.settle(started);
+      return value;
+    } catch (error) {
+      const wasReplaced = !(error instanceof FailureError) && PAGE_REPLACED.test(errorText(error));
+      if (manner !== "reads" || !wasReplaced || rereads >= REREADS) throw error;
+      await sleep(20);
+    } finally {
+      if (manner !== "reads") workspace.actedAt = performance.now();
+    }
+  }
+}
+
+function explain(action: Action, tab: Tab, error: unknown): FailureError {
+  if (error instanceof FailureError) return error;
+  if (tab.crashed) return new FailureError("browser_crashed", `The tab ${tab.id} crashed. Close it with closeTab.`);
+  if (tab.page.isClosed()) return actionFailed("tab_closed", `The tab ${tab.id} closed during ${action.type}.`);
+  if (PAGE_REPLACED.test(errorText(error))) {
+    return actionFailed("page_changed", `The page navigated away during ${action.type}.`);
+  }
+  // The browser's words may quote what the action was given.
+  const holdsSecrets = ["text", "fields", "value", "cookies", "headers", "files"].some((field) => field in action);
+  return actionFailed(
+    "browser_error",
+    `The browser could not do ${action.type}${holdsSecrets ? "" : `: ${errorText(error)}`}.`,
+  );
+}
+
+async function timedOut(action: Action, step: Step, timeoutMs: number): Promise<FailureError> {
+  const { manner } = ACTION_TABLE[action.type];
+  const { tab, workspace } = step;
+  const wasLoading = manner === "moves" || (manner !== "apart" && tab.navigation.isPending);
+  const explaining = step.explainTimeout?.().catch(() => undefined);
+  const known = explaining && !wasLoading && (await within(explaining, EXPLANATION_MS));
+  if (known) return known;
+  const note = manner === "apart" ? "" : await recover(workspace.tabs, tab, wasLoading);
+  const message = `${action.type} did not finish within ${timeoutMs} ms${wasLoading ? ", so loading was stopped" : ""}.`;
+  return new FailureError("timeout", message + note, { timeoutMs });
+}
+
+/** Runs one action to its end or its deadline. It throws a FailureError, or the signal's reason. */
+export async function runAction(workspace: Workspace, action: Action, options: RunOptions): Promise<unknown> {
+  const usualMs = (options.defaultTimeoutMs?.() ?? DEFAULT_TIMEOUT_MS) + (action.type === "wait" ? action.ms : 0);
+  const waitMs = action.timeoutMs ?? usualMs;
+  const timeoutMs = waitMs + (action.type === "waitFor" ? LAST_LOOK_MS : 0);
+  const tab = await unlessAborted(workspace.tabs.get(action.tabId), options.signal);
+  const endsAt = performance.now() + timeoutMs;
+  const deadline = new AbortController();
+  const timer = setTimeout(() => deadline.abort(), timeoutMs);
+  const step: Step = {
+    workspace,
+    tab,
+    artifacts: options.artifacts,
+    signal: AbortSignal.any([options.signal, deadline.signal]),
+    remainingMs: () => Math.max(1, Math.ceil(endsAt - performance.now())),
+    waitMs,
+    patienceMs: action.timeoutMs ?? DEFAULT_PATIENCE_MS,
+  };
+  const watch = workspace.reporting?.watchTab(tab.page);
+  try {
+    const value = await unlessAborted(perform(action, step), step.signal);
+    watch?.succeeded();
+    return value;
+  } catch (error) {
+    options.signal.throwIfAborted();
+    const isLate = deadline.signal.aborted || (error as Error).name === "TimeoutError";
+    const failure = isLate ? await timedOut(action, step, waitMs) : explain(action, tab, error);
+    watch?.failed(failure.code);
+    throw failure;
+  } finally {
+    clearTimeout(timer);
+    deadline.abort();
+  }
+}
+
+export async function runActions(
+  workspace: Workspace,
+  actions: Action[],
+  options: RunOptions,
+): Promise<ActionResult[]> {
+  const results: ActionResult[] = [];
+  for (const action of actions) {
+    try {
+      options.signal.throwIfAborted();
+      results.push({ ok: true, value: await runAction(workspace, action, options) });
+    } catch (error) {
+      if (!(error instanceof FailureError)) throw error;
+      results.push({ ok: false, error: error.toFailure() });
+      if (options.stopOnError || options.signal.aborted) break;
+    }
+  }
+  return results;
+}

@@ -1,0 +1,115 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { BrowserContext, Page } from "playwright-core";
+import { ignore } from "../browsers/waiting.ts";
+import type { Route } from "../egress/route.ts";
+import type { Navigation } from "../page/navigation.ts";
+import { countOpeningTabs } from "./internals.ts";
+import { actionFailed } from "./step.ts";
+import { Tab, type TabInfo } from "./tab.ts";
+
+export const MAX_TABS = 10;
+const POPUP_WAIT_MS = 5000;
+
+/** The open tabs of a context. There is always an active one, and a popup does not take its place. */
+export class Tabs {
+  readonly #context: BrowserContext;
+  readonly #route: Route;
+  readonly #open = new Map<string, Tab>();
+  readonly #listeners = new Set<(tab: Tab) => void>();
+  readonly #onOpen: (tab: Tab) => void;
+  #active: Tab;
+  #opened = 0;
+  #refilling: Promise<unknown> | undefined;
+
+  constructor(first: Page, route: Route, onOpen: (tab: Tab) => void, navigation?: Navigation) {
+    this.#context = first.context();
+    this.#route = route;
+    this.#onOpen = onOpen;
+    this.#active = this.#adopt(first, navigation);
+    this.#context.on("page", (page) => {
+      if (this.#open.size < MAX_TABS) this.#adopt(page);
+      else page.close().catch(ignore);
+    });
+  }
+
+  /** It is closed only in the moment between the last tab's end and its replacement: see `get`. */
+  get active(): Tab {
+    return this.#active;
+  }
+
+  onActivate(listener: (tab: Tab) => void): void {
+    this.#listeners.add(listener);
+  }
+
+  /** The named tab, or the active one. */
+  async get(id?: string): Promise<Tab> {
+    if (id === undefined) {
+      if (this.#open.size === 0) await this.#refill();
+      return this.#active;
+    }
+    if (!this.#open.has(id)) await this.#awaitPopups();
+    const tab = this.#open.get(id);
+    if (tab) return tab;
+    const tabIds = [...this.#open.keys()];
+    throw actionFailed("no_such_tab", `There is no tab "${id}". The open ones are: ${tabIds.join(", ")}.`, { tabIds });
+  }
+
+  async list(): Promise<TabInfo[]> {
+    await this.#awaitPopups();
+    return Promise.all([...this.#open.values()].map((tab) => this.describe(tab)));
+  }
+
+  async describe(tab: Tab): Promise<TabInfo> {
+    const title = await tab.title();
+    return { id: tab.id, url: tab.page.url(), title, active: tab === this.#active };
+  }
+
+  async create(): Promise<Tab> {
+    const page = this.#open.size < MAX_TABS ? await this.#context.newPage() : undefined;
+    const tab = [...this.#open.values()].find((open) => open.page === page);
+    if (tab) return tab;
+    throw actionFailed("too_many_tabs", `At most ${MAX_TABS} tabs may be open: close one with closeTab.`);
+  }
+
+  activate(tab: Tab): void {
+    if (tab === this.#active) return;
+    this.#active = tab;
+    tab.page.bringToFront().catch(ignore);
+    for (const listener of this.#listeners) listener(tab);
+  }
+
+  /** The last tab is replaced by a blank one first, since a context without pages loses its session cookies. */
+  async close(tab: Tab): Promise<void> {
+    if (this.#open.size === 1) await this.create();
+    this.#remove(tab);
+    await tab.page.close();
+  }
+
+  #adopt(page: Page, navigation?: Navigation): Tab {
+    const tab = new Tab(`t${++this.#opened}`, page, this.#route, navigation);
+    this.#open.set(tab.id, tab);
+    page.once("close", () => this.#remove(tab));
+    this.#onOpen(tab);
+    if (this.#opened > 1 && this.#open.size === 1) this.activate(tab);
+    return tab;
+  }
+
+  #remove(tab: Tab): void {
+    this.#open.delete(tab.id);
+    const newest = [...this.#open.values()].at(-1);
+    if (tab === this.#active && newest) this.activate(newest);
+  }
+
+  #refill(): Promise<unknown> {
+    this.#refilling ??= this.create().finally(() => {
+      this.#refilling = undefined;
+    });
+    return this.#refilling;
+  }
+
+  /** A popup is announced only once its first answer has come. */
+  async #awaitPopups(): Promise<void> {
+    const endsAt = performance.now() + POPUP_WAIT_MS;
+    while (countOpeningTabs(this.#context) > 0 && performance.now() < endsAt) await sleep(20);
+  }
+}
