@@ -3,6 +3,7 @@ import type { FirstTask } from "../infra/local/secrets.ts";
 import type { RunningStack } from "../infra/local/stack.ts";
 import type { Account } from "../protocol/accounts.ts";
 import type { CreatedAccount } from "../protocol/admin.ts";
+import type { SignInLink } from "../protocol/sign-in.ts";
 import type { Task } from "../protocol/tasks.ts";
 
 const FIRST_CREDITS = 10_000;
@@ -50,6 +51,13 @@ async function describeKey(url: string, key: string): Promise<string> {
   }
 }
 
+/** Signs in as the operator, and as the first account while its key works. */
+async function signInLink({ admin }: RunningStack, key: string): Promise<string> {
+  const create = (body: object): Promise<SignInLink> => admin<SignInLink>("/v1/admin/sign-in-links", body);
+  const { url } = await create({ key }).catch(() => create({}));
+  return `${url} (signs in once, within an hour)`;
+}
+
 /** What `foxgate up` prints once it is ready. The first start also creates an account and runs a task. */
 export async function welcome(stack: RunningStack): Promise<string> {
   const { url, config, secrets, nodes } = stack;
@@ -60,6 +68,7 @@ export async function welcome(stack: RunningStack): Promise<string> {
   if (nodes.length === 0) rows.push(["Nodes", "none here: tasks wait until one joins with `foxgate node`"]);
   else rows.push(["First task", await describeFirstTask(stack, key)], ["Engine", `${engines[0] ?? "none"}${others}`]);
   rows.push(
+    ["Dashboard", await signInLink(stack, key)],
     ["API key", await describeKey(url, key)],
     ["Admin token", config.adminToken ? "from FOXGATE_ADMIN_TOKEN" : `in ${secrets.path}`],
     ["Data", config.dataDir],

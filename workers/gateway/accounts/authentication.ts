@@ -51,7 +51,7 @@ export async function authenticateCustomer(context: RequestContext, anyOf: reado
 }
 
 export async function authenticateAdmin(context: RequestContext): Promise<null> {
-  const hash = await presentedHash(context);
+  const hash = await presentedHash(context, "operator");
   if (hash && (await isAdminHash(context.env, hash))) return null;
   throw new ApiError("unauthorized", "This route needs the admin token. Send it as Authorization: Bearer <token>.");
 }

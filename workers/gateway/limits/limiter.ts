@@ -5,8 +5,9 @@ import { type Bucket, type Rate, takeToken, type Verdict } from "./token-bucket.
 /** An object stays in memory at least this long after its last request. */
 const MEMORY_LIFETIME_MS = 10_000;
 const BUCKET = "bucket.v1";
+const TICKET = "ticket.v1";
 
-/** One token bucket, for an account or for an address. */
+/** One token bucket, for an account or for an address; or one ticket, for a sign-in or a one-time link. */
 export class Limiter extends DurableObject<Env> {
   readonly #bucket: Bucket = this.ctx.storage.kv.get<Bucket>(BUCKET) ?? { spent: 0, at: 0 };
 
@@ -19,6 +20,22 @@ export class Limiter extends DurableObject<Env> {
       await this.ctx.storage.setAlarm(now + verdict.resetMs);
     }
     return verdict;
+  }
+
+  async holdTicket(value: string, expiresAt: number): Promise<void> {
+    this.ctx.storage.kv.put(TICKET, { value, expiresAt });
+    await this.ctx.storage.setAlarm(expiresAt);
+  }
+
+  readTicket(): string | null {
+    const ticket = this.ctx.storage.kv.get<{ value: string; expiresAt: number }>(TICKET);
+    return ticket && ticket.expiresAt > Date.now() ? ticket.value : null;
+  }
+
+  spendTicket(): string | null {
+    const value = this.readTicket();
+    if (value !== null) this.ctx.storage.kv.delete(TICKET);
+    return value;
   }
 
   override async alarm(): Promise<void> {
