@@ -46,6 +46,7 @@ const settingsSchema = z.object({
   FOXGATE_NODE_HOST: z.string().default("127.0.0.1"),
   FOXGATE_NODE_PORT: wholeNumber(0, 65_535).default(0),
   FOXGATE_BROWSER_IDLE_MS: wholeNumber(0, 2 ** 31 - 1).optional(),
+  FOXGATE_PROFILE_SAVE_MS: wholeNumber(100, 2 ** 31 - 1).default(30_000),
   FOXGATE_LOG_LEVEL: z.enum(LOG_LEVELS, `must be one of ${LOG_LEVELS.join(", ")}`).default("info"),
 });
 
@@ -71,6 +72,7 @@ export function readConfig(env: Environment) {
     host: data.FOXGATE_NODE_HOST,
     port: data.FOXGATE_NODE_PORT,
     browserIdleMs: data.FOXGATE_BROWSER_IDLE_MS,
+    profileSaveMs: data.FOXGATE_PROFILE_SAVE_MS,
     logLevel: data.FOXGATE_LOG_LEVEL,
   });
 }

@@ -66,7 +66,7 @@ class BrowserNode {
     this.#memory = new MemoryWatch(browsers);
     this.#client = new GatewayClient(gatewayUrl, credentials, logger);
     this.#jobs = new HeldJobs(this.#client, new Spool(join(nodeDir, "spool"), credentials.secret, logger), logger);
-    this.#sessions = new Sessions(parts, this.#jobs);
+    this.#sessions = new Sessions(parts, this.#jobs, config.profileSaveMs);
     this.#calls = new Calls((call) => this.#serve(call), logger);
     this.#link = new Link({
       gatewayUrl,
@@ -152,8 +152,14 @@ class BrowserNode {
         return this.#sessions.open(call);
       case "actions":
         return this.#sessions.use(call.jobId, (session) => session.act(call));
-      default:
-        throw new FailureError("no_capacity", `This node does not support ${call.operation}.`);
+      case "live":
+        return this.#sessions.use(call.jobId, (session) => session.watch(call));
+      case "checkProxy": {
+        const { answerProxyCheck } = await import("./profiles/proxy-check.ts");
+        const reply = await answerProxyCheck({ rules: this.#parts.rules, gatewayUrl: this.#config.gatewayUrl }, call);
+        if (reply.ok) return reply.value;
+        throw new FailureError(reply.error.code, reply.error.message);
+      }
     }
   }
 

@@ -26,17 +26,22 @@ export interface TaskActions {
  * caller must not. An action may close the first page, so that is no longer a sign of a crash.
  */
 export async function prepareActions(options: WorkspaceOptions): Promise<TaskActions> {
-  const [{ Workspace }, { runAction }] = await Promise.all([import("./workspace.ts"), import("./run.ts")]);
+  const [{ Workspace }, { runAction }, { ResultBudget }] = await Promise.all([
+    import("./workspace.ts"),
+    import("./run.ts"),
+    import("./call.ts"),
+  ]);
   const workspace = new Workspace(options);
   return {
     async run(actions, { deadline, artifacts }) {
       const results: ActionResult[] = [];
       const defaultTimeoutMs = (): number => Math.ceil(deadline.remainingMs * ACTION_SHARE);
-      const settings = { artifacts, signal: deadline.signal, stopOnError: true, defaultTimeoutMs };
+      const budget = new ResultBudget(artifacts);
+      const settings = { artifacts: budget, signal: deadline.signal, defaultTimeoutMs };
       for (const [index, action] of actions.entries()) {
         deadline.stage = `running actions[${index}] (${action.type})`;
         try {
-          results.push({ ok: true, value: await runAction(workspace, action, settings) });
+          results.push({ ok: true, value: budget.take(await runAction(workspace, action, settings)) });
         } catch (error) {
           if (!(error instanceof FailureError) || deadline.signal.aborted) throw error;
           const message = `actions[${index}] (${action.type}): ${error.message}`;

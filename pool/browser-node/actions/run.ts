@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Action, ActionResult, ActionType } from "../../../protocol/actions.ts";
+import type { Action, ActionType } from "../../../protocol/actions.ts";
 import { FailureError } from "../../../protocol/errors.ts";
 import { unlessAborted } from "../browsers/waiting.ts";
 import { errorText } from "../error-text.ts";
@@ -23,7 +23,6 @@ export interface RunOptions {
   artifacts: ArtifactSink;
   /** Ends the action in hand. If its reason is a FailureError, that is the action's result. */
   signal: AbortSignal;
-  stopOnError: boolean;
   /** For an action without a `timeoutMs`. */
   defaultTimeoutMs?(): number;
 }
@@ -82,6 +81,7 @@ async function timedOut(action: Action, step: Step, timeoutMs: number): Promise<
 
 /** Runs one action to its end or its deadline. It throws a FailureError, or the signal's reason. */
 export async function runAction(workspace: Workspace, action: Action, options: RunOptions): Promise<unknown> {
+  options.signal.throwIfAborted();
   const usualMs = (options.defaultTimeoutMs?.() ?? DEFAULT_TIMEOUT_MS) + (action.type === "wait" ? action.ms : 0);
   const waitMs = action.timeoutMs ?? usualMs;
   const timeoutMs = waitMs + (action.type === "waitFor" ? LAST_LOOK_MS : 0);
@@ -113,23 +113,4 @@ export async function runAction(workspace: Workspace, action: Action, options: R
     clearTimeout(timer);
     deadline.abort();
   }
-}
-
-export async function runActions(
-  workspace: Workspace,
-  actions: Action[],
-  options: RunOptions,
-): Promise<ActionResult[]> {
-  const results: ActionResult[] = [];
-  for (const action of actions) {
-    try {
-      options.signal.throwIfAborted();
-      results.push({ ok: true, value: await runAction(workspace, action, options) });
-    } catch (error) {
-      if (!(error instanceof FailureError)) throw error;
-      results.push({ ok: false, error: error.toFailure() });
-      if (options.stopOnError || options.signal.aborted) break;
-    }
-  }
-  return results;
 }

@@ -15,7 +15,6 @@ export class Tabs {
   readonly #context: BrowserContext;
   readonly #route: Route;
   readonly #open = new Map<string, Tab>();
-  readonly #listeners = new Set<(tab: Tab) => void>();
   readonly #onOpen: (tab: Tab) => void;
   #active: Tab;
   #opened = 0;
@@ -35,10 +34,6 @@ export class Tabs {
   /** It is closed only in the moment between the last tab's end and its replacement: see `get`. */
   get active(): Tab {
     return this.#active;
-  }
-
-  onActivate(listener: (tab: Tab) => void): void {
-    this.#listeners.add(listener);
   }
 
   /** The named tab, or the active one. */
@@ -75,10 +70,9 @@ export class Tabs {
     if (tab === this.#active) return;
     this.#active = tab;
     tab.page.bringToFront().catch(ignore);
-    for (const listener of this.#listeners) listener(tab);
   }
 
-  /** The last tab is replaced by a blank one first, since a context without pages loses its session cookies. */
+  /** The last tab is replaced by a blank one. */
   async close(tab: Tab): Promise<void> {
     if (this.#open.size === 1) await this.create();
     this.#remove(tab);

@@ -1,151 +1,149 @@
 import type { Logger } from "pino";
 import { type Bytes, randomHex } from "../../../protocol/encoding.ts";
 import { FailureError } from "../../../protocol/errors.ts";
-import type { Payload, SessionJob } from "../../../protocol/jobs.ts";
+import type { Payload, StoredArtifact } from "../../../protocol/jobs.ts";
+import type { LiveRequest } from "../../../protocol/live-view.ts";
 import type { Call } from "../../../protocol/node-messages.ts";
-import { parseProxy } from "../../../protocol/proxy.ts";
 import { seal } from "../../../protocol/sealing.ts";
 import type { ActionsRequest, CloseReason } from "../../../protocol/sessions.ts";
-import { runAction, runActions } from "../actions/run.ts";
+import { runActions } from "../actions/call.ts";
 import { actionFailed } from "../actions/step.ts";
-import { finishTrace, startTrace, TRACE_LABEL } from "../actions/trace.ts";
-import { Workspace } from "../actions/workspace.ts";
-import type { ContextLease } from "../browsers/types.ts";
-import { ignore, unlessAborted } from "../browsers/waiting.ts";
-import { Route, targetOf } from "../egress/route.ts";
+import { finishTrace, TRACE_LABEL } from "../actions/trace.ts";
+import { ignore, unlessAborted, withDeadline } from "../browsers/waiting.ts";
 import { errorText } from "../error-text.ts";
 import type { JobControls } from "../jobs/held-jobs.ts";
-import { Parcel } from "../jobs/parcel.ts";
+import { Parcel, type SealedBlob } from "../jobs/parcel.ts";
 import type { Report } from "../jobs/transfer.ts";
+import { LiveView } from "../live-view/live-view.ts";
 import type { RunnerParts } from "../tasks/runner.ts";
 import { within } from "../waiting.ts";
 import type { Lifetime } from "./lifetime.ts";
+import { type Opened, openBrowser } from "./opening.ts";
+import { ProfileKeeper } from "./profile-keeper.ts";
 
-/** Less than the gateway waits for a session to open. */
-const OPEN_TIMEOUT_MS = 80_000;
+// Together less than the gateway waits for a session to close.
 const LAST_REPLY_MS = 5000;
-const TRACE_MS = 30_000;
+const TRACE_MS = 20_000;
+const LAST_SAVE_MS = 60_000;
 
-/** One open browser context, from the `open` call to the report that it has closed. */
+export interface SessionSetting {
+  parts: RunnerParts;
+  /** The `open` call. */
+  call: Call;
+  controls: JobControls;
+  lifetime: Lifetime;
+  profileSaveMs: number;
+}
+
+/** One open browser context, until the report that it has closed. */
 export class Session {
-  readonly #parts: RunnerParts;
-  readonly #opening: Call;
-  readonly #controls: JobControls;
-  readonly #lifetime: Lifetime;
+  readonly #setting: SessionSetting;
+  readonly #opened: Opened;
   readonly #logger: Logger;
+  readonly #liveView: LiveView;
+  readonly #profile: ProfileKeeper | undefined;
   /** Aborts when the session starts to close, with what the action in hand is told. */
   readonly #closing = new AbortController();
-  #job!: SessionJob;
-  #workspace!: Workspace;
-  #route: Route | undefined;
-  #lease: ContextLease | undefined;
   #queue: Promise<unknown> = Promise.resolve();
 
-  constructor(parts: RunnerParts, opening: Call, controls: JobControls, lifetime: Lifetime) {
-    this.#parts = parts;
-    this.#opening = opening;
-    this.#controls = controls;
-    this.#lifetime = lifetime;
-    this.#logger = parts.logger.child({ sessionId: opening.jobId, engine: opening.engine });
-  }
-
   /** Throws a FailureError if the session cannot open. */
-  async open(): Promise<void> {
-    const { browsers, rules, reporting } = this.#parts;
-    const { key, input, engine = browsers.offers[0]?.name ?? "chromium" } = this.#opening;
-    const late = new AbortController();
-    const timer = setTimeout(
-      () => late.abort(new FailureError("timeout", "The session did not open in time.")),
-      OPEN_TIMEOUT_MS,
-    );
-    const signal = AbortSignal.any([this.#controls.signal, late.signal]);
-    try {
-      const job = await this.#controls.transfer.open<SessionJob>(key, input);
-      const { os, locale, timezone, geolocation, viewport, ignoreTlsErrors, url, waitUntil } = job;
-      const route = new Route(rules, job.proxy === undefined ? undefined : parseProxy(job.proxy));
-      this.#job = job;
-      this.#route = route;
-      if (url) route.check(targetOf(new URL(url)));
-      const request = { engine, os, locale, timezone, geolocation, viewport, ignoreTlsErrors, longLived: true };
-      const lease = await browsers.lease(request, signal);
-      this.#lease = lease;
-      lease.egress.bind(route);
-      this.#workspace = new Workspace({ lease, route, reporting });
-      const alive = AbortSignal.any([signal, lease.lost]);
-      if (job.trace) await unlessAborted(startTrace(lease.context), alive);
-      const options = { artifacts: new Parcel(key), signal: alive, stopOnError: true };
-      if (url) await runAction(this.#workspace, { type: "navigate", url, waitUntil }, options);
-      alive.throwIfAborted();
-      this.#logger.info("session opened");
-    } finally {
-      clearTimeout(timer);
-    }
+  static async open(setting: SessionSetting): Promise<Session> {
+    return new Session(setting, await openBrowser(setting.parts, setting.call, setting.controls));
   }
 
-  /** Resolves when the session has closed. */
+  private constructor(setting: SessionSetting, opened: Opened) {
+    const { parts, call, controls, profileSaveMs } = setting;
+    const { tabs, lease } = opened.workspace;
+    const access = opened.job.profileAccess;
+    this.#setting = setting;
+    this.#opened = opened;
+    this.#logger = parts.logger.child({ sessionId: call.jobId, engine: lease.engine.name });
+    this.#liveView = new LiveView(() => tabs.active.page, lease.engine);
+    const target = access && { access, transfer: controls.transfer, context: lease.context };
+    this.#profile = target && new ProfileKeeper(target, profileSaveMs, this.#logger);
+  }
+
+  /** Resolves when the session has closed. If the job is cancelled, it rejects and saves nothing. */
   async run(): Promise<Report> {
-    const { lost } = this.#workspace.lease;
+    const { lifetime, controls } = this.#setting;
+    const { lease, route } = this.#opened.workspace;
     const openedAt = performance.now();
-    lost.addEventListener("abort", () => this.#stop("browser_crashed"));
-    this.#lifetime.start(this.#job);
-    const reason = await unlessAborted(this.#lifetime.ended, this.#controls.signal);
-    const durationMs = Math.round(performance.now() - openedAt);
-    this.#stop(reason);
-    await within(this.#queue, LAST_REPLY_MS);
-    const trace = lost.aborted ? undefined : await this.#sealTrace();
-    this.#logger.info({ reason, durationMs, ...this.#route?.traffic() }, "session closed");
-    return { outcome: { status: "closed", reason, durationMs, trace: trace?.stored }, blobs: trace?.blobs ?? [] };
+    this.#logger.info("session opened");
+    lease.lost.addEventListener("abort", () => this.#stop("browser_crashed"));
+    if (lease.lost.aborted) this.#stop("browser_crashed");
+    lifetime.start(this.#opened.job);
+    try {
+      const reason = await unlessAborted(lifetime.ended, controls.signal);
+      const durationMs = Math.round(performance.now() - openedAt);
+      this.#stop(reason);
+      const trace = await unlessAborted(this.#windUp(), controls.signal);
+      this.#logger.info({ reason, durationMs, ...route.traffic() }, "session closed");
+      return {
+        outcome: { status: "closed", reason, durationMs, trace: trace?.stored },
+        blobs: trace ? [trace.blob] : [],
+      };
+    } finally {
+      this.#stop("node_lost");
+      void lease.release();
+    }
   }
 
   /** Calls run in the order in which they came. */
   act(call: Call): Promise<Payload> {
-    const running = this.#lifetime.during(() => this.#queue.then(() => this.#act(call)));
+    const running = this.#setting.lifetime.during(() => this.#queue.then(() => this.#act(call)));
     this.#queue = running.catch(ignore);
     return running;
   }
 
-  /** Frees the browser, whether or not the session ever opened. */
-  release(): void {
-    this.#stop("open_failed");
-    this.#route?.close();
-    void this.#lease?.release();
+  /** It does not wait for actions. A session that somebody watches is not idle. */
+  watch({ key, input }: Call): Promise<Payload> {
+    return this.#setting.lifetime.during(async () => {
+      const request = await this.#setting.controls.transfer.open<LiveRequest>(key, input);
+      return this.#answer(new Parcel(key), await unlessAborted(this.#liveView.handle(request), this.#closing.signal));
+    });
   }
 
   #stop(reason: CloseReason): void {
-    this.#lifetime.end(reason);
+    if (this.#closing.signal.aborted) return;
     const closed = actionFailed("session_closed", `The session closed (${reason}) during this action.`);
-    this.#closing.abort(this.#lease?.lost.reason ?? closed);
+    this.#setting.lifetime.end(reason);
+    this.#closing.abort(this.#opened.workspace.lease.lost.reason ?? closed);
+    this.#profile?.stop();
+    this.#liveView.close();
   }
 
   async #act({ key, input }: Call): Promise<Payload> {
-    const { transfer } = this.#controls;
-    this.#closing.signal.throwIfAborted();
-    const { actions, stopOnError } = await transfer.open<ActionsRequest>(key, input);
+    const { signal } = this.#closing;
+    signal.throwIfAborted();
+    const request = await this.#setting.controls.transfer.open<ActionsRequest>(key, input);
     const artifacts = new Parcel(key);
-    const results = await runActions(this.#workspace, actions, {
-      artifacts,
-      stopOnError,
-      signal: this.#closing.signal,
+    return this.#answer(artifacts, {
+      results: await runActions(this.#opened.workspace, request, { artifacts, signal }),
     });
-    const { payload, blobs } = await artifacts.seal({ results });
-    const refusal = await transfer.upload(blobs);
-    if (refusal)
-      throw new FailureError("node_lost", `The actions ran, but their results were refused (${refusal.status}).`);
-    return payload;
   }
 
-  /** A trace that fails must not keep the session from closing. */
-  async #sealTrace() {
-    if (!this.#job.trace) return undefined;
-    try {
-      const bytes = await within(finishTrace(this.#workspace.lease.context), TRACE_MS);
-      if (!bytes) throw new Error("It took too long");
-      const name = `artifact-${randomHex(8)}`;
-      const blobs = [{ name, artifact: TRACE_LABEL, sealed: await seal(this.#opening.key, bytes as Bytes) }];
-      return { stored: { blob: name, contentType: TRACE_LABEL.contentType, bytes: bytes.length }, blobs };
-    } catch (error) {
-      this.#logger.warn({ cause: errorText(error) }, "could not save a session's trace");
-      return undefined;
-    }
+  async #answer(parcel: Parcel, value: unknown): Promise<Payload> {
+    const { payload, blobs } = await parcel.seal(value);
+    const refusal = await this.#setting.controls.transfer.upload(blobs);
+    if (!refusal) return payload;
+    throw new FailureError("node_lost", `The call ran, but the gateway refused its results (${refusal.status}).`);
+  }
+
+  /** Lets the call in hand answer, then saves what outlives the session. No failure here keeps it from closing. */
+  async #windUp(): Promise<{ stored: StoredArtifact; blob: SealedBlob } | undefined> {
+    const { job, workspace } = this.#opened;
+    await within(this.#queue, LAST_REPLY_MS);
+    if (workspace.lease.lost.aborted) return undefined;
+    const tracing = job.trace && withDeadline(finishTrace(workspace.lease.context), TRACE_MS, "Writing the trace");
+    const trace = await Promise.resolve(tracing).catch((error: unknown) =>
+      this.#logger.warn({ cause: errorText(error) }, "could not save the trace"),
+    );
+    if (this.#profile) await within(this.#profile.save(), LAST_SAVE_MS);
+    if (!trace) return undefined;
+    const name = `artifact-${randomHex(8)}`;
+    return {
+      stored: { blob: name, contentType: TRACE_LABEL.contentType, bytes: trace.length },
+      blob: { name, artifact: TRACE_LABEL, sealed: await seal(this.#setting.call.key, trace as Bytes) },
+    };
   }
 }

@@ -20,10 +20,12 @@ const gone = (): FailureError => new FailureError("node_lost", "The session is n
 export class Sessions {
   readonly #parts: RunnerParts;
   readonly #jobs: HeldJobs;
+  readonly #profileSaveMs: number;
   readonly #entries = new Map<string, Entry>();
   #draining = false;
 
-  constructor(parts: RunnerParts, jobs: HeldJobs) {
+  constructor(parts: RunnerParts, jobs: HeldJobs, profileSaveMs: number) {
+    this.#profileSaveMs = profileSaveMs;
     this.#parts = parts;
     this.#jobs = jobs;
   }
@@ -38,7 +40,9 @@ export class Sessions {
     const isHeld =
       !this.#draining && this.#jobs.start({ jobId, attempt: 1 }, (controls) => this.#hold(call, entry, controls));
     if (!isHeld) throw new FailureError("no_capacity", "The node is shutting down. Try again.", { retryAfterMs: 1000 });
-    await entry.opened.promise;
+    await entry.opened.promise.catch((error: Error) => {
+      throw error.name === "AbortError" ? gone() : error;
+    });
     return (await new Parcel(key).seal(null)).payload;
   }
 
@@ -64,23 +68,17 @@ export class Sessions {
     for (const { lifetime } of this.#entries.values()) lifetime.drain();
   }
 
-  async #hold(call: Call, entry: Entry, controls: JobControls): Promise<Report | undefined> {
-    this.#entries.set(call.jobId, entry);
-    let session: Session | undefined;
+  async #hold(call: Call, { lifetime, opened }: Entry, controls: JobControls): Promise<Report | undefined> {
+    this.#entries.set(call.jobId, { lifetime, opened });
+    const setting = { parts: this.#parts, profileSaveMs: this.#profileSaveMs, call, controls, lifetime };
+    opened.resolve(import("./session.ts").then(({ Session }) => Session.open(setting)));
     try {
-      try {
-        const { Session } = await import("./session.ts");
-        session = new Session(this.#parts, call, controls, entry.lifetime);
-        await session.open();
-      } catch (error) {
-        entry.opened.reject(controls.signal.aborted ? gone() : error);
-        return undefined;
-      }
-      entry.opened.resolve(session);
-      return await session.run();
+      // A failure to open is the reply to the call, and nothing is reported.
+      const session = await opened.promise.catch(() => undefined);
+      return await session?.run();
     } finally {
+      lifetime.end("open_failed");
       this.#entries.delete(call.jobId);
-      session?.release();
     }
   }
 }
