@@ -37,29 +37,51 @@ function decode(bytes: Uint8Array): string {
   }
 }
 
-/** Checked before parsing, so that deep nesting costs nothing. */
-function nestsDeeperThan(text: string, limit: number): boolean {
+/** 5 MiB of `{},` would parse into more objects than a Worker has memory for. A full batch stays well under these. */
+export const JSON_LIMITS = { values: 500_000, fields: 20_000 } as const;
+
+function overLimit(what: string, limit: number): ApiError {
+  const message = `The JSON is over the limit of ${limit} ${what}. Send less at once, or a large body as a string.`;
+  return new ApiError("too_large", message, { limit });
+}
+
+/** Checked before parsing, so that JSON that is too deep or too crowded costs no memory. */
+function checkShape(text: string): void {
+  const fieldsByDepth = new Uint32Array(LIMITS.jsonDepth + 1);
   let depth = 0;
+  let values = 0;
   let inString = false;
-  for (let at = 0; at < text.length; at++) {
+  for (let at = 0; at < text.length && depth >= 0; at++) {
     const char = text[at];
     if (inString) {
       if (char === "\\") at++;
       else if (char === '"') inString = false;
     } else if (char === '"') inString = true;
     else if (char === "]" || char === "}") depth--;
-    else if ((char === "[" || char === "{") && ++depth > limit) return true;
+    else if (char === ",") values++;
+    else if (char === ":") {
+      fieldsByDepth[depth] = (fieldsByDepth[depth] as number) + 1;
+      if ((fieldsByDepth[depth] as number) > JSON_LIMITS.fields)
+        throw overLimit("fields an object", JSON_LIMITS.fields);
+    } else if (char === "[" || char === "{") {
+      if (++depth > LIMITS.jsonDepth) {
+        throw new ApiError(
+          "invalid_request",
+          `The JSON nests past the depth limit of ${LIMITS.jsonDepth}. Flatten it.`,
+        );
+      }
+      fieldsByDepth[depth] = 0;
+      values++;
+    }
+    if (values > JSON_LIMITS.values) throw overLimit("values", JSON_LIMITS.values);
   }
-  return false;
 }
 
 /** An empty body counts as `{}`. */
 export function parseJson(bytes: Uint8Array): unknown {
   const text = decode(bytes);
   if (text.trim() === "") return {};
-  if (nestsDeeperThan(text, LIMITS.jsonDepth)) {
-    throw new ApiError("invalid_request", `The JSON nests past the depth limit of ${LIMITS.jsonDepth}. Flatten it.`);
-  }
+  checkShape(text);
   try {
     return JSON.parse(text);
   } catch (error) {

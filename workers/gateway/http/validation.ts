@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { ApiError } from "./errors.ts";
+import { type Fault, firstFault } from "./first-fault.ts";
 
 const SHOWN_PROBLEMS = 5;
 const SHOWN_NAME_CHARS = 80;
@@ -40,11 +41,19 @@ function problemsOf(issue: z.core.$ZodIssue, parent: readonly PropertyKey[]): Pr
   return [{ field: fieldName(path), message }];
 }
 
+function refusal({ issues, path }: Fault): ApiError {
+  const problems = issues
+    .slice(0, SHOWN_PROBLEMS)
+    .flatMap((issue) => problemsOf(issue, path))
+    .slice(0, SHOWN_PROBLEMS);
+  const message = problems.map((problem) => `${problem.field}: ${problem.message}`).join("; ");
+  return new ApiError("invalid_request", message, { field: problems[0]?.field, problems });
+}
+
 export function validate<Schema extends z.ZodType>(schema: Schema, value: unknown): z.output<Schema> {
+  const fault = firstFault(schema, value);
+  if (fault) throw refusal(fault);
   const parsed = schema.safeParse(value);
   if (parsed.success) return parsed.data;
-  const issues = parsed.error.issues.slice(0, SHOWN_PROBLEMS);
-  const problems = issues.flatMap((issue) => problemsOf(issue, [])).slice(0, SHOWN_PROBLEMS);
-  const message = problems.map((problem) => `${problem.field}: ${problem.message}`).join("; ");
-  throw new ApiError("invalid_request", message, { field: problems[0]?.field, problems });
+  throw refusal({ issues: parsed.error.issues, path: [] });
 }
