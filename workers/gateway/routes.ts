@@ -9,6 +9,8 @@ import { metricsEndpoint } from "./dispatch/metrics-routes.ts";
 import { nodeEndpoints } from "./dispatch/node-routes.ts";
 import type { Endpoint } from "./http/endpoint.ts";
 import { liveViewEndpoints } from "./live-view/routes.ts";
+import { mcpEndpoints } from "./mcp/routes.ts";
+import { openApiEndpoint } from "./openapi/routes.ts";
 import { profileEndpoints } from "./profiles/routes.ts";
 import { reportEndpoints } from "./reports/routes.ts";
 import { sessionEndpoints } from "./sessions/routes.ts";
@@ -30,6 +32,7 @@ export const endpoints: readonly Endpoint[] = [
   historyEndpoint,
   ...batchEndpoints,
   ...profileEndpoints,
+  ...mcpEndpoints(() => endpoints),
   ...healthEndpoints,
   ...accountEndpoints,
   ...signInEndpoints,
@@ -42,4 +45,5 @@ export const endpoints: readonly Endpoint[] = [
   ...settingsEndpoints,
   metricsEndpoint,
   ...reportEndpoints,
+  openApiEndpoint(() => endpoints),
 ];

@@ -1,0 +1,135 @@
+import { z } from "zod";
+import manifest from "../../../package.json" with { type: "json" };
+import { accountSchema, keySchema, ledgerEntrySchema } from "../../../protocol/accounts.ts";
+import { actionResultSchema } from "../../../protocol/actions.ts";
+import { nodeSchema, settingsSchema } from "../../../protocol/admin.ts";
+import { cookieSchema } from "../../../protocol/browser-options.ts";
+import { errorBodySchema, failureSchema } from "../../../protocol/errors.ts";
+import { artifactSchema } from "../../../protocol/outputs.ts";
+import { crashReportSchema, telemetryBatchSchema } from "../../../protocol/reports.ts";
+import { batchSchema, taskResultSchema } from "../../../protocol/tasks.ts";
+import { deliverySchema, webhookSchema } from "../../../protocol/webhooks.ts";
+import type { Access, Endpoint } from "../http/endpoint.ts";
+import { type JsonSchema, toJsonSchema } from "./json-schema.ts";
+import { operationIdOf, TAGS, tagOf } from "./naming.ts";
+import { EXAMPLES, INTRODUCTION, PARAMETERS } from "./prose.ts";
+import { errorResponses, HEADERS, responsesOf } from "./responses.ts";
+
+const NAMED_SCHEMAS = {
+  Account: accountSchema,
+  ActionResult: actionResultSchema,
+  Artifact: artifactSchema,
+  Batch: batchSchema,
+  Cookie: cookieSchema,
+  Delivery: deliverySchema,
+  Error: errorBodySchema,
+  Failure: failureSchema,
+  Key: keySchema,
+  LedgerEntry: ledgerEntrySchema,
+  Node: nodeSchema,
+  Settings: settingsSchema,
+  TaskResult: taskResultSchema,
+  Webhook: webhookSchema,
+};
+
+/** The gateway passes these bodies on unread, so its endpoints have no schema for them. */
+const FORWARDED_BODIES: Record<string, z.ZodType> = {
+  "/telemetry/events": telemetryBatchSchema,
+  "/crashes/report": crashReportSchema,
+};
+
+const SECURITY_SCHEMES = {
+  apiKey: { type: "http", scheme: "bearer", description: "An API key, fg_…, with one of the scopes listed" },
+  apiKeyHeader: { type: "apiKey", in: "header", name: "x-api-key", description: "The same key. `apikey` works too" },
+  adminToken: { type: "http", scheme: "bearer", description: "The operator's token" },
+};
+
+const IDEMPOTENCY_KEY = {
+  name: "Idempotency-Key",
+  in: "header",
+  description: "Sending the same request again under this key repeats no work and no charge",
+  schema: { type: "string", minLength: 1, maxLength: 255 },
+};
+
+function securityOf(access: Access): object[] {
+  if (typeof access === "string") return access === "admin" ? [{ adminToken: [] }] : [];
+  return access.flatMap((scope) => [{ apiKey: [scope] }, { apiKeyHeader: [scope] }]);
+}
+
+function parametersOf(route: Endpoint, query: JsonSchema = {}): object[] {
+  const inPath = [...route.path.matchAll(/:(\w+)/g)].map(([, name]) => ({
+    name,
+    in: "path",
+    required: true,
+    schema: { type: "string" },
+  }));
+  const inQuery = Object.entries((query.properties ?? {}) as Record<string, JsonSchema>).map(([name, field]) => {
+    const { description = PARAMETERS[name], ...schema } = field;
+    return { name, in: "query", description, required: query.required?.includes(name), schema };
+  });
+  return [...inPath, ...inQuery, ...(route.idempotencyKey ? [IDEMPOTENCY_KEY] : [])];
+}
+
+function operationOf(route: Endpoint, { query, body, response }: Record<string, JsonSchema | undefined>): object {
+  const operationId = operationIdOf(route);
+  const mediaType = body ? "application/json" : route.consumes;
+  const media = body ? { schema: body, example: EXAMPLES[operationId] } : {};
+  return {
+    operationId,
+    summary: route.summary,
+    tags: [tagOf(route)],
+    security: securityOf(route.access),
+    parameters: parametersOf(route, query),
+    // An empty body counts as `{}`.
+    ...(mediaType && {
+      requestBody: { required: !route.body?.safeParse({}).success, content: { [mediaType]: media } },
+    }),
+    responses: responsesOf(route, response),
+  };
+}
+
+function schemasOf({ path, query, body = FORWARDED_BODIES[path], response }: Endpoint): z.ZodType {
+  return z.object({ ...(query && { query }), ...(body && { body }), ...(response && { response }) });
+}
+
+/** A static asset, so no endpoint describes it. */
+const DOCS_PAGE = {
+  operationId: "getDocs",
+  summary: "Browse this reference, and try requests",
+  tags: ["Gateway"],
+  security: [],
+  responses: { 200: { description: "Success", content: { "text/html": {} } } },
+};
+
+/** The OpenAPI 3.1 document, all but `servers`. */
+export function describeApi(endpoints: readonly Endpoint[]): object {
+  const routes = endpoints.filter((route) => route.access !== "node");
+  // Converted together, so that what they share is defined once.
+  const together = z.object({ ...routes.map(schemasOf), error: errorBodySchema } as object as z.ZodRawShape);
+  const converted = toJsonSchema(together, { names: NAMED_SCHEMAS, refPrefix: "#/components/schemas/" });
+  const paths: Record<string, Record<string, object>> = {};
+  for (const [position, route] of routes.entries()) {
+    const { properties } = (converted.properties?.[position] ?? {}) as { properties: Record<string, JsonSchema> };
+    const path = route.path.replace(/:(\w+)/g, "{$1}");
+    paths[path] = { ...paths[path], [route.method.toLowerCase()]: operationOf(route, properties) };
+  }
+  paths["/docs"] ??= { get: DOCS_PAGE };
+  const usedTags = new Set(routes.map(tagOf));
+  return {
+    openapi: "3.1.0",
+    info: {
+      title: "Foxgate API",
+      version: manifest.version,
+      description: INTRODUCTION,
+      license: { name: manifest.license, identifier: manifest.license },
+    },
+    tags: TAGS.filter(({ name }) => usedTags.has(name)).map(({ name, description }) => ({ name, description })),
+    paths,
+    components: {
+      schemas: converted.$defs,
+      responses: errorResponses(),
+      headers: HEADERS,
+      securitySchemes: SECURITY_SCHEMES,
+    },
+  };
+}

@@ -1,0 +1,41 @@
+import { LIMITS } from "../../../protocol/limits.ts";
+
+export const INTRODUCTION = [
+  "Foxgate runs browser work by the credit. Send a task, and get a page's HTML, Markdown, screenshot or data; or open a session and drive a browser action by action.",
+  "JSON is in camelCase, durations are milliseconds, times are ISO 8601 in UTC, and credits are integers. An unknown field in a request is refused by name. Answers may gain fields.",
+  "Lists are `{ items, nextCursor }`. Errors are `{ error: { code, message, requestId, details } }`. Credits are taken on acceptance, and returned in full on failure or cancellation.",
+  `A request body may be ${LIMITS.requestBytes / 2 ** 20} MiB and ${LIMITS.jsonDepth} levels deep. The routes under \`/internal\`, which only nodes call, are left out here.`,
+].join("\n\n");
+
+/** For parameters whose schema says nothing. */
+export const PARAMETERS: Record<string, string> = {
+  waitMs: "Hold the answer until the task ends, for at most this long",
+  limit: "Items on a page",
+  cursor: "The nextCursor of the page before",
+  from: "An ISO 8601 date or time, inclusive",
+  to: "An ISO 8601 time, exclusive, or a date, which takes in that day",
+};
+
+const url = "https://example.com/";
+
+/** Request bodies, by operation id. */
+export const EXAMPLES: Record<string, unknown> = {
+  createTask: { url, outputs: ["markdown"] },
+  createBatch: { tasks: [{ url }, { url, mode: "http", outputs: ["links"] }] },
+  createSession: { url, idleTimeoutMs: 60_000 },
+  runActions: { actions: [{ type: "snapshot" }, { type: "click", selector: "a" }, { type: "title" }] },
+  createProfile: { name: "shop", locale: "en-GB" },
+  updateProfile: { notes: "Signed in on Monday" },
+  checkProxy: { proxy: "http://user:password@proxy.example:8080" },
+  updateAccount: { lowBalanceThreshold: 100 },
+  createKey: { name: "crawler", scopes: ["run"], creditLimit: 1000 },
+  createWebhook: { url: "https://hooks.example/foxgate", events: ["task.succeeded", "task.failed"] },
+  sendMcpMessage: { jsonrpc: "2.0", id: 1, method: "tools/list" },
+  adminCreateAccount: { name: "Acme", credits: 1000 },
+  adminUpdateAccount: { limits: { concurrency: 20 } },
+  adminAddCredits: { amount: 5000, reference: "pay_123" },
+  adminCreateNode: { name: "rack-1" },
+  adminUpdateSettings: { hostConcurrency: 20 },
+  createTelemetryEvents: { events: [{ name: "task", outcome: "succeeded", durationMs: 420, version: "0.1.0" }] },
+  createCrashReport: { kind: "crash", message: "The browser closed", version: "0.1.0" },
+};
