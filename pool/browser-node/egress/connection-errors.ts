@@ -9,6 +9,7 @@ const CAUSES: [code: RegExp, reason: string, text: string][] = [
   [/^(ECONNRESET|EPIPE)/, "connection_closed", "it closed the connection without an answer"],
   [/CERT|SIGNATURE/, "bad_certificate", "its certificate is not trusted"],
   [/^(ERR_SSL|EPROTO)/, "tls_failed", "the TLS handshake failed"],
+  [/^(Z_|ERR__ERROR|ZSTD_|ERR_BROTLI)/, "invalid_response", "its compressed body is damaged"],
   [/^HPE_/, "invalid_response", "its answer is not valid HTTP"],
 ];
 

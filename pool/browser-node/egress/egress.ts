@@ -6,10 +6,7 @@ import type { ContextEgress } from "../browsers/types.ts";
 import { proxyLoginRefused } from "./connection-errors.ts";
 import { type Route, targetOf } from "./route.ts";
 import type { Target } from "./rules.ts";
-import { speaksHttp } from "./upstream.ts";
-
-/** As much as browsers take. Node's own limit of 16 KiB is less than some sites send. */
-const HEADER_BYTES = 256 * 1024;
+import { HEADER_BYTES, speaksHttp } from "./upstream.ts";
 
 /** A context's own listener on loopback. It lets nothing through until a job binds its route. */
 export interface Egress extends ContextEgress {

@@ -19,6 +19,8 @@ export interface Traffic {
 
 export const targetOf = (url: URL): Target => ({ host: url.hostname, port: portOf(url) });
 
+const requestedPart = ({ origin, pathname, search }: URL): string => origin + pathname + search;
+
 function remember<Value>(map: Map<string, Value>, key: string, value: Value): void {
   map.delete(key);
   map.set(key, value);
@@ -32,6 +34,7 @@ export class Route {
   readonly #sockets = new Set<Socket>();
   readonly #lookups = new Map<string, { addresses: Promise<string[]>; expiresAt: number }>();
   readonly #failures = new Map<string, FailureError>();
+  readonly #refusals = new Map<string, FailureError>();
   readonly #closedTraffic: Traffic = { sentBytes: 0, receivedBytes: 0 };
   #closed = false;
 
@@ -65,6 +68,27 @@ export class Route {
     this.#rules.checkName(target);
   }
 
+  get requiresRobots(): boolean {
+    return this.#rules.requireRobots;
+  }
+
+  /** Throws `target_denied` if the operator requires robots.txt and the site's forbids the URL. */
+  async checkRobots(url: URL, { ignoreTlsErrors }: { ignoreTlsErrors?: boolean }): Promise<void> {
+    if (!this.requiresRobots) return;
+    // The file comes over a route of its own, because other jobs may still wait for it when this one ends.
+    await this.#rules.robots.check(url, new Route(this.#rules, this.proxy), ignoreTlsErrors);
+  }
+
+  /** Notes why a browser's request was stopped before it left, or, without an error, that it no longer is. */
+  recordRefusal(url: URL, error?: FailureError): void {
+    if (error) remember(this.#refusals, requestedPart(url), error);
+    else this.#refusals.delete(requestedPart(url));
+  }
+
+  refusalFor(url: URL): FailureError | undefined {
+    return this.#refusals.get(requestedPart(url));
+  }
+
   recordFailure(target: Target, error: unknown): FailureError {
     const failure = this.proxy ? proxyFailure(this.proxy, error) : siteFailure(target, error);
     remember(this.#failures, authorityOf(target), failure);
@@ -73,7 +97,7 @@ export class Route {
 
   /** Why the latest connection for a URL failed. A site has no say in this, whatever it answers. */
   failureFor(url: URL): FailureError | undefined {
-    return this.#failures.get(authorityOf(targetOf(url)));
+    return this.refusalFor(url) ?? this.#failures.get(authorityOf(targetOf(url)));
   }
 
   traffic(): Traffic {
@@ -85,7 +109,7 @@ export class Route {
   /** Cuts every connection, and makes no more. */
   close(): void {
     this.#closed = true;
-    for (const socket of this.#sockets) socket.destroy(codedError("ECANCELED"));
+    for (const socket of this.#sockets) if (!socket.destroyed) socket.destroy(codedError("ECANCELED"));
   }
 
   async #attempt(target: Target, open: () => Promise<Socket>): Promise<Socket> {

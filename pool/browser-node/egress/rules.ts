@@ -3,6 +3,7 @@ import { type AllowList, checkAddress, literalAddresses } from "../../../protoco
 import { canonicalDomain, coveringDomain } from "../../../protocol/domains.ts";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { SitePolicy } from "../../../protocol/node-messages.ts";
+import { RobotsFiles } from "./robots.ts";
 
 /** Gives the IP addresses of a name. */
 export type Resolver = (name: string) => Promise<string[]>;
@@ -20,6 +21,8 @@ const systemResolver: Resolver = async (name) => (await lookup(name, { all: true
 /** Where this node's traffic may go. */
 export class EgressRules {
   readonly resolve: Resolver;
+  readonly robots = new RobotsFiles();
+  requireRobots = false;
   readonly #allow: AllowList;
   #deniedDomains = new Set<string>();
 
@@ -28,7 +31,8 @@ export class EgressRules {
     this.resolve = resolve;
   }
 
-  setPolicy({ deniedDomains }: SitePolicy): void {
+  setPolicy({ deniedDomains, requireRobots }: SitePolicy): void {
+    this.requireRobots = requireRobots;
     this.#deniedDomains = new Set(deniedDomains.map(canonicalDomain));
   }
 

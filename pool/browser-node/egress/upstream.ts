@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { type IncomingMessage, request } from "node:http";
 import { isIP, type Socket } from "node:net";
-import { connect } from "node:tls";
+import { connect, createSecureContext, type SecureContext } from "node:tls";
 import { SocksClient } from "socks";
 import { withoutBrackets } from "../../../protocol/address-policy.ts";
 import type { UpstreamProxy } from "../../../protocol/proxy.ts";
@@ -11,17 +11,24 @@ import { authorityOf, type Target } from "./rules.ts";
 // The handshakes with a customer's proxy, each on a socket that is already connected to it.
 
 const HANDSHAKE_TIMEOUT_MS = 30_000;
+/** As much as browsers take. Node's own limit of 16 KiB is less than some sites send. */
+export const HEADER_BYTES = 256 * 1024;
 
 export const speaksHttp = ({ scheme }: UpstreamProxy): boolean => scheme === "http" || scheme === "https";
 
-function proxyAuthorization({ username, password }: UpstreamProxy): Record<string, string> {
+export function proxyAuthorization({ username, password }: UpstreamProxy): Record<string, string> {
   if (!username && !password) return {};
   return { "proxy-authorization": `Basic ${Buffer.from(`${username}:${password}`).toString("base64")}` };
 }
 
-export async function startTls(socket: Socket, proxy: UpstreamProxy): Promise<Socket> {
-  const host = withoutBrackets(proxy.host);
-  const secure = connect({ socket, host, servername: isIP(host) ? undefined : host });
+/** Shared, because making one costs more than the rest of a small task. */
+let secureContext: SecureContext | undefined;
+
+export async function startTls(socket: Socket, peer: Target, rejectUnauthorized = true): Promise<Socket> {
+  const host = withoutBrackets(peer.host);
+  const servername = isIP(host) ? undefined : host;
+  secureContext ??= createSecureContext();
+  const secure = connect({ socket, host, servername, secureContext, rejectUnauthorized, ALPNProtocols: ["http/1.1"] });
   secure.on("error", () => socket.destroy());
   await once(secure, "secureConnect");
   return secure;

@@ -1,31 +1,31 @@
-import type { Page } from "playwright-core";
+import type { Locator, Page } from "playwright-core";
 import { LIMITS } from "../../../protocol/limits.ts";
 import type { OutputValues } from "../../../protocol/outputs.ts";
 import type { Dom } from "../page/dom.ts";
-import { readAllFrames, readMainFrame } from "../page/in-page.ts";
+import { readAllFrames, readOne } from "../page/in-page.ts";
 import { tooLarge } from "../page/size.ts";
 
 function documentTitle(): string {
   return document.title.slice(0, 4096);
 }
 
-function documentHtml(): string {
+function documentHtml(_dom: Dom, _argument: null, element?: Element): string {
+  if (element) return element.outerHTML;
   const doctype = document.doctype ? new XMLSerializer().serializeToString(document.doctype) : "";
   return doctype + (document.documentElement?.outerHTML ?? "");
 }
 
-function documentText(dom: Dom): string {
-  const root = document.body ?? document.documentElement;
-  const isHiddenFrame = window !== top && innerWidth * innerHeight === 0;
-  const isErrorPage = /^about:\w+error/.test(document.documentURI);
-  return root && !isHiddenFrame && !isErrorPage ? dom.visibleText(root).trim() : "";
+function documentText(dom: Dom, _argument: null, element?: Element): string {
+  const root = element ?? document.body ?? document.documentElement;
+  return root && !dom.isBlankFrame() ? dom.visibleText(root).trim() : "";
 }
 
 /** A line for each link: its URL, a tab and its text. One string crosses to the node far faster than many objects. */
-function documentLinks(dom: Dom): string {
+function documentLinks(dom: Dom, _argument: null, element?: Element): string {
   let lines = "";
   if (/^about:\w+error/.test(document.documentURI)) return lines;
-  for (const link of dom.queryAll("a[href], area[href]")) {
+  const selector = "a[href], area[href]";
+  for (const link of element?.matches(selector) ? [element] : dom.queryAll(selector, element)) {
     const written = link.getAttribute("href") ?? "";
     const { href } = link as HTMLAnchorElement;
     let url: URL;
@@ -46,18 +46,19 @@ function documentLinks(dom: Dom): string {
   return lines;
 }
 
-export const readTitle = (page: Page): Promise<string> => readMainFrame(page, "title", documentTitle);
+export const readTitle = (page: Page): Promise<string> => readOne(page, "title", documentTitle);
 
-export const readHtml = (page: Page): Promise<string> => readMainFrame(page, "html", documentHtml);
+export const readHtml = (page: Page, element?: Locator): Promise<string> =>
+  readOne(page, "html", documentHtml, element);
 
 /** What a reader sees: the main frame's text, then that of each visible frame. */
-export async function readText(page: Page): Promise<string> {
-  return (await readAllFrames(page, "text", documentText)).filter(Boolean).join("\n\n");
+export async function readText(page: Page, element?: Locator): Promise<string> {
+  return (await readAllFrames(page, "text", documentText, element)).filter(Boolean).join("\n\n");
 }
 
 /** Each pair of URL and text once, from every frame. */
-export async function readLinks(page: Page): Promise<OutputValues["links"]> {
-  const text = (await readAllFrames(page, "links", documentLinks)).join("");
+export async function readLinks(page: Page, element?: Locator): Promise<OutputValues["links"]> {
+  const text = (await readAllFrames(page, "links", documentLinks, element)).join("");
   const lines = new Set(text.split("\n").filter(Boolean));
   if (lines.size * '{"url":"","text":""}'.length > LIMITS.outputBytes) throw tooLarge("output links");
   return [...lines].map((line) => {

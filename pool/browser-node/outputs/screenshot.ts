@@ -62,14 +62,19 @@ async function findVisible(page: Page, selector: string): Promise<Locator> {
   return element;
 }
 
-/** It has no deadline of its own. */
-export async function takeScreenshot(page: Page, options: ScreenshotOptions, sink: ArtifactSink): Promise<Artifact> {
+/** Of the `target` if there is one. It has no deadline of its own. */
+export async function takeScreenshot(
+  page: Page,
+  options: ScreenshotOptions,
+  sink: ArtifactSink,
+  target?: Locator,
+): Promise<Artifact> {
   const { selector, fullPage, quality } = options;
   const type = options.format ?? (quality ? "jpeg" : "png");
   const settings = { type, quality: type === "jpeg" ? quality : undefined, timeout: 0 };
   const label = { contentType: `image/${type}` };
-  if (selector) {
-    const element = await findVisible(page, selector);
+  const element = target?.first() ?? (selector ? await findVisible(page, selector) : undefined);
+  if (element) {
     checkSize((await element.boundingBox()) ?? { width: 0, height: 0 }, type);
     // Playwright waits for an element to stand still, which an animated one never would.
     return sink.add(await element.screenshot({ ...settings, animations: "disabled" }), label);

@@ -2,17 +2,17 @@
 // These functions are sent to the page as text, so each may use only its arguments and the DOM.
 
 /** Every element that matches a CSS selector, in open shadow roots too. */
-function queryAll(selector: string): Element[] {
+function queryAll(selector: string, within: Document | Element = document): Element[] {
   const found: Element[] = [];
-  const search = (root: Document | ShadowRoot): void => {
+  const search = (root: Document | Element | ShadowRoot): void => {
     for (const element of root.querySelectorAll(selector)) found.push(element);
     const walker = document.createTreeWalker(root, NodeFilter.SHOW_ELEMENT);
-    while (walker.nextNode()) {
-      const { shadowRoot } = walker.currentNode as Element;
+    for (let node: Node | null = root; node; node = walker.nextNode()) {
+      const { shadowRoot } = node as Element;
       if (shadowRoot) search(shadowRoot);
     }
   };
-  search(document);
+  search(within);
   return found;
 }
 
@@ -55,5 +55,10 @@ function visibleText(top: Element): string {
     .join("\n");
 }
 
-export const DOM_HELPERS = { queryAll, visibleText };
+/** A frame that has no size, or that holds the browser's own error page. */
+function isBlankFrame(): boolean {
+  return (window !== top && innerWidth * innerHeight === 0) || /^about:\w+error/.test(document.documentURI);
+}
+
+export const DOM_HELPERS = { queryAll, visibleText, isBlankFrame };
 export type Dom = typeof DOM_HELPERS;

@@ -1,20 +1,21 @@
-import type { Frame, Page } from "playwright-core";
+import type { Frame, Locator, Page } from "playwright-core";
 import { LIMITS } from "../../../protocol/limits.ts";
 import { within } from "../waiting.ts";
 import { DOM_HELPERS, type Dom } from "./dom.ts";
-import { awaitIsolated, evaluateIsolated } from "./isolated-world.ts";
+import { awaitIsolated, callIsolated, evaluateIsolated } from "./isolated-world.ts";
 import { tooLarge } from "./size.ts";
 
 /** How long a frame may take to answer before the page is read without it. */
 const FRAME_TIMEOUT_MS = 5000;
+const ELEMENT_WAIT_MS = 5000;
 
 /** Runs in the page, apart from the site's scripts, so it may use only its arguments and the DOM. */
-export type PageScript<Argument, Value> = (dom: Dom, argument: Argument) => Value;
+export type PageScript<Argument, Value> = (dom: Dom, argument: Argument, element?: Element) => Value;
 
-const HELPERS = `{${Object.entries(DOM_HELPERS).map(([name, helper]) => `${name}: ${helper}`)}}`;
+export const HELPERS = `{${Object.entries(DOM_HELPERS).map(([name, helper]) => `${name}: ${helper}`)}}`;
 
-function callOf<Argument>(script: PageScript<Argument, unknown>, argument: Argument): string {
-  return `(${script})(${HELPERS}, ${JSON.stringify(argument)})`;
+function callOf<Argument>(script: PageScript<Argument, unknown>, argument: Argument, element = ""): string {
+  return `(${script})(${HELPERS}, ${JSON.stringify(argument)}, ${element})`;
 }
 
 export function runInFrame<Argument, Value>(
@@ -37,11 +38,29 @@ async function readWithin(frame: Frame, script: PageScript<null, string>, limitB
   return evaluateIsolated(frame, `(${unlessOver})(${callOf(script, null)}, ${limitBytes})`);
 }
 
-export async function readMainFrame(page: Page, output: string, script: PageScript<null, string>): Promise<string> {
-  const text = await readWithin(page.mainFrame(), script, LIMITS.outputBytes);
+async function callOnFirst<Value>(element: Locator, source: string): Promise<Value> {
+  const handle = await element.first().elementHandle({ timeout: ELEMENT_WAIT_MS });
+  if (!handle) throw new Error("The element is detached");
+  return callIsolated<Value>(handle, source).finally(() => void handle.dispose().catch(() => undefined));
+}
+
+/** The text of an expression, in which `element` is the first match of the locator, or undefined without one. */
+export async function readExpression(page: Page, output: string, source: string, element?: Locator): Promise<string> {
+  const measured = `(element) => (${unlessOver})(${source}, ${LIMITS.outputBytes})`;
+  const text = await (element
+    ? callOnFirst<string | null>(element, measured)
+    : evaluateIsolated<string | null>(page.mainFrame(), `(${measured})()`));
   if (text === null) throw tooLarge(`output ${output}`);
   return text;
 }
+
+/** The script's text from the main frame, or from one element of any frame. */
+export const readOne = (
+  page: Page,
+  output: string,
+  script: PageScript<null, string>,
+  element?: Locator,
+): Promise<string> => readExpression(page, output, callOf(script, null, "element"), element);
 
 /** The frames below the main one that hold a document of the site's: not one still to load, nor an error page. */
 export function loadedSubframes(page: Page): Frame[] {
@@ -49,15 +68,21 @@ export function loadedSubframes(page: Page): Frame[] {
   return page.frames().filter((frame) => frame.parentFrame() && isLoaded(frame));
 }
 
-/** The script's text from each frame, the main one first. Together they keep to the limit of one output. */
-export async function readAllFrames(page: Page, output: string, script: PageScript<null, string>): Promise<string[]> {
+/** The script's text from each frame, the main one first, or from one element. Together they keep to the limit of one output. */
+export async function readAllFrames(
+  page: Page,
+  output: string,
+  script: PageScript<null, string>,
+  element?: Locator,
+): Promise<string[]> {
+  if (element) return [await readOne(page, output, script, element)];
   const frames = loadedSubframes(page);
   // Each frame first gets an equal share, so that many large frames cannot fill the node's memory at once.
   const share = Math.floor(LIMITS.outputBytes / Math.max(frames.length, 1));
   const readFrame = (frame: Frame, limitBytes: number): Promise<string | null | undefined> =>
     within(readWithin(frame, script, limitBytes), FRAME_TIMEOUT_MS).catch(() => undefined);
   const [main, firstReads] = await Promise.all([
-    readMainFrame(page, output, script),
+    readOne(page, output, script),
     Promise.all(frames.map((frame) => readFrame(frame, share))),
   ]);
   const texts = [main];

@@ -1,4 +1,5 @@
-import type { Frame } from "playwright-core";
+import type { ElementHandle, Frame } from "playwright-core";
+import { implOf } from "./internals.ts";
 
 // Playwright keeps a world in each frame that shares the page's DOM but none of its globals, and has no public way into
 // it. In the page's own world, a site that replaces `eval`, `URL` or `Set` would break a read or slip past its size
@@ -6,16 +7,10 @@ import type { Frame } from "playwright-core";
 
 interface World {
   rawEvaluateJSON(expression: string): Promise<unknown>;
-  evaluateExpression(expression: string, options: { isFunction: false }): Promise<unknown>;
+  evaluateExpression(expression: string, options: { isFunction: boolean }, argument?: unknown): Promise<unknown>;
 }
 
-interface InProcessFrame {
-  _connection: { toImpl(frame: Frame): { utilityContext(): Promise<World> } };
-}
-
-function worldOf(frame: Frame): Promise<World> {
-  return (frame as unknown as InProcessFrame)._connection.toImpl(frame).utilityContext();
-}
+const worldOf = (frame: Frame): Promise<World> => implOf<{ utilityContext(): Promise<World> }>(frame).utilityContext();
 
 /** One round trip, for an expression that gives JSON at once. */
 export async function evaluateIsolated<Value>(frame: Frame, expression: string): Promise<Value> {
@@ -25,4 +20,11 @@ export async function evaluateIsolated<Value>(frame: Frame, expression: string):
 /** For an expression that gives a promise. */
 export async function awaitIsolated<Value>(frame: Frame, expression: string): Promise<Value> {
   return (await (await worldOf(frame)).evaluateExpression(expression, { isFunction: false })) as Value;
+}
+
+/** For the source of a function that takes an element. */
+export async function callIsolated<Value>(element: ElementHandle, source: string): Promise<Value> {
+  const frame = await element.ownerFrame();
+  if (!frame) throw new Error("The element is detached");
+  return (await (await worldOf(frame)).evaluateExpression(source, { isFunction: true }, implOf(element))) as Value;
 }

@@ -21,6 +21,11 @@ export function schemeDenied(scheme?: string): FailureError {
   return new FailureError("target_denied", `The page led to ${what}: only the schemes http and https are allowed.`);
 }
 
+export function tooManyRedirects(url: URL, limit: number): FailureError {
+  const message = `Could not open ${url.host}: it redirects in a loop, or too many times (maxRedirects is ${limit}).`;
+  return new FailureError("navigation_failed", message, { reason: "redirect_loop" });
+}
+
 /** The browser only knows that its proxy hung up, so what the route recorded comes first. */
 export function navigationFailure(route: Route, address: string, error: unknown): FailureError {
   const url = new URL(address);

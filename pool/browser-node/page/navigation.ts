@@ -3,7 +3,9 @@ import type { FailureError } from "../../../protocol/errors.ts";
 import type { WaitUntil } from "../../../protocol/page-options.ts";
 import { unlessAborted } from "../browsers/waiting.ts";
 import type { Route } from "../egress/route.ts";
+import { isRedirect } from "../http/messages.ts";
 import { within } from "../waiting.ts";
+import { challengeIn } from "./challenge.ts";
 import { evaluateIsolated } from "./isolated-world.ts";
 import { navigationFailure, schemeDenied } from "./navigation-errors.ts";
 
@@ -12,9 +14,6 @@ const DROPPED = /ERR_ABORTED|NS_BINDING_ABORTED|NS_ERROR_ABORT|Download is start
 /** A failure reaches `goto` and the page's events by different ways, and only the events tell which URL it was. */
 const EVENT_GRACE_MS = 250;
 const STALL_CHECK_MS = 500;
-
-const isRedirect = (response: Response): boolean =>
-  [301, 302, 303, 307, 308].includes(response.status()) && "location" in response.headers();
 
 /** Follows a page's main frame through every navigation, those that the page starts itself too. */
 export class Navigation {
@@ -26,6 +25,7 @@ export class Navigation {
   readonly #route: Route;
   #pending: { request: Request; response?: Response; ended: PromiseWithResolvers<void> } | undefined;
   #lastUrl: string | undefined;
+  #lastRedirect: Response | undefined;
   #failure = new AbortController();
 
   constructor(page: Page, route: Route) {
@@ -116,8 +116,16 @@ export class Navigation {
 
   #onResponse(response: Response): void {
     if (response.request() !== this.#pending?.request) return;
-    if (isRedirect(response)) {
-      const scheme = URL.parse(response.headers().location ?? "", response.url())?.protocol;
+    const headers = response.headers();
+    // At once, before the challenge's own script can answer it.
+    const challenge = challengeIn({ statusCode: response.status(), headers });
+    if (challenge) {
+      this.#fail(challenge);
+      return;
+    }
+    if (isRedirect(response.status(), headers)) {
+      this.#lastRedirect = response;
+      const scheme = URL.parse(headers.location ?? "", response.url())?.protocol;
       if (scheme && !/^https?:$/.test(scheme)) this.#fail(schemeDenied(scheme));
       return;
     }
@@ -129,12 +137,14 @@ export class Navigation {
     // With no navigation under way, it may be the page's own body that broke off.
     if (request !== (this.#pending?.request ?? this.response?.request())) return;
     const cause = request.failure()?.errorText ?? "";
-    if (DROPPED.test(cause)) this.#onDropped();
+    if (DROPPED.test(cause) && !this.#route.refusalFor(new URL(request.url()))) this.#onDropped();
     else this.#fail(navigationFailure(this.#route, request.url(), cause));
   }
 
   #onDropped(): void {
-    this.response ??= this.#pending?.response;
+    // A redirect that was not followed is the answer.
+    const wasRedirected = this.#lastRedirect?.request() === this.#pending?.request.redirectedFrom();
+    this.response ??= this.#pending?.response ?? (wasRedirected ? this.#lastRedirect : undefined);
     this.#end();
   }
 

@@ -1,20 +1,9 @@
 import type { Locator, Page } from "playwright-core";
-import { FailureError } from "../../../protocol/errors.ts";
+import { invalidSelector, parseSelector, type Selector } from "../convert/selector.ts";
 import type { Dom } from "./dom.ts";
 import { runInFrame } from "./in-page.ts";
 
-export interface Selector {
-  kind: "css" | "xpath";
-  expression: string;
-}
-
-/** XPath is told by how it starts, or by an `xpath=` in front. */
-export function parseSelector(text: string): Selector {
-  const [prefix = "", named] = /^\s*(?:(css|xpath)=)?/.exec(text) ?? [];
-  const expression = text.slice(prefix.length);
-  const isXPath = named ? named === "xpath" : /^(\(|\.{0,2}\/)/.test(expression);
-  return { kind: isXPath ? "xpath" : "css", expression };
-}
+export { parseSelector, type Selector };
 
 export function locate(page: Page, text: string): Locator {
   const { kind, expression } = parseSelector(text);
@@ -37,7 +26,5 @@ function findInvalid(_dom: Dom, selectors: Selector[]): number {
 export async function checkSelectors(page: Page, texts: string[]): Promise<void> {
   if (texts.length === 0) return;
   const selector = texts[await runInFrame(page.mainFrame(), findInvalid, texts.map(parseSelector))];
-  if (selector === undefined) return;
-  const kind = parseSelector(selector).kind === "css" ? "CSS" : "XPath";
-  throw new FailureError("action_failed", `The selector "${selector}" is not valid ${kind}.`, { selector });
+  if (selector !== undefined) throw invalidSelector(selector);
 }

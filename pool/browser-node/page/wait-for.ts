@@ -18,7 +18,7 @@ function findMatch(dom: Dom, { selectors, texts }: { selectors: Selector[]; text
       ? document.querySelector(expression) || dom.queryAll(expression).length > 0
       : document.evaluate(expression, document, null, XPathResult.FIRST_ORDERED_NODE_TYPE).singleNodeValue,
   );
-  if (selector >= 0 || texts.length === 0 || (window !== top && innerWidth * innerHeight === 0)) return selector;
+  if (selector >= 0 || texts.length === 0 || dom.isBlankFrame()) return selector;
   const shown = dom.visibleText(document.body ?? document.documentElement).replace(/\s+/g, " ");
   const text = texts.findIndex((wanted) => shown.includes(wanted.replace(/\s+/g, " ")));
   return text < 0 ? -1 : selectors.length + text;

@@ -1,0 +1,98 @@
+import { type CheerioAPI, load } from "cheerio";
+
+type Selection = ReturnType<ReturnType<CheerioAPI["root"]>["find"]>;
+export type Tag = Selection[number];
+export type Item = Tag["children"][number];
+
+export interface Parsed {
+  $: CheerioAPI;
+  root: Item;
+  baseUrl: string;
+}
+
+const UNRENDERED =
+  /^(head|script|style|noscript|template|title|datalist|noembed|noframes|rp|iframe|audio|video|canvas)$/;
+const HIDING_STYLE = /(^|;)\s*(display\s*:\s*none|visibility\s*:\s*hidden)/i;
+const BLOCK =
+  /^(address|article|aside|blockquote|body|caption|center|d[dlt]|details|dialog|div|fieldset|figcaption|figure|footer|form|h[1-6r]|header|hgroup|legend|li|main|menu|nav|[ou]l|option|pre|search|section|summary|table|tr)$/;
+
+export const isTag = (item: Item): item is Tag => "attribs" in item;
+export const childrenOf = (item: Item): Item[] => ("children" in item ? item.children : []);
+
+/** As far as the markup tells: style sheets are not read. */
+export const isHidden = ({ name, attribs }: Tag): boolean =>
+  UNRENDERED.test(name) ||
+  "hidden" in attribs ||
+  HIDING_STYLE.test(attribs.style ?? "") ||
+  (name === "dialog" && !("open" in attribs));
+
+/** Puts each declarative shadow root in the place of its host's children, and those into its slots. */
+function attachShadowRoots($: CheerioAPI): void {
+  for (const template of $("template[shadowrootmode=open]").toArray().reverse()) {
+    const host = $(template).parent();
+    const shadow = $("<div>").append($(template).remove().contents().contents());
+    const light = host.contents().toArray();
+    for (const slot of shadow.find("slot").toArray()) {
+      const assigned = light.filter((item) => ((isTag(item) && item.attribs.slot) || "") === (slot.attribs.name ?? ""));
+      if (assigned.length > 0) $(slot).empty().append(assigned);
+    }
+    host.empty().append(shadow.contents());
+  }
+}
+
+export function parse(html: string, url: string, xml = false): Parsed {
+  const $ = load(html, { xml });
+  if (/shadowrootmode/i.test(html)) attachShadowRoots($);
+  // A template's content is not part of the document.
+  if (/<template/i.test(html) && !xml) $("template").empty();
+  const base = /<base\s/i.test(html) ? $("base[href]").attr("href") : undefined;
+  return { $, root: $.root()[0] as Item, baseUrl: (base && URL.parse(base, url)?.href) || url };
+}
+
+export const rawText = (item: Item): string =>
+  item.type === "text" ? item.data : childrenOf(item).map(rawText).join("");
+
+/** Like a browser's `innerText`. */
+export function visibleText(top: Item): string {
+  const parts: string[] = [];
+  let breaks = 0;
+  let hasSpace = false;
+  let atLineStart = true;
+  const write = (text: string): void => {
+    if (breaks > 0 && parts.length > 0) parts.push("\n".repeat(breaks));
+    else if (hasSpace && !atLineStart && !/^[\n\t]/.test(text)) parts.push(" ");
+    parts.push(text);
+    [breaks, hasSpace, atLineStart] = [0, false, /[\n\t]/.test(text.at(-1) ?? "")];
+  };
+  const visit = (item: Item, isPreformatted: boolean): void => {
+    if (item.type === "text") {
+      const text = isPreformatted ? "" : item.data.replace(/[ \t\n\r\f]+/g, " ");
+      const words = isPreformatted ? item.data : text.replace(/^ | $/g, "");
+      hasSpace ||= text.startsWith(" ");
+      if (words) write(words);
+      hasSpace ||= text.endsWith(" ");
+      return;
+    }
+    const name = isTag(item) ? item.name : "";
+    if (isTag(item) && item !== top && (isHidden(item) || name === "textarea")) return;
+    if (name === "br") write("\n");
+    const around = name === "p" ? 2 : Number(BLOCK.test(name));
+    breaks = Math.max(breaks, around);
+    for (const child of childrenOf(item)) visit(child, isPreformatted || name === "pre");
+    breaks = Math.max(breaks, around);
+    if ((name === "td" || name === "th") && item !== top && hasLaterTag(item)) write("\t");
+  };
+  visit(top, false);
+  return parts.join("");
+}
+
+function hasLaterTag(item: Item): boolean {
+  let next = item.next;
+  while (next && !isTag(next)) next = next.next;
+  return next !== null;
+}
+
+/** An image's address, also where a script would only set it later. */
+export function imageAddress({ src = "", srcset = "", "data-src": deferred }: Record<string, string>): string {
+  return (/^(data:|$)/.test(src) && deferred) || src || (srcset.trim().split(/,?\s/)[0] ?? "");
+}

@@ -1,0 +1,20 @@
+import { parentPort } from "node:worker_threads";
+import { type Failure, FailureError } from "../../../protocol/errors.ts";
+import { toMarkdown } from "./markdown.ts";
+import { readSource } from "./source.ts";
+
+const JOBS = { markdown: toMarkdown, source: readSource };
+export type Jobs = typeof JOBS;
+export type Reply = { value: unknown } | { failure: Failure };
+
+// Any other error ends this thread, and reaches the caller that way.
+parentPort?.on("message", ({ name, input }: { name: keyof Jobs; input: never }) => {
+  let reply: Reply;
+  try {
+    reply = { value: JOBS[name](input) };
+  } catch (error) {
+    if (!(error instanceof FailureError)) throw error;
+    reply = { failure: error.toFailure() };
+  }
+  parentPort?.postMessage(reply);
+});

@@ -1,0 +1,50 @@
+import type { BrowserOptions } from "../../../protocol/browser-options.ts";
+import type { TaskSpec } from "../../../protocol/tasks.ts";
+
+// What a request is made of, alike with and without a browser. Header names are in lower case throughout.
+
+export type HeaderMap = Record<string, string>;
+
+export const DEFAULT_MAX_REDIRECTS = 20;
+
+/** The connection's own. A caller's value could split one request into two, or send it to another site. */
+const TRANSPORT_HEADER =
+  /^(host|content-length|transfer-encoding|connection|keep-alive|upgrade|te|trailer|expect|proxy-.*)$/;
+const BODY_HEADER = /^content-(type|length|encoding|language|location)$/;
+
+export const isRedirect = (statusCode: number, headers: HeaderMap): boolean =>
+  [301, 302, 303, 307, 308].includes(statusCode) && headers.location !== undefined;
+
+export const withoutHeaders = (headers: HeaderMap, isDropped: (name: string) => boolean): HeaderMap =>
+  Object.fromEntries(Object.entries(headers).filter(([name]) => !isDropped(name)));
+
+export const withoutBodyHeaders = (headers: HeaderMap): HeaderMap =>
+  withoutHeaders(headers, (name) => BODY_HEADER.test(name));
+
+export const basicLogin = (username: string, password: string): string =>
+  `Basic ${Buffer.from(`${username}:${password}`).toString("base64")}`;
+
+/** What only the target's origin may see. */
+export function privateHeaders({ headers = {}, auth }: Pick<BrowserOptions, "headers" | "auth">): HeaderMap {
+  const given = Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
+  if (auth) given.authorization = basicLogin(auth.username, auth.password);
+  return withoutHeaders(given, (name) => TRANSPORT_HEADER.test(name));
+}
+
+export interface EncodedBody {
+  bytes: Buffer;
+  contentType: string;
+}
+
+export function encodeBody(body: TaskSpec["body"]): EncodedBody | undefined {
+  if (body === undefined) return undefined;
+  return typeof body === "string"
+    ? { bytes: Buffer.from(body), contentType: "text/plain;charset=UTF-8" }
+    : { bytes: Buffer.from(JSON.stringify(body)), contentType: "application/json" };
+}
+
+/** The method after a redirect, as the Fetch standard has it. */
+export function redirectedMethod(statusCode: number, method: string): string {
+  const becomesGet = statusCode === 303 ? method !== "HEAD" : statusCode < 303 && method === "POST";
+  return becomesGet ? "GET" : method;
+}

@@ -1,0 +1,80 @@
+import type { Route as Intercepted } from "playwright-core";
+import { LIMITS } from "../../../protocol/limits.ts";
+import type { Route } from "../egress/route.ts";
+import type { CookieStore } from "../http/cookies.ts";
+import { exchange } from "../http/exchange.ts";
+import {
+  DEFAULT_MAX_REDIRECTS,
+  type HeaderMap,
+  isRedirect,
+  redirectedMethod,
+  withoutBodyHeaders,
+  withoutHeaders,
+} from "../http/messages.ts";
+import { tooManyRedirects } from "./navigation-errors.ts";
+import { pageTooLarge } from "./size.ts";
+
+export interface Outgoing {
+  method: string;
+  headers: HeaderMap;
+  postData?: Buffer;
+}
+
+export interface Relay {
+  route: Route;
+  jar: CookieStore;
+  ignoreTlsErrors?: boolean;
+  signal: AbortSignal;
+}
+
+/** Unlike a redirect, this starts a request that is routed again. */
+function leaveFor(url: URL): Parameters<Intercepted["fulfill"]>[0] {
+  const address = JSON.stringify(url.href).replaceAll("<", "\\u003c");
+  return { contentType: "text/html", body: `<script>location.replace(${address})</script>` };
+}
+
+/**
+ * For an engine that would carry added headers along a redirect to any origin. The node sends the request itself and
+ * hands the browser the answer, so the browser never holds the headers.
+ */
+export async function relayRequest(intercepted: Intercepted, first: Outgoing, relay: Relay): Promise<void> {
+  const { route, jar, ...settings } = relay;
+  const request = intercepted.request();
+  let url = new URL(request.url());
+  let { method, headers: given, postData: body = request.postDataBuffer() ?? undefined } = first;
+  for (let redirects = 0; redirects <= DEFAULT_MAX_REDIRECTS; redirects++) {
+    const cookie = await jar.headerFor(url);
+    const headers = {
+      ...withoutHeaders(given, (name) => /^(cookie|content-length)$/.test(name)),
+      host: url.host,
+      ...(cookie && { cookie }),
+      ...(body && { "content-length": String(body.length) }),
+    };
+    const limitBytes = LIMITS.outputBytes;
+    const answer = await exchange(route, {
+      ...settings,
+      url,
+      method,
+      headers,
+      body,
+      limitBytes,
+      followsRedirect: true,
+    });
+    if (answer.body.length > limitBytes) throw pageTooLarge();
+    await jar.store(url, answer.headers["set-cookie"]?.split("\n") ?? []);
+    const next = isRedirect(answer.statusCode, answer.headers)
+      ? URL.parse(answer.headers.location ?? "", url.href)
+      : null;
+    if (next?.origin !== url.origin) {
+      const kept = withoutHeaders(answer.headers, (name) =>
+        /^(set-cookie|content-(encoding|length)|transfer-encoding)$/.test(name),
+      );
+      return intercepted.fulfill({ status: answer.statusCode, headers: kept, body: answer.body });
+    }
+    const nextMethod = redirectedMethod(answer.statusCode, method);
+    if (request.isNavigationRequest() && nextMethod === "GET") return intercepted.fulfill(leaveFor(next));
+    if (nextMethod !== method) [method, body, given] = [nextMethod, undefined, withoutBodyHeaders(given)];
+    url = next;
+  }
+  throw tooManyRedirects(url, DEFAULT_MAX_REDIRECTS);
+}

@@ -1,0 +1,136 @@
+import type { Route as Intercepted, Request } from "playwright-core";
+import { FailureError } from "../../../protocol/errors.ts";
+import type { TaskSpec } from "../../../protocol/tasks.ts";
+import type { ContextLease } from "../browsers/types.ts";
+import { ignore } from "../browsers/waiting.ts";
+import type { Route } from "../egress/route.ts";
+import { addCookies, contextJar, placeCookies } from "../http/cookies.ts";
+import { encodeBody, type HeaderMap, privateHeaders, withoutBodyHeaders, withoutHeaders } from "../http/messages.ts";
+import { tooManyRedirects } from "./navigation-errors.ts";
+import { type Hop, judgeRedirects } from "./redirect-hops.ts";
+import { type Outgoing, relayRequest } from "./relay.ts";
+
+type Fields = "url" | "method" | "body" | "headers" | "auth" | "cookies" | "block" | "maxRedirects" | "ignoreTlsErrors";
+export type RequestOptions = Partial<Pick<TaskSpec, Fields>>;
+type Leased = Pick<ContextLease, "context" | "page" | "lost">;
+
+/** What the browser says of itself to every site. */
+const IDENTITY_HEADER = /^(user-agent|accept-language|accept-encoding)$/;
+
+function isPageRequest(request: Request): boolean {
+  if (!request.isNavigationRequest()) return false;
+  try {
+    return !request.frame().parentFrame();
+  } catch {
+    // The first request of a new tab has no frame yet.
+    return true;
+  }
+}
+
+/** A browser takes no Cookie header from outside, so its pairs become cookies. */
+function pairsOf(header = ""): { name: string; value: string }[] {
+  const pairs = header.split(";").filter((pair) => pair.includes("="));
+  return pairs.map((pair) => ({
+    name: pair.slice(0, pair.indexOf("=")).trim(),
+    value: pair.slice(pair.indexOf("=") + 1).trim(),
+  }));
+}
+
+/** Decides on each request of a context, and on each of its redirect hops. */
+class RequestGate {
+  readonly #lease: Leased;
+  readonly #route: Route;
+  readonly #options: RequestOptions;
+  readonly #private: HeaderMap;
+  readonly #judgesHops: boolean;
+  #origin: string | undefined;
+  #browsersOwn: HeaderMap = {};
+  #hasOpened = false;
+
+  constructor(lease: Leased, route: Route, options: RequestOptions, headers: HeaderMap, judge: typeof judgeRedirects) {
+    this.#lease = lease;
+    this.#route = route;
+    this.#options = options;
+    this.#private = headers;
+    this.#origin = options.url && new URL(options.url).origin;
+    this.#judgesHops = judge(lease.page, (hop) => this.#onHop(hop));
+  }
+
+  async onRequest(intercepted: Intercepted): Promise<void> {
+    const request = intercepted.request();
+    const url = new URL(request.url());
+    const { block, ignoreTlsErrors } = this.#options;
+    if (block?.some((type) => request.resourceType().startsWith(type))) return intercepted.abort();
+    try {
+      const isPage = isPageRequest(request);
+      if (isPage) await this.#admit(url, 0);
+      const outgoing = this.#rewrite(request, url, isPage);
+      if (!outgoing) return await intercepted.continue();
+      if (this.#judgesHops) return await intercepted.continue(outgoing);
+      const { context, lost: signal } = this.#lease;
+      await relayRequest(intercepted, outgoing, {
+        route: this.#route,
+        jar: contextJar(context),
+        ignoreTlsErrors,
+        signal,
+      });
+    } catch (error) {
+      if (error instanceof FailureError) this.#route.recordRefusal(url, error);
+      await intercepted.abort();
+    }
+  }
+
+  async #admit(url: URL, redirects: number): Promise<void> {
+    const { maxRedirects = Infinity } = this.#options;
+    if (redirects > maxRedirects) throw tooManyRedirects(url, maxRedirects);
+    await this.#route.checkRobots(url, this.#options);
+    this.#route.recordRefusal(url);
+  }
+
+  #rewrite(request: Request, url: URL, isPage: boolean): Outgoing | undefined {
+    const isFirst = isPage && !this.#hasOpened;
+    if (isFirst) [this.#hasOpened, this.#origin] = [true, this.#origin ?? url.origin];
+    const method = (isFirst && this.#options.method !== "GET" && this.#options.method) || undefined;
+    if (url.origin !== this.#origin || (!method && Object.keys(this.#private).length === 0)) return undefined;
+    const own = request.headers();
+    this.#browsersOwn = withoutHeaders(own, (name) => !IDENTITY_HEADER.test(name));
+    if (!method) return { method: request.method(), headers: { ...own, ...withoutBodyHeaders(this.#private) } };
+    const body = encodeBody(this.#options.body);
+    const described = body && { "content-type": body.contentType };
+    return { method, postData: body?.bytes, headers: { ...own, ...described, ...this.#private } };
+  }
+
+  async #onHop({ url, method, headers, isPage, redirects }: Hop): Promise<HeaderMap | null> {
+    if (isPage && this.#options.maxRedirects === 0) return null;
+    try {
+      if (isPage) await this.#admit(url, redirects);
+    } catch (error) {
+      if (error instanceof FailureError) this.#route.recordRefusal(url, error);
+      return null;
+    }
+    const added = withoutBodyHeaders(this.#private);
+    const inherited = method === "GET" ? withoutBodyHeaders(headers) : headers;
+    if (url.origin === this.#origin) return { ...inherited, ...added };
+    return { ...this.#browsersOwn, ...withoutHeaders(inherited, (name) => Object.hasOwn(added, name)) };
+  }
+}
+
+/**
+ * Applies a job's request fields, and the operator's robots.txt rule, to a context that has opened nothing yet.
+ * `headers` and `auth` go to the origin of `url`, or without one to that of the first page. With nothing to apply it
+ * asks nothing of the browser.
+ */
+export async function applyRequestOptions(
+  lease: Leased,
+  route: Route,
+  options: RequestOptions,
+  judge: typeof judgeRedirects = judgeRedirects,
+): Promise<void> {
+  const { url, method = "GET", block = [], maxRedirects } = options;
+  const { cookie, ...headers } = privateHeaders(options);
+  await addCookies(lease.context, [...placeCookies(options.cookies, url), ...placeCookies(pairsOf(cookie), url)]);
+  const changesRequests = method !== "GET" || Object.keys(headers).length + block.length > 0;
+  if (!changesRequests && maxRedirects === undefined && !route.requiresRobots) return;
+  const gate = new RequestGate(lease, route, options, headers, judge);
+  await lease.context.route(/^https?:/, (intercepted) => gate.onRequest(intercepted).catch(ignore));
+}
