@@ -1,0 +1,17 @@
+import { readFile } from "node:fs/promises";
+import { buffer } from "node:stream/consumers";
+import { CommandError } from "./exit.ts";
+
+const REASONS: Record<string, string> = {
+  ENOENT: "there is no such file",
+  EISDIR: "it is a folder",
+  EACCES: "permission is denied",
+};
+
+/** A file's bytes, or standard input's for `-`. */
+export async function readInput(path: string): Promise<Uint8Array> {
+  if (path === "-") return buffer(process.stdin);
+  return readFile(path).catch((error: NodeJS.ErrnoException) => {
+    throw new CommandError(`Cannot read ${path}: ${REASONS[error.code ?? ""] ?? error.message}.`);
+  });
+}
