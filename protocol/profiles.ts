@@ -1,7 +1,8 @@
 import { z } from "zod";
-import { identityFields } from "./browser-options.ts";
+import { type Identity, identityFields } from "./browser-options.ts";
 import { nameSchema, pageQuerySchema, poolNameSchema, timeSchema } from "./common.ts";
 import { failureSchema } from "./errors.ts";
+import type { ProfileAccess } from "./jobs.ts";
 import { type ProxyInput, proxySchema } from "./proxy.ts";
 
 // `:id` is a profile's id or its name. A key needs the scope `manage`; for routes marked *, `read` will do.
@@ -42,6 +43,9 @@ export const PROFILE_ID_PREFIX = "prof";
 export const PROXY_MASK = "***";
 /** In a proxy's username or password, it becomes a token that is new for each task or session. */
 export const SESSION_PLACEHOLDER = "{session}";
+
+/** With the profile's own system, for its fingerprint: the job that makes one may have asked for another. */
+export type ProfileGrant = ProfileAccess & Pick<Identity, "os">;
 
 export const ROTATIONS = ["round_robin", "random"] as const;
 export type Rotation = (typeof ROTATIONS)[number];

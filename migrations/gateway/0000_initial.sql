@@ -72,6 +72,31 @@ CREATE TABLE `nodes` (
 );
 --> statement-breakpoint
 CREATE UNIQUE INDEX `nodes_id_unique` ON `nodes` (`id`);--> statement-breakpoint
+CREATE TABLE `profiles` (
+	`seq` integer PRIMARY KEY NOT NULL,
+	`id` text NOT NULL,
+	`accountId` text NOT NULL,
+	`name` text NOT NULL,
+	`tags` text NOT NULL,
+	`notes` text NOT NULL,
+	`foldedName` text NOT NULL,
+	`foldedTags` text NOT NULL,
+	`foldedNotes` text NOT NULL,
+	`identity` text NOT NULL,
+	`proxies` text,
+	`rotation` text NOT NULL,
+	`turn` integer DEFAULT 0 NOT NULL,
+	`stateKey` text,
+	`stateBytes` integer NOT NULL,
+	`stateSavedAt` integer,
+	`createdAt` integer NOT NULL,
+	`updatedAt` integer NOT NULL,
+	`fingerprint` text
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `profiles_id_unique` ON `profiles` (`id`);--> statement-breakpoint
+CREATE INDEX `profiles_by_account` ON `profiles` (`accountId`);--> statement-breakpoint
+CREATE UNIQUE INDEX `profiles_by_name` ON `profiles` (`accountId`,`foldedName`);--> statement-breakpoint
 CREATE TABLE `sessions` (
 	`seq` integer PRIMARY KEY NOT NULL,
 	`id` text NOT NULL,

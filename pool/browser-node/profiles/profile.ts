@@ -4,7 +4,7 @@ import type { StorageState } from "../../../protocol/actions.ts";
 import type { EngineName, Identity } from "../../../protocol/browser-options.ts";
 import { fromUtf8, toUtf8 } from "../../../protocol/encoding.ts";
 import type { ProfileAccess } from "../../../protocol/jobs.ts";
-import { PROFILE_LIMITS } from "../../../protocol/profiles.ts";
+import { PROFILE_LIMITS, type ProfileGrant } from "../../../protocol/profiles.ts";
 import { seal, unseal } from "../../../protocol/sealing.ts";
 import type { BrowserPool } from "../browsers/types.ts";
 import { ignore } from "../browsers/waiting.ts";
@@ -13,7 +13,7 @@ import { captureState, fitState } from "./capture.ts";
 
 /** Pass the same `access` object to each call for a job: what was last loaded or saved is remembered by it. */
 export interface ProfileLink {
-  access: ProfileAccess;
+  access: ProfileGrant;
   transfer: Pick<Transfer, "readProfile" | "writeProfile">;
 }
 
@@ -58,7 +58,7 @@ async function loadFingerprint(needs: ProfileNeeds): Promise<string | undefined>
   let sealed = await transfer.readProfile("fingerprint");
   if (!sealed) {
     // Only the system is fixed in it: the other fields are applied at each launch, so they can be changed.
-    const created = await browsers.createFingerprint(engine, { os: identity.os });
+    const created = await browsers.createFingerprint(engine, { os: access.os ?? identity.os });
     if (created === null) return undefined;
     sealed = await transfer.writeProfile("fingerprint", await seal(access.key, toUtf8(created)));
   }

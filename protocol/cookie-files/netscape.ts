@@ -1,0 +1,39 @@
+import { type CookieDraft, type Refusal, readFlag } from "./cookie.ts";
+
+const HTTP_ONLY = /^#HttpOnly_/i;
+const SPACED = /^(\S+)\s+(\S+)\s+(\S+)\s+(\S+)\s+(\S+)\s+(\S+)(?:\s+(.*))?$/s;
+
+export const NOT_A_COOKIE_LINE: Refusal =
+  "it is not a cookie: a line has domain, subdomains, path, secure, expiry, name and value, with tabs between them";
+
+const hasFlags = (fields: string[]): boolean => readFlag(fields[1]) !== undefined && readFlag(fields[3]) !== undefined;
+
+/** Tabs come first, since only they can show an empty field. Editors and chat programs turn them into spaces. */
+function splitFields(line: string): string[] | undefined {
+  const tabbed = line.split("\t", 100);
+  if (tabbed.length >= 6 && hasFlags(tabbed) && !/\S\s+\S/.test(tabbed[5] ?? "")) return tabbed;
+  if (tabbed.length >= 7 && hasFlags(tabbed)) return tabbed;
+  const spaced = SPACED.exec(line.trimEnd())?.slice(1);
+  return spaced && hasFlags(spaced) ? spaced : undefined;
+}
+
+/** One line of a cookies.txt. A comment gives null. */
+export function readNetscapeLine(text: string): CookieDraft | Refusal | null {
+  const line = text.trimStart();
+  const httpOnly = HTTP_ONLY.test(line);
+  if (line.startsWith("#") && !httpOnly) return null;
+  const fields = splitFields(line.replace(HTTP_ONLY, ""));
+  if (!fields) return NOT_A_COOKIE_LINE;
+  const [domain = "", subdomains, path = "", secure, expires, name = "", ...value] = fields;
+  return {
+    name,
+    value: value.join("\t"),
+    domain,
+    // Exporters disagree on whether the flag or the dot says it, so either will do.
+    subdomains: readFlag(subdomains) || undefined,
+    path,
+    expires,
+    httpOnly,
+    secure: readFlag(secure) === true,
+  };
+}
