@@ -1,0 +1,14 @@
+import type { AccountLimits } from "../../protocol/accounts.ts";
+import type { Mode } from "../../protocol/tasks.ts";
+
+export const MODES: Record<Mode, string> = { browser: "Browser", http: "HTTP", auto: "Auto" };
+
+export const LIMITS: Record<keyof AccountLimits, string> = {
+  requestsPerMinute: "Requests a minute",
+  burst: "Burst",
+  concurrency: "Tasks at once",
+  maxQueued: "Queued tasks",
+  maxSessions: "Sessions",
+};
+
+export const keysOf = <Table extends object>(table: Table): (keyof Table)[] => Object.keys(table) as (keyof Table)[];

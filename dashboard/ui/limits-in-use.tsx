@@ -1,0 +1,21 @@
+import type { VNode } from "preact";
+import type { Account } from "../../protocol/accounts.ts";
+import { count } from "../lib/format.ts";
+import { LIMITS } from "../lib/words.ts";
+import { Meter } from "./values.tsx";
+
+export function LimitsInUse({ account: { active, limits } }: { account: Account }): VNode {
+  return (
+    <div class="stack tight">
+      <Meter label={LIMITS.concurrency} used={active.running} limit={limits.concurrency} />
+      <Meter label={LIMITS.maxQueued} used={active.queued} limit={limits.maxQueued} />
+      <Meter label={LIMITS.maxSessions} used={active.sessions} limit={limits.maxSessions} />
+      {(["requestsPerMinute", "burst"] as const).map((name) => (
+        <div key={name} class="meter">
+          <span>{LIMITS[name]}</span>
+          <span class="muted">up to {count(limits[name])}</span>
+        </div>
+      ))}
+    </div>
+  );
+}
