@@ -11,8 +11,8 @@ import {
   startStack,
   type TestAccount,
 } from "../support/index.ts";
+import { redirect } from "./fixtures.ts";
 
-const redirect = (location) => ({ status: 302, headers: { location } });
 const folder = makeTempDir();
 const file = pathToFileURL(join(folder, "local.html")).href;
 

@@ -1,11 +1,10 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { type Site, type Stack, startSite, startStack, type TestAccount, until } from "../support/index.ts";
+import { download, redirect } from "./fixtures.ts";
 
-const redirect = (location) => ({ status: 302, headers: { location } });
 const later = (script) => `<script>setTimeout(() => { ${script} }, 200)</script>`;
 const shadow = (html) => `<template shadowrootmode="open">${html}</template>`;
 const pngSize = (bytes) => [bytes.readUInt32BE(16), bytes.readUInt32BE(20)];
-const download = async ({ url }) => Buffer.from(await (await fetch(url)).arrayBuffer());
 
 let stack: Stack;
 let account: TestAccount;

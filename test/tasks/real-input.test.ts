@@ -56,4 +56,26 @@ describe.skipIf(!hasPythonDocs)("the Python documentation", () => {
     expect(image).toHaveLength(result.screenshot.bytes);
     expect(image.readUInt32BE(20), "the height of the PNG").toBeGreaterThan(8000);
   });
+
+  test("auto takes a browser for its search, and none for a page", async () => {
+    const search = await account.run({ url: `${docs.url}/search.html?q=dataclass`, mode: "auto", timeoutMs: 100_000 });
+    const page = await account.run({ url: `${docs.url}/library/json.html`, mode: "auto" });
+    expect([search.mode, search.credits, page.mode, page.credits]).toEqual(["browser", 5, "http", 1]);
+    expect(page.result.title).toMatch(/^json — JSON encoder and decoder — Python/);
+  });
+
+  test.each(["http", "browser"])("a page's main content becomes Markdown in %s mode", async (mode) => {
+    const request = {
+      url: `${docs.url}/library/json.html`,
+      mode,
+      outputs: ["markdown"],
+      markdown: { mainContent: true },
+    };
+    const { markdown } = (await account.run({ ...request, timeoutMs: 100_000 })).result;
+    expect(markdown).toMatch(/^# \[`json`\]\(\S+\) — JSON encoder and decoder\n/);
+    expect(markdown).toContain("```python3\n>>> import json\n>>> json.dumps(['foo', {'bar': ('baz', None, 1.0, 2)}])");
+    expect(markdown).toContain("| JSON | Python |\n| --- | --- |\n| object | dict |");
+    expect(markdown).toContain(`[\`pickle\`](${docs.url}/library/pickle.html#module-pickle)`);
+    expect(markdown).not.toMatch(/Previous topic|Report a Bug|¶/);
+  });
 });

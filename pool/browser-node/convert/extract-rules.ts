@@ -27,6 +27,9 @@ export const everyRule = (rules: ExtractRules = {}): ExtractRule[] =>
     .map(ruleOf)
     .flatMap((rule) => [rule, ...everyRule(rule.fields)]);
 
+export const selectorsOf = (rules: ExtractRules | undefined): string[] =>
+  everyRule(rules).flatMap(({ selector }) => selector ?? []);
+
 export function planOf(rule: ExtractRule, known?: Map<ExtractRule, unknown>): Plan {
   if (known?.has(rule)) return { known: { value: known.get(rule) } };
   const { selector, attribute, all, type, fields } = rule;

@@ -16,6 +16,7 @@ const HIDING_STYLE = /(^|;)\s*(display\s*:\s*none|visibility\s*:\s*hidden)/i;
 const BLOCK =
   /^(address|article|aside|blockquote|body|caption|center|d[dlt]|details|dialog|div|fieldset|figcaption|figure|footer|form|h[1-6r]|header|hgroup|legend|li|main|menu|nav|[ou]l|option|pre|search|section|summary|table|tr)$/;
 
+export const escaped = (text: string): string => text.replace(/[&<"]/g, (mark) => `&#${mark.charCodeAt(0)};`);
 export const isTag = (item: Item): item is Tag => "attribs" in item;
 export const childrenOf = (item: Item): Item[] => ("children" in item ? item.children : []);
 

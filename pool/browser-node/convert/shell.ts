@@ -1,3 +1,4 @@
+import { refreshes } from "../http/messages.ts";
 import { keepMainContent } from "./main-content.ts";
 import { isHidden, type Parsed, rawText, type Tag, visibleText } from "./parsed.ts";
 
@@ -18,10 +19,6 @@ const LEAVES_PAGE = /\blocation(\.href)?\s*=[^=]|\blocation\.(replace|assign|rel
 const ASKS_FOR_SCRIPTS =
   /(enable|activate|requires?|needs?|turn on|without)\W+(\w+\W+){0,3}javascript|javascript\W+(\w+\W+){0,2}(required|disabled|enabled)/i;
 const SAYS_LOADING = /\b(loading|please wait)\b[^\n]{0,30}(\.\.\.|…)|^loading$|\{\{[^{}]{1,80}\}\}/im;
-
-/** A refresh that only reloads the page after a long while changes nothing. */
-export const refreshes = (value: string | undefined): boolean =>
-  value !== undefined && (/[;,]\s*\S/.test(value) || Number.parseFloat(value) < 30);
 
 export interface ShellFindings {
   hasScripts: boolean;

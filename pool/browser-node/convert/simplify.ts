@@ -1,4 +1,4 @@
-import { childrenOf, type Item, imageAddress, isHidden, isTag, type Tag } from "./parsed.ts";
+import { childrenOf, escaped, type Item, imageAddress, isHidden, isTag, type Tag } from "./parsed.ts";
 
 // Turndown gets a tree that holds only what Markdown can show, with its addresses made absolute.
 
@@ -11,7 +11,6 @@ const GROUP_SIZE = 100;
 const GROUPED = /^(p|div|h[1-6]|section|article|pre|table|[oud]l|blockquote|d[td])$/;
 const LANGUAGE = /(?:^|\s)(?:language|lang|highlight(?:-source)?)-([\w+#-]+)/;
 
-const escaped = (text: string): string => text.replace(/[&<"]/g, (mark) => `&#${mark.charCodeAt(0)};`);
 const tagsIn = (item: Item, name: RegExp): Tag[] =>
   childrenOf(item).filter((child): child is Tag => isTag(child) && name.test(child.name) && !isHidden(child));
 const holds = (item: Item, name: RegExp): boolean =>

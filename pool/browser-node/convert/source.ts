@@ -2,18 +2,29 @@ import { LIMITS } from "../../../protocol/limits.ts";
 import type { OutputName, OutputValues } from "../../../protocol/outputs.ts";
 import type { ExtractRules, WaitFor } from "../../../protocol/page-options.ts";
 import type { TaskResult } from "../../../protocol/tasks.ts";
+import type { BodyKind } from "../http/text.ts";
 import { tooLarge } from "../page/size.ts";
-import { everyRule, planOf, runPlan, type Tree } from "./extract-rules.ts";
+import { planOf, runPlan, selectorsOf, type Tree } from "./extract-rules.ts";
 import { keepMainContent } from "./main-content.ts";
 import { convertTree } from "./markdown-rules.ts";
-import { type Item, imageAddress, isTag, type Parsed, parse, rawText, type Tag, visibleText } from "./parsed.ts";
+import {
+  escaped,
+  type Item,
+  imageAddress,
+  isTag,
+  type Parsed,
+  parse,
+  rawText,
+  type Tag,
+  visibleText,
+} from "./parsed.ts";
 import { invalidSelector, parseSelector } from "./selector.ts";
 import { judgeShell } from "./shell.ts";
 
 export interface SourceJob {
   source: string;
   url: string;
-  isXml: boolean;
+  kind: BodyKind;
   outputs: OutputName[];
   mainContent?: boolean;
   extract?: ExtractRules;
@@ -92,16 +103,15 @@ const isEmpty = (value: unknown): boolean =>
 
 /** Reads a page from its source alone. It gives null if the task may escalate and should. */
 export function readSource(job: SourceJob): SourceValues | null {
-  const { source, url, isXml, outputs, waitFor, extract: fields, mayEscalate } = job;
-  const invalid = firstInvalid([
-    ...(waitFor?.selectors ?? []),
-    ...everyRule(fields).flatMap(({ selector }) => selector ?? []),
-  ]);
+  const { source, url, kind, outputs, waitFor, extract: fields, mayEscalate } = job;
+  const invalid = firstInvalid([...(waitFor?.selectors ?? []), ...selectorsOf(fields)]);
   // A browser may know a selector that this parser does not.
   if (invalid !== undefined && mayEscalate) return null;
   if (invalid !== undefined) throw invalidSelector(invalid);
 
-  const parsed = parse(source, url, isXml);
+  const isXml = kind === "xml";
+  // A browser shows plain text in a <pre>.
+  const parsed = parse(kind === "text" ? `<pre>\n${escaped(source)}</pre>` : source, url, isXml);
   const values: SourceValues = { matched: waitFor ? findMatch(parsed, waitFor) : null };
   if (waitFor && values.matched === null && mayEscalate) return null;
   if (outputs.includes("text")) values.text = (isXml ? rawText : visibleText)(parsed.root).trim();
@@ -113,7 +123,7 @@ export function readSource(job: SourceJob): SourceValues | null {
   if (wantsMarkdown && !job.mainContent) values.markdown = convertTree(parsed.root, parsed.baseUrl);
 
   // From here on the tree loses its navigation.
-  if (mayEscalate && !isXml) {
+  if (mayEscalate) {
     const readsFrames = outputs.some((name) => ["text", "markdown", "links", "images"].includes(name));
     const { isShell, hasScripts } = judgeShell(parsed, readsFrames);
     if (isShell || (hasScripts && Object.values(values.extract ?? {}).some(isEmpty))) return null;

@@ -1,18 +1,17 @@
 import { once } from "node:events";
 import { createServer, request } from "node:http";
 import { createServer as createHttpsServer } from "node:https";
-import { connect, createServer as createTcpServer } from "node:net";
 import { text } from "node:stream/consumers";
 import { getCACertificates, setDefaultCACertificates } from "node:tls";
 import { afterEach, describe, expect, test } from "vitest";
 import { parseAllowList } from "../../../protocol/address-policy.ts";
 import { parseProxy } from "../../../protocol/proxy.ts";
 import { selfSignedCertificate } from "../../../test/support/certificate.ts";
+import { httpProxy, LOGIN, socksProxy } from "../../../test/tasks/proxies.ts";
 import { openEgress } from "./egress.ts";
 import { Route } from "./route.ts";
 import { EgressRules } from "./rules.ts";
 
-const LOGIN = { username: "user", password: "p@ss:w%rd/ü" };
 const certificate = selfSignedCertificate();
 setDefaultCACertificates([...getCACertificates(), certificate.cert]);
 
@@ -32,39 +31,6 @@ async function listen(server) {
 }
 
 const startSite = () => listen(createServer(({ headers }, response) => response.end(`Hello ${headers.host}`)));
-
-// Both proxies take every name for 127.0.0.1.
-function joinTo(port, client, greeting) {
-  client.write(greeting);
-  client.pipe(connect(port, "127.0.0.1").on("error", () => client.destroy())).pipe(client);
-}
-
-function httpProxy(server) {
-  const expected = `Basic ${Buffer.from(`${LOGIN.username}:${LOGIN.password}`).toString("base64")}`;
-  server.on("request", ({ url, headers }, response) => {
-    if (headers["proxy-authorization"] !== expected) return response.writeHead(407).end();
-    const forwarded = { host: "127.0.0.1", port: new URL(url).port, headers: { host: headers.host } };
-    request(forwarded, (answer) => answer.pipe(response)).end();
-  });
-  return server.on("connect", ({ url, headers }, client) => {
-    if (headers["proxy-authorization"] !== expected) client.end("HTTP/1.1 407 Who\r\n\r\n");
-    else joinTo(Number(url.split(":")[1]), client, "HTTP/1.1 200 OK\r\n\r\n");
-  });
-}
-
-const socksProxy = () =>
-  createTcpServer(async (client) => {
-    const next = async (answer) => {
-      if (answer) client.write(Buffer.from(answer));
-      return (await once(client, "data"))[0];
-    };
-    const first = await next();
-    if (first[0] === 4) return joinTo(first.readUInt16BE(2), client, Buffer.from([0, 90, 0, 0, 0, 0, 0, 0]));
-    const login = await next([5, 2]);
-    if (login.subarray(3 + login[1]).toString() !== LOGIN.password) return client.end(Buffer.from([1, 1]));
-    const wish = await next([1, 0]);
-    joinTo(wish.readUInt16BE(wish.length - 2), client, Buffer.from([5, 0, 0, 1, 0, 0, 0, 0, 0, 0]));
-  });
 
 const PROXIES = {
   http: () => httpProxy(createServer()),

@@ -1,3 +1,4 @@
+import { unescape as percentDecoded } from "node:querystring";
 import type { BrowserOptions } from "../../../protocol/browser-options.ts";
 import type { TaskSpec } from "../../../protocol/tasks.ts";
 
@@ -48,3 +49,23 @@ export function redirectedMethod(statusCode: number, method: string): string {
   const becomesGet = statusCode === 303 ? method !== "HEAD" : statusCode < 303 && method === "POST";
   return becomesGet ? "GET" : method;
 }
+
+/** How the output `body` is stored and served. A site's header is not trusted to be well formed. */
+export function bodyLabel(headers: HeaderMap): { contentType: string; name?: string } {
+  const [contentType = "application/octet-stream"] =
+    /^[\w.+-]{1,80}\/[\w.+-]{1,100}(; ?charset="?[\w-]{1,40}"?)?/i.exec(headers["content-type"] ?? "") ?? [];
+  const disposition = headers["content-disposition"] ?? "";
+  const encoded = /filename\*=utf-8'[\w-]*'([^;\s]+)/i.exec(disposition)?.[1];
+  const given = encoded
+    ? percentDecoded(encoded)
+    : /filename=(?:"([^"]*)"|([^;\s]+))/i.exec(disposition)?.slice(1).join("");
+  const name = given
+    ?.replace(/^.*[/\\]|\p{Cc}/gsu, "")
+    .slice(-200)
+    .toWellFormed();
+  return name ? { contentType, name } : { contentType };
+}
+
+/** A refresh that only reloads the page after a long while changes nothing. */
+export const refreshes = (value: string | undefined): boolean =>
+  value !== undefined && (/[;,]\s*\S/.test(value) || Number.parseFloat(value) < 30);

@@ -1,7 +1,7 @@
 import type { Locator, Page } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { ExtractRule, ExtractRules } from "../../../protocol/page-options.ts";
-import { everyRule, planOf, runPlan, type Tree } from "../convert/extract-rules.ts";
+import { planOf, runPlan, selectorsOf, type Tree } from "../convert/extract-rules.ts";
 import type { Dom } from "../page/dom.ts";
 import { HELPERS, readExpression } from "../page/in-page.ts";
 import { checkSelectors } from "../page/selectors.ts";
@@ -52,9 +52,6 @@ async function run(page: Page, rule: ExtractRule, element: Locator | undefined):
     await readExpression(page, "extract", source, rule.ref ? await locateRef(page, rule.ref) : element),
   );
 }
-
-export const selectorsOf = (rules: ExtractRules | undefined): string[] =>
-  everyRule(rules).flatMap(({ selector }) => selector ?? []);
 
 /** One rule's value, from the main frame or within the first match of `element`. */
 export async function extractValue(page: Page, rule: ExtractRule, element?: Locator): Promise<unknown> {

@@ -24,6 +24,9 @@ function findMatch(dom: Dom, { selectors, texts }: { selectors: Selector[]; text
   return text < 0 ? -1 : selectors.length + text;
 }
 
+export const listConditions = ({ selectors = [], texts = [] }: WaitFor): string =>
+  [...selectors, ...texts].map((condition) => `"${condition.slice(0, 100)}"`).join(", ");
+
 /**
  * Waits until, in any frame, a selector matches an element or a text is shown, and gives the one that did.
  * It outlasts navigations. When the time is up it throws `timeout`, or gives null if no match is required.
@@ -57,6 +60,8 @@ export async function waitForMatch(
     if (leftMs <= 0) break;
   }
   if (!required) return null;
-  const wanted = conditions.map((condition) => `"${condition.slice(0, 100)}"`).join(", ");
-  throw new FailureError("timeout", `waitFor found none of ${wanted} within ${Math.round(timeoutMs)} ms.`);
+  throw new FailureError(
+    "timeout",
+    `waitFor found none of ${listConditions({ selectors, texts })} within ${Math.round(timeoutMs)} ms.`,
+  );
 }

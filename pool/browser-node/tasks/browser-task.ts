@@ -1,19 +1,27 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Response } from "playwright-core";
+import type { Page, Response } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
-import type { TaskJob } from "../../../protocol/jobs.ts";
 import type { WaitFor } from "../../../protocol/page-options.ts";
 import type { TaskResult } from "../../../protocol/tasks.ts";
+import { prepareActions, recordTrace } from "../actions/for-task.ts";
 import type { ContextLease } from "../browsers/types.ts";
-import type { Route } from "../egress/route.ts";
-import type { ArtifactSink } from "../jobs/parcel.ts";
+import { ignore } from "../browsers/waiting.ts";
+import { selectorsOf } from "../convert/extract-rules.ts";
+import { withoutHeaders } from "../http/messages.ts";
+import { BodyRecorder } from "../outputs/body.ts";
 import { readTitle } from "../outputs/document.ts";
 import { readOutputs } from "../outputs/outputs.ts";
+import { refuseChallenge } from "../page/challenge.ts";
 import { Navigation } from "../page/navigation.ts";
-import { schemeDenied } from "../page/navigation-errors.ts";
+import { schemeDenied, tooManyRedirects } from "../page/navigation-errors.ts";
+import { onOversizedPage } from "../page/page-size.ts";
+import { redirectsBefore } from "../page/redirect-hops.ts";
+import { applyRequestOptions } from "../page/request-options.ts";
 import { checkSelectors } from "../page/selectors.ts";
+import { pageTooLarge } from "../page/size.ts";
 import { waitForMatch } from "../page/wait-for.ts";
 import type { Deadline } from "./deadline.ts";
+import type { TaskRun } from "./run.ts";
 
 /** After this many, a page that keeps navigating is returned as it was last read. */
 const REREADS = 3;
@@ -23,22 +31,16 @@ const MOST_NAVIGATIONS = 20;
 const OPTIONAL_WAIT_SHARE = 0.75;
 const PAGE_CHANGED = /context was destroyed|navigat|detached|find context|no such frame|Unable to capture/i;
 
-export interface TaskRun {
-  task: TaskJob;
-  route: Route;
-  deadline: Deadline;
-  artifacts: ArtifactSink;
-}
-
-const withoutTransport = (headers: Record<string, string>): Record<string, string> =>
-  Object.fromEntries(Object.entries(headers).filter(([name]) => !/^(:|proxy-)/.test(name)));
-
 type Exchange = Pick<TaskResult, "statusCode" | "headers" | "requestHeaders">;
 
 async function describeExchange(response: Response | undefined): Promise<Exchange> {
   if (!response) return { statusCode: 200, headers: {}, requestHeaders: {} };
   const [headers, sent] = await Promise.all([response.allHeaders(), response.request().allHeaders()]);
-  return { statusCode: response.status(), headers, requestHeaders: withoutTransport(sent) };
+  return {
+    statusCode: response.status(),
+    headers,
+    requestHeaders: withoutHeaders(sent, (name) => /^(:|proxy-)/.test(name)),
+  };
 }
 
 function waitingTimeMs({ timeoutMs = Infinity, required = true }: WaitFor, { remainingMs }: Deadline): number {
@@ -67,41 +69,77 @@ async function readSettled<Value>(navigation: Navigation, run: TaskRun, read: ()
   }
 }
 
-/** Opens a task's page in a leased context and reads its result. The caller stops it by releasing the context. */
-export async function runInBrowser({ page, context, engine }: ContextLease, run: TaskRun): Promise<TaskResult> {
-  const { task, route, deadline, artifacts } = run;
-  const navigation = new Navigation(page, route);
-  deadline.follow(navigation.failed);
-  context.on("dialog", (dialog) => {
-    (dialog.type() === "beforeunload" ? dialog.accept() : dialog.dismiss()).catch(() => undefined);
-  });
-
-  const shotSelector = task.outputs.includes("screenshot") ? task.screenshot?.selector : undefined;
-  await checkSelectors(page, [...(task.waitFor?.selectors ?? []), ...(shotSelector ? [shotSelector] : [])]);
-
+/** Opens the page and waits as the task says. Gives what `waitFor` matched. */
+async function openPage(page: Page, navigation: Navigation, { task, deadline }: TaskRun): Promise<string | null> {
   deadline.stage = `waiting for the page (waitUntil: ${task.waitUntil})`;
   if (task.url === undefined) await navigation.show(task.html ?? "", task.waitUntil);
   else await navigation.open(task.url, task.waitUntil);
+  if (task.waitFor || task.actions?.length) await refuseChallenge(page, navigation.response);
+  if (!task.waitFor) return null;
 
-  let matched: string | null = null;
-  if (task.waitFor) {
-    deadline.stage = "waiting for a match of waitFor";
-    const timeoutMs = waitingTimeMs(task.waitFor, deadline);
-    matched = await waitForMatch(page, task.waitFor, { timeoutMs, signal: deadline.signal });
-    await navigation.settle(task.waitUntil);
+  deadline.stage = "waiting for a match of waitFor";
+  const timeoutMs = waitingTimeMs(task.waitFor, deadline);
+  const matched = await waitForMatch(page, task.waitFor, { timeoutMs, signal: deadline.signal });
+  await navigation.settle(task.waitUntil);
+  return matched;
+}
+
+/** On an engine that pauses no redirect hop, the rules for hops can only be applied afterwards. */
+async function checkArrival(response: Response | undefined, { task, route }: TaskRun): Promise<void> {
+  const redirects = response ? redirectsBefore(response.request()) : 0;
+  if (!response || redirects === 0) return;
+  const url = new URL(response.url());
+  if (task.maxRedirects !== undefined && redirects > task.maxRedirects) throw tooManyRedirects(url, task.maxRedirects);
+  await route.checkRobots(url, task);
+}
+
+/** Opens a task's page in a leased context and reads its result. The caller stops it by releasing the context. */
+export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<TaskResult> {
+  const { task, route, deadline, artifacts } = run;
+  const { outputs, actions = [] } = task;
+  let { page } = lease;
+  let navigation = new Navigation(page, route);
+  const stopFollowing = deadline.follow(navigation.failed);
+  onOversizedPage(page, () => deadline.abort(pageTooLarge()));
+  const actor = actions.length > 0 ? await prepareActions({ lease, route, navigation }) : undefined;
+  if (!actor) {
+    lease.context.on("dialog", (dialog) =>
+      (dialog.type() === "beforeunload" ? dialog.accept() : dialog.dismiss()).catch(ignore),
+    );
+  }
+
+  const shotSelector = (outputs.includes("screenshot") && task.screenshot?.selector) || [];
+  await checkSelectors(page, [task.waitFor?.selectors ?? [], shotSelector, selectorsOf(task.extract)].flat());
+  await applyRequestOptions(lease, route, task);
+  const bodies = outputs.includes("body") ? new BodyRecorder(lease, run) : undefined;
+  await bodies?.start();
+  const trace = outputs.includes("trace") ? await recordTrace(lease.context) : undefined;
+
+  const matched = await openPage(page, navigation, run);
+  let acted: Pick<TaskResult, "actions"> = task.actions ? { actions: [] } : {};
+  if (actor) {
+    // A navigation that fails now is the failure of the action that began it.
+    stopFollowing();
+    const ended = await actor.run(actions, run);
+    ({ page, navigation } = ended);
+    acted = { actions: ended.results };
+    deadline.follow(navigation.failed);
   }
 
   deadline.stage = "reading the page";
-  return readSettled(navigation, run, async () => {
+  const result: TaskResult = await readSettled(navigation, run, async () => {
     const { response } = navigation;
-    const [outputs, title, exchange] = await Promise.all([
-      readOutputs({ page, task, artifacts }),
+    await Promise.all([refuseChallenge(page, response), checkArrival(response, run)]);
+    const [values, title, exchange] = await Promise.all([
+      readOutputs({ ...run, page, response, bodies, proxyServer: lease.egress.server }),
       readTitle(page),
       describeExchange(response),
     ]);
     // A download or a 204 leaves the page blank.
     const url = page.url() === "about:blank" && response ? response.url() : page.url();
     if (!/^(https?:|blob:|about:blank)/.test(url)) throw schemeDenied(URL.parse(url)?.protocol);
-    return { url, ...exchange, title, engine: engine.name, matched, ...outputs };
+    return { url, ...exchange, title, engine: lease.engine.name, matched, ...values, ...acted };
   });
+  if (trace) result.trace = await trace.finish(artifacts);
+  return result;
 }

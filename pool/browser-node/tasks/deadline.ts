@@ -24,10 +24,12 @@ export class Deadline {
     return Math.max(0, this.#endsAt - performance.now());
   }
 
-  /** Ends the task, for the other signal's reason, when that one aborts. */
-  follow(other: AbortSignal): void {
-    if (other.aborted) this.abort(other.reason);
-    else other.addEventListener("abort", () => this.abort(other.reason), { signal: this.signal });
+  /** Ends the task, for the other signal's reason, when that one aborts. Gives a function that undoes this. */
+  follow(other: AbortSignal): () => void {
+    const end = (): void => this.abort(other.reason);
+    if (other.aborted) end();
+    else other.addEventListener("abort", end, { signal: this.signal });
+    return () => other.removeEventListener("abort", end);
   }
 
   /** Also for a task that is over: it stops whatever still waits on the signal. */

@@ -3,33 +3,18 @@ import { FailureError } from "../../../protocol/errors.ts";
 import type { TaskJob } from "../../../protocol/jobs.ts";
 import type { Assignment } from "../../../protocol/node-messages.ts";
 import { parseProxy } from "../../../protocol/proxy.ts";
-import type { TaskResult } from "../../../protocol/tasks.ts";
 import type { BrowserPool } from "../browsers/types.ts";
-import { unlessAborted } from "../browsers/waiting.ts";
 import type { Egress } from "../egress/egress.ts";
 import { Route, targetOf } from "../egress/route.ts";
 import type { EgressRules } from "../egress/rules.ts";
-import { errorText } from "../error-text.ts";
 import type { JobControls } from "../jobs/held-jobs.ts";
 import { Parcel } from "../jobs/parcel.ts";
 import type { Report } from "../jobs/transfer.ts";
 import type { Metrics } from "../operator/metrics.ts";
-import { canRead } from "../outputs/outputs.ts";
 import type { Reporting } from "../reporting/index.ts";
-import { runInBrowser, type TaskRun } from "./browser-task.ts";
 import { Deadline } from "./deadline.ts";
-
-const BROWSER_GONE = /has been closed|crashed|browser closed|connection closed|disconnected/i;
-const UNSUPPORTED_FIELDS = [
-  "headers",
-  "auth",
-  "cookies",
-  "maxRedirects",
-  "block",
-  "actions",
-  "extract",
-  "profile",
-] as const;
+import { runWithoutBrowser } from "./http-task.ts";
+import { runInLeasedContext } from "./leasing.ts";
 
 export interface RunnerParts {
   browsers: BrowserPool<Egress>;
@@ -37,49 +22,6 @@ export interface RunnerParts {
   metrics: Metrics;
   reporting: Reporting;
   logger: Logger;
-}
-
-const browserGone = ({ stage }: Deadline): FailureError =>
-  new FailureError("browser_crashed", `The browser or its tab closed while ${stage}.`);
-
-/** A result that ignored part of its request would be a wrong one, and paid for. */
-function refuseUnsupported({ run }: Assignment, task: TaskJob): void {
-  const [name] = [
-    ...(run === "http" ? ["http mode"] : []),
-    ...(task.method === "GET" ? [] : ["method"]),
-    ...UNSUPPORTED_FIELDS.filter((field) => task[field] !== undefined),
-    ...task.outputs.filter((output) => !canRead(output)),
-  ];
-  if (name) throw new FailureError("action_failed", `This node does not support ${name}.`);
-}
-
-async function runBrowserTask(
-  browsers: BrowserPool<Egress>,
-  { engine }: Assignment,
-  run: TaskRun,
-): Promise<TaskResult> {
-  const { task, route, deadline } = run;
-  const { os, locale, timezone, geolocation, viewport, ignoreTlsErrors } = task;
-  const name = engine ?? browsers.offers[0]?.name ?? "chromium";
-  deadline.stage = "waiting for a browser";
-  const request = { engine: name, os, locale, timezone, geolocation, viewport, ignoreTlsErrors };
-  const lease = await browsers.lease(request, deadline.signal);
-  try {
-    lease.egress.bind(route);
-    deadline.follow(lease.lost);
-    lease.page.once("close", () => deadline.abort(browserGone(deadline)));
-    return await unlessAborted(runInBrowser(lease, run), deadline.signal);
-  } catch (error) {
-    if (deadline.signal.aborted) throw deadline.signal.reason;
-    if (lease.page.isClosed() || (!(error instanceof FailureError) && BROWSER_GONE.test(errorText(error)))) {
-      throw browserGone(deadline);
-    }
-    if (error instanceof FailureError) throw error;
-    throw new FailureError("action_failed", `The browser failed while ${deadline.stage}: ${errorText(error)}`);
-  } finally {
-    // Not awaited: the outcome does not wait for a context that is slow to close.
-    void lease.release();
-  }
 }
 
 /** Runs one assignment. It throws a FailureError if the task fails. */
@@ -96,9 +38,14 @@ export async function runTask(parts: RunnerParts, assignment: Assignment, contro
   deadline.follow(controls.signal);
   logger.debug("task started");
   try {
-    refuseUnsupported(assignment, task);
     if (target) route.check(target);
-    const result = await runBrowserTask(parts.browsers, assignment, { task, route, deadline, artifacts: parcel });
+    const profile = task.profileAccess && { access: task.profileAccess, transfer: controls.transfer };
+    const run = { task, route, deadline, artifacts: parcel, profile };
+    const result = await (mode === "http" ? runWithoutBrowser(run) : runInLeasedContext(parts.browsers, engine, run));
+    if (!result) {
+      outcome = "escalated";
+      return { outcome: { status: "escalated" }, blobs: [] };
+    }
     const { payload, blobs } = await parcel.seal(result);
     return { outcome: { status: "succeeded", result: payload }, blobs };
   } catch (error) {
@@ -110,7 +57,9 @@ export async function runTask(parts: RunnerParts, assignment: Assignment, contro
     route.close();
     const ended = { outcome, durationMs: Math.round(performance.now() - startedAt), ...route.traffic() };
     parts.metrics.taskEnded({ mode, ...ended });
-    parts.reporting.taskEnded({ outcome, engine, url: task.url, durationMs: ended.durationMs });
+    // An escalated task ends later, in a browser.
+    if (outcome !== "escalated")
+      parts.reporting.taskEnded({ outcome, engine, url: task.url, durationMs: ended.durationMs });
     logger.info(ended, "task ended");
   }
 }
