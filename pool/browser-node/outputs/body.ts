@@ -103,10 +103,10 @@ export class BodyRecorder {
     if (hasNoBody(method, response.status(), headers)) return EMPTY;
     const recorded = page === this.#lease.page && this.#bodies.get(withoutFragment(response.url()));
     if (recorded) return recorded;
-    const copy = page.url() === "about:blank" ? await this.#downloaded() : await response.body().catch(ignore);
-    const length = headers["content-encoding"] ? undefined : headers["content-length"];
-    const isExact =
-      copy && (length === undefined ? !Buffer.from(copy).includes("\uFFFD") : copy.length === Number(length));
+    const isDownload = page.url() === "about:blank";
+    const copy = isDownload ? await this.#downloaded() : await response.body().catch(ignore);
+    // Only its length can show that the browser's copy was not decoded.
+    const isExact = isDownload || (!headers["content-encoding"] && copy?.length === Number(headers["content-length"]));
     if (copy && (isExact || method !== "GET")) return copy;
     if (method === "GET") return this.#fetchAgain(response);
     throw new FailureError(
