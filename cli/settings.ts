@@ -1,10 +1,13 @@
+import { resolve } from "node:path";
 import { type Command, Option } from "commander";
 
 /** A setting is an environment variable and a flag: FOXGATE_DATA_DIR is also --data-dir. */
 export type Settings = Record<string, [placeholder: string, description: string]>;
 
+export const DATA_DIR_SETTING: Settings = { FOXGATE_DATA_DIR: ["folder", "where state is kept (default: .foxgate)"] };
+
 export const NODE_SETTINGS: Settings = {
-  FOXGATE_DATA_DIR: ["folder", "where state is kept (default: .foxgate)"],
+  ...DATA_DIR_SETTING,
   FOXGATE_SLOTS: ["count", "browser tasks at once, per node (default: from cores and memory)"],
   FOXGATE_HTTP_SLOTS: ["count", "http tasks at once, per node"],
   FOXGATE_SESSION_SLOTS: ["count", "open sessions, per node"],
@@ -23,6 +26,8 @@ export function addSettings(command: Command, settings: Settings): Command {
   }
   return command;
 }
+
+export const dataDirOf = (env: NodeJS.ProcessEnv): string => resolve(env.FOXGATE_DATA_DIR || ".foxgate");
 
 /** The environment with the command's flags laid over it. A blank setting counts as unset. */
 export function environmentOf(command: Command): NodeJS.ProcessEnv {

@@ -16,3 +16,13 @@ export function watchForShutdown(): Shutdown {
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
   return { drain: drain.promise, stop: stop.promise };
 }
+
+/** Tells the operator of something that is not the command's result. */
+export const notify = (message: string): void => console.error(`foxgate: ${message}`);
+
+/** The work's result, unless a signal comes first. That ends the process, so nothing may be running yet. */
+export function unlessShutDown<T>(work: Promise<T>, { drain, stop }: Shutdown): Promise<T> {
+  return Promise.race([work.then((value) => ({ value })), drain, stop]).then((result) =>
+    result ? result.value : process.exit(0),
+  );
+}

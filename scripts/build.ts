@@ -6,15 +6,12 @@ import { mirrorSources, rewriteImports } from "../infra/build/mirror.ts";
 import { DIST_FOLDER, PACKAGE_ROOT } from "../infra/package-root.ts";
 import { buildAssets, PREBUILT_ASSETS } from "../infra/workers/assets.ts";
 import { bundleWorker, checkoutCommit, SHIPPED_COMMIT_PATH, shippedBundlePath } from "../infra/workers/bundle.ts";
-import { readWorkerConfig, WORKERS_FOLDER, workerNames } from "../infra/workers/configs.ts";
+import { allWorkers } from "../infra/workers/databases.ts";
 
 async function writeBundles(): Promise<void> {
   mkdirSync(dirname(SHIPPED_COMMIT_PATH), { recursive: true });
   writeFileSync(SHIPPED_COMMIT_PATH, checkoutCommit());
-  for (const name of workerNames()) {
-    const config = readWorkerConfig(join(WORKERS_FOLDER, name));
-    writeFileSync(shippedBundlePath(config), await bundleWorker(config));
-  }
+  for (const config of allWorkers()) writeFileSync(shippedBundlePath(config), await bundleWorker(config));
 }
 
 function writeDeclarations(): void {

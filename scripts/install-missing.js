@@ -13,8 +13,8 @@ function isInstalled([name, version]) {
 }
 
 const { dependencies, devDependencies, optionalDependencies } = manifestIn(root);
-const withDev = process.argv.includes("--dev");
-const wanted = Object.entries({ ...dependencies, ...(withDev && devDependencies) }).filter(
+// A checkout builds its dashboard and its declarations, so it needs the development dependencies too.
+const wanted = Object.entries({ ...dependencies, ...devDependencies }).filter(
   ([name]) => !(name in optionalDependencies),
 );
 if (Number.parseInt(process.versions.node, 10) < 24) wanted.push(["node", optionalDependencies.node]);
@@ -27,13 +27,7 @@ const linked = finished && lstatSync(join(root, "node_modules")).isSymbolicLink(
 if (!linked && !(finished && wanted.every(isInstalled))) {
   console.error("Installing dependencies. This happens once.");
   // Like npm ci this follows the lockfile, but it keeps what is already there.
-  const args = [
-    "install",
-    "--no-save",
-    "--include=optional",
-    "--loglevel=error",
-    ...(withDev ? ["--include=dev"] : []),
-  ];
+  const args = ["install", "--no-save", "--include=optional", "--loglevel=error", "--include=dev"];
   // npm's output goes to stderr: stdout belongs to the command that follows.
   const { status } = spawnSync("npm", args, {
     cwd: root,

@@ -1,31 +1,35 @@
-import { setTimeout as sleep } from "node:timers/promises";
-import { setFlagsFromString } from "node:v8";
-import type { Command } from "commander";
+import { type Command, InvalidArgumentError } from "commander";
+import type { NodeFlags } from "../node/several.ts";
 import { addSettings, environmentOf, NODE_SETTINGS, type Settings } from "../settings.ts";
 import { watchForShutdown } from "../shutdown.ts";
 
-const STOP_DEADLINE_MS = 15_000;
+const MAX_COUNT = 256;
 
 const SETTINGS: Settings = {
   FOXGATE_URL: ["url", "the gateway to join"],
   FOXGATE_NODE_TOKEN: ["token", "from POST /v1/admin/nodes; prefer the variable, since others can see flags"],
+  FOXGATE_NODE_NAME: ["name", "the name to register under (default: the host's)"],
+  FOXGATE_POOL: ["name", "the pool to register in (default: default)"],
   FOXGATE_NODE_HOST: ["address", "where /health, /ready and /metrics listen (default: 127.0.0.1)"],
-  FOXGATE_NODE_PORT: ["port", "their port (default: a free one)"],
+  FOXGATE_NODE_PORT: ["port", "their port, or with --count the first of them (default: a free one)"],
   ...NODE_SETTINGS,
 };
 
-async function runNode(env: NodeJS.ProcessEnv): Promise<void> {
+const EXAMPLES = `
+Examples:
+  FOXGATE_NODE_TOKEN=fgn_… foxgate node --url https://gateway.example.com
+  FOXGATE_ADMIN_TOKEN=fga_… foxgate node --url https://gateway.example.com --register --count 4`;
+
+function parseCount(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= MAX_COUNT) return Number(text);
+  throw new InvalidArgumentError(`It must be a whole number from 1 to ${MAX_COUNT}.`);
+}
+
+async function run(flags: NodeFlags, command: Command): Promise<void> {
   const shutdown = watchForShutdown();
-  const overdue = shutdown.stop.then(async () => {
-    await sleep(STOP_DEADLINE_MS);
-    throw new Error(`The node did not stop within ${STOP_DEADLINE_MS / 1000} s.`);
-  });
-  // Loading Playwright would grow V8's young generation by tens of megabytes, which a node then never gives back.
-  setFlagsFromString("--semi-space-growth-factor=1");
-  const { startNode } = await import("../../pool/browser-node/node.ts");
-  const node = await Promise.race([startNode(env), overdue]);
-  const drained = shutdown.drain.then(() => node.drain()).then(() => node.done);
-  await Promise.race([node.done, drained, shutdown.stop.then(() => node.stop()), overdue]);
+  const env = environmentOf(command);
+  if (flags.count || flags.dryRun) await (await import("../node/several.ts")).runSeveral(env, flags, shutdown);
+  else await (await import("../node/single.ts")).runSingle(env, flags.register ?? false, shutdown);
   process.exit(0);
 }
 
@@ -33,6 +37,10 @@ export function registerNodeCommand(program: Command): void {
   addSettings(program.command("node"), SETTINGS)
     .summary("join a gateway's pool as a browser node")
     .description("Join a gateway's pool as a browser node. SIGTERM finishes running tasks first; Ctrl-C stops now.")
-    .addHelpText("after", "\nExample:\n  FOXGATE_NODE_TOKEN=fgn_… foxgate node --url https://gateway.example.com")
-    .action((_options: unknown, command: Command) => runNode(environmentOf(command)));
+    .option("--register", "get a token with FOXGATE_ADMIN_TOKEN, and revoke it after a clean drain")
+    .option("--count <nodes>", "supervise this many nodes, each in its own process", parseCount)
+    .option("--dry-run", "check the settings and ports, print the memory estimate, and start nothing")
+    .option("--force", "start even if the estimate exceeds the machine's memory")
+    .addHelpText("after", EXAMPLES)
+    .action(run);
 }

@@ -1,5 +1,5 @@
 import { join, resolve } from "node:path";
-import { parseAllowList, withoutBrackets } from "../../protocol/address-policy.ts";
+import { type AllowList, parseAllowList, withoutBrackets } from "../../protocol/address-policy.ts";
 import { parseTrustedProxies, type TrustedProxies } from "../http/caller.ts";
 
 export interface StackConfig {
@@ -11,6 +11,7 @@ export interface StackConfig {
   /** Only when the operator chose one. */
   adminToken: string | undefined;
   trustedProxies: TrustedProxies;
+  allowPrivate: AllowList;
 }
 
 function wholeNumber(env: NodeJS.ProcessEnv, name: string, fallback: number, max: number): number {
@@ -20,19 +21,25 @@ function wholeNumber(env: NodeJS.ProcessEnv, name: string, fallback: number, max
   throw new Error(`${name} must be a whole number from 0 to ${max}, not "${text}".`);
 }
 
-/** Checks the stack's own settings before anything starts. A node checks its own. */
-export function readStackConfig(env: NodeJS.ProcessEnv): StackConfig {
-  const { FOXGATE_ADMIN_TOKEN: adminToken, FOXGATE_PUBLIC_URL: publicUrl, FOXGATE_TELEMETRY: telemetry } = env;
+/** The settings that the gateway could not serve a single request with. */
+export function checkWorkerSettings(env: NodeJS.ProcessEnv): void {
+  const { FOXGATE_ADMIN_TOKEN: adminToken, FOXGATE_PUBLIC_URL: publicUrl } = env;
   if (adminToken && !/^[!-~]+$/.test(adminToken)) {
     throw new Error("FOXGATE_ADMIN_TOKEN travels in a header, so it must be ASCII without spaces.");
   }
   if (publicUrl && !/^https?:$/.test(URL.parse(publicUrl)?.protocol ?? "")) {
     throw new Error(`FOXGATE_PUBLIC_URL must be an http or https URL, not "${publicUrl}".`);
   }
+  parseAllowList(env.FOXGATE_ALLOW_PRIVATE ?? "");
+}
+
+/** Checks the stack's own settings before anything starts. A node checks its own. */
+export function readStackConfig(env: NodeJS.ProcessEnv): StackConfig {
+  const { FOXGATE_ADMIN_TOKEN: adminToken, FOXGATE_TELEMETRY: telemetry } = env;
+  checkWorkerSettings(env);
   if (telemetry && telemetry !== "on" && telemetry !== "off") {
     throw new Error(`FOXGATE_TELEMETRY must be on or off, not "${telemetry}".`);
   }
-  parseAllowList(env.FOXGATE_ALLOW_PRIVATE ?? "");
   const dataDir = resolve(env.FOXGATE_DATA_DIR || ".foxgate");
   return {
     dataDir,
@@ -41,6 +48,7 @@ export function readStackConfig(env: NodeJS.ProcessEnv): StackConfig {
     port: wholeNumber(env, "FOXGATE_PORT", 8787, 65_535),
     nodes: wholeNumber(env, "FOXGATE_NODES", 1, 64),
     adminToken: adminToken || undefined,
+    allowPrivate: parseAllowList(env.FOXGATE_ALLOW_PRIVATE ?? ""),
     trustedProxies: parseTrustedProxies(env.FOXGATE_TRUSTED_PROXY ?? ""),
   };
 }

@@ -19,7 +19,10 @@ export function writeAtomically(path: string, value: unknown): void {
  * Creates the data folder and holds it until the returned function is called. SQLite is here for its file lock, which
  * the kernel drops with the process, so that a lock is never stale.
  */
-export function claimDataFolder(dataDir: string): () => void {
+export function claimDataFolder(
+  dataDir: string,
+  advice = "Stop it, or set FOXGATE_DATA_DIR to another folder.",
+): () => void {
   try {
     mkdirSync(dataDir, { recursive: true, mode: 0o700 });
     accessSync(dataDir, constants.W_OK);
@@ -30,7 +33,7 @@ export function claimDataFolder(dataDir: string): () => void {
     const { errcode, errstr, code } = error as { errcode?: number; errstr?: string; code?: string };
     throw new Error(
       errcode === SQLITE_BUSY
-        ? `Another Foxgate is running on ${dataDir}. Stop it, or set FOXGATE_DATA_DIR to another folder.`
+        ? `Another Foxgate is running on ${dataDir}. ${advice}`
         : `Cannot write to the data folder ${dataDir} (${errstr ?? code}). Set FOXGATE_DATA_DIR to another.`,
     );
   }

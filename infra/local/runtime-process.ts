@@ -1,8 +1,8 @@
 // The child process that owns Miniflare and workerd. Miniflare exits the process on any signal, which would leave the
 // parent no time to drain its nodes; and when the parent is killed, this process is still there to end workerd.
-import { join } from "node:path";
 import { stop as stopBundler } from "esbuild";
-import { readWorkerConfig, WORKERS_FOLDER, workerNames } from "../workers/configs.ts";
+import { allWorkers } from "../workers/databases.ts";
+import { migrateAhead } from "../workers/migrate-ahead.ts";
 import { startRuntime } from "../workers/runtime.ts";
 
 export interface RuntimeRequest {
@@ -24,14 +24,17 @@ async function run({ stateDir, secrets }: RuntimeRequest): Promise<void> {
   const announce = (restarted: boolean): void => {
     process.send?.({ port: runtime.port, restarted } satisfies RuntimeReady);
   };
+  const workers = allWorkers();
+  const recordMigrations = await migrateAhead(workers, stateDir);
   const runtime = await startRuntime({
-    workers: workerNames().map((name) => readWorkerConfig(join(WORKERS_FOLDER, name))),
+    workers,
     env: process.env,
     secrets,
     stateDir,
     log: (line) => console.log(`${new Date().toISOString()} ${line}`),
     onRestart: () => announce(true),
   });
+  recordMigrations();
   await stopBundler();
   announce(false);
   // Miniflare restarts a dead workerd on the same ports, and tells of a failure to do so only here.

@@ -19,7 +19,11 @@ const secretsSchema = z.looseObject({
 });
 type Secrets = z.infer<typeof secretsSchema>;
 
-function read(path: string): Secrets {
+export const newMasterKey = (): string => randomBytes(32).toString("hex");
+export const newAdminToken = (): string => `fga_${randomBytes(24).toString("hex")}`;
+
+/** Reads a JSON file of the current version, without ever quoting it. */
+export function readSecretsFile<T>(path: string, schema: z.ZodType<T>): T {
   const text = readFileSync(path, "utf8");
   let content: { version?: number } | undefined;
   try {
@@ -28,7 +32,7 @@ function read(path: string): Secrets {
     // Reported below: the parser's own message would quote the secrets.
   }
   if (Number(content?.version) > VERSION) throw new Error(`${path} was written by a newer Foxgate. Upgrade to use it.`);
-  const parsed = secretsSchema.safeParse(content);
+  const parsed = schema.safeParse(content);
   if (!parsed.success) throw new Error(`${path} is damaged. Restore it from a backup: it holds the master key.`);
   return parsed.data;
 }
@@ -41,7 +45,7 @@ export class SecretsFile {
   constructor(dataDir: string) {
     this.path = join(dataDir, "secrets.json");
     if (existsSync(this.path)) {
-      this.values = read(this.path);
+      this.values = readSecretsFile(this.path, secretsSchema);
       return;
     }
     if (existsSync(stateDirOf(dataDir))) {
@@ -49,8 +53,7 @@ export class SecretsFile {
         `${this.path} is missing, and the data beside it needs its master key. Restore it from a backup.`,
       );
     }
-    const adminToken = `fga_${randomBytes(24).toString("hex")}`;
-    this.values = { version: VERSION, masterKey: randomBytes(32).toString("hex"), adminToken, nodes: [] };
+    this.values = { version: VERSION, masterKey: newMasterKey(), adminToken: newAdminToken(), nodes: [] };
     this.update({});
   }
 

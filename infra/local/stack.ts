@@ -2,22 +2,20 @@ import { mkdirSync, rmSync } from "node:fs";
 import { extname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { NodeInfo } from "../../protocol/admin.ts";
-import { LIMITS } from "../../protocol/limits.ts";
 import { type Front, startFront } from "../http/front.ts";
 import { readStackConfig, type StackConfig } from "./config.ts";
 import { claimDataFolder, stateDirOf } from "./data-folder.ts";
+import { exposureWarning } from "./exposure.ts";
 import { type GatewayClient, gatewayClient } from "./gateway-client.ts";
 import { type LocalNode, listNodes, registerNodes } from "./node-registry.ts";
 import { endLeftovers, recordChildren } from "./processes.ts";
 import type { RuntimeReady, RuntimeRequest } from "./runtime-process.ts";
 import { SecretsFile } from "./secrets.ts";
-import { Supervised } from "./supervised.ts";
+import { DRAIN_MS, STOP_MS, Supervised } from "./supervised.ts";
 
 const RUNTIME_SCRIPT = join(import.meta.dirname, `runtime-process${extname(import.meta.filename)}`);
 const MAX_RUNTIME_DEATHS = 5;
 const JOIN_DEADLINE_MS = 120_000;
-const DRAIN_MS = LIMITS.timeoutMs + 10_000;
-const STOP_MS = 10_000;
 
 export interface StackOptions {
   env: NodeJS.ProcessEnv;
@@ -112,6 +110,8 @@ export class LocalStack {
         child.send({ stateDir: stateDirOf(dataDir), secrets } satisfies RuntimeRequest);
         child.on("message", ({ port, restarted }: RuntimeReady) => {
           if (restarted) notify("workerd died and was restarted.");
+          const warning = !this.#started && !restarted && exposureWarning(this.#config, port);
+          if (warning) notify(warning);
           front.routeTo(port);
           recordChildren(dataDir);
           ready.resolve();

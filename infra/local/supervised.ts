@@ -1,7 +1,12 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
+import { LIMITS } from "../../protocol/limits.ts";
 import { openLog } from "./log-file.ts";
 import { endProcesses, processTree, sendSignal } from "./processes.ts";
+
+/** How long a node gets after SIGTERM, and any child after SIGINT. */
+export const DRAIN_MS: number = LIMITS.timeoutMs + 20_000;
+export const STOP_MS = 10_000;
 
 const FIRST_DELAY_MS = 250;
 const MAX_DELAY_MS = 30_000;
@@ -12,6 +17,8 @@ export interface Exit {
   /** The child's last line on stderr if it gave up by itself, else how it ended. */
   reason: string;
   clean: boolean;
+  /** It gave up by itself, and said why. */
+  refused: boolean;
   /** Deaths in a row, each soon after starting. */
   streak: number;
 }
@@ -39,6 +46,10 @@ export class Supervised {
     this.#options = options;
     this.#log = openLog(options.logPath);
     this.#spawn();
+  }
+
+  get running(): boolean {
+    return this.#child !== undefined;
   }
 
   #spawn(): void {
@@ -71,7 +82,7 @@ export class Supervised {
       this.#streak = Date.now() - startedAt < STABLE_MS ? this.#streak + 1 : 1;
       const said = [...errors.matchAll(/^foxgate: (.+)$/gm)].at(-1)?.[1];
       const reason = said ?? (signal ? `killed by ${signal}.` : `exit code ${code}; see ${this.#options.logPath}.`);
-      if (!onExit({ reason, clean: code === 0, streak: this.#streak })) return;
+      if (!onExit({ reason, clean: code === 0, refused: said !== undefined, streak: this.#streak })) return;
       const delayMs = Math.min(FIRST_DELAY_MS * 2 ** (this.#streak - 1), MAX_DELAY_MS);
       this.#restart = setTimeout(() => this.#spawn(), delayMs);
     });
@@ -80,16 +91,18 @@ export class Supervised {
     onSpawn(child);
   }
 
-  /** Ends it for good. Whatever of its tree is left after `graceMs` is killed. */
-  async stop(signal: NodeJS.Signals, graceMs: number): Promise<void> {
+  /** Ends it for good. Whatever of its tree is left after `graceMs` is killed. Resolves to whether it ended cleanly. */
+  async stop(signal: NodeJS.Signals, graceMs: number): Promise<boolean> {
     this.#stopping = true;
     clearTimeout(this.#restart);
-    const pid = this.#child?.pid;
-    if (!pid) return;
+    const child = this.#child;
+    const pid = child?.pid;
+    if (!pid) return false;
     const tree = processTree(pid);
-    this.#child?.kill(signal);
+    child.kill(signal);
     await Promise.race([this.#exited, sleep(graceMs, undefined, { ref: false })]);
     if (this.#child) tree.push(...processTree(pid));
     await endProcesses(tree, "SIGKILL", 3000);
+    return child.exitCode === 0;
   }
 }

@@ -15,9 +15,14 @@ function statementsOf(sql: string): string[] {
   return sql.split("--> statement-breakpoint").filter((part) => part.replace(/^\s*--.*$/gm, "").trim() !== "");
 }
 
+export function migrationsIn(folder: string): string[] {
+  const names = existsSync(folder) ? readdirSync(folder) : [];
+  return names.filter((name) => name.endsWith(".sql")).sort();
+}
+
 /** Applies each pending file together with its record, in one transaction. */
 export async function applyMigrations(db: Database, folder: string): Promise<void> {
-  const known = existsSync(folder) ? readdirSync(folder).filter((name) => name.endsWith(".sql")) : [];
+  const known = migrationsIn(folder);
   const [, recorded] = await db.batch<{ name: string }>([
     db.prepare(CREATE_TABLE),
     db.prepare("SELECT name FROM d1_migrations"),
@@ -29,7 +34,7 @@ export async function applyMigrations(db: Database, folder: string): Promise<voi
       `The data was written by a newer Foxgate (it has the migration ${unknown}). Upgrade, or set FOXGATE_DATA_DIR to another folder.`,
     );
   }
-  for (const name of known.filter((file) => !applied.includes(file)).sort()) {
+  for (const name of known.filter((file) => !applied.includes(file))) {
     const statements = statementsOf(readFileSync(join(folder, name), "utf8")).map((sql) => db.prepare(sql));
     try {
       await db.batch([...statements, db.prepare("INSERT INTO d1_migrations (name) VALUES (?)").bind(name)]);

@@ -1,0 +1,37 @@
+import { hostname } from "node:os";
+import type { Registration } from "../../infra/nodes/registration.ts";
+import { type NodeConfig, readConfig } from "../../pool/browser-node/config.ts";
+import { nodeRequestSchema } from "../../protocol/admin.ts";
+import { formatNodeToken } from "../../protocol/node-auth.ts";
+import { notify } from "../shutdown.ts";
+
+const STAND_IN_TOKEN = formatNodeToken({ pool: "default", nodeId: "node_0", secret: "0".repeat(64) });
+
+/** A node's settings, checked before it has a token. */
+export const configWithoutToken = (env: NodeJS.ProcessEnv): NodeConfig =>
+  readConfig({ ...env, FOXGATE_NODE_TOKEN: STAND_IN_TOKEN });
+
+export const nodeNameOf = (env: NodeJS.ProcessEnv): string => env.FOXGATE_NODE_NAME || hostname();
+
+/** Checks what `--register` needs, and gives the function that registers. */
+export function prepareRegistration(env: NodeJS.ProcessEnv, name: string): () => Promise<Registration> {
+  const adminToken = env.FOXGATE_ADMIN_TOKEN?.trim() ?? "";
+  if (!/^[!-~]+$/.test(adminToken)) throw new Error("--register needs the operator's token in FOXGATE_ADMIN_TOKEN.");
+  if (env.FOXGATE_NODE_TOKEN) throw new Error("--register makes a token: leave out either it or FOXGATE_NODE_TOKEN.");
+  const { gatewayUrl, dataDir } = configWithoutToken(env);
+  const { data, error } = nodeRequestSchema.safeParse({ name, pool: env.FOXGATE_POOL });
+  if (!data) {
+    const [issue] = error.issues;
+    throw new Error(`${issue?.path[0] === "pool" ? "FOXGATE_POOL" : "FOXGATE_NODE_NAME"}: ${issue?.message}`);
+  }
+  return async () => {
+    const { register } = await import("../../infra/nodes/registration.ts");
+    return register({ gatewayUrl, adminToken, dataDir, ...data, notify });
+  };
+}
+
+/** All that a running node gets: its own token, and no greater secret. */
+export function nodeEnvironment(env: NodeJS.ProcessEnv, token: string | undefined): NodeJS.ProcessEnv {
+  const { FOXGATE_ADMIN_TOKEN: _admin, FOXGATE_MASTER_KEY: _master, ...rest } = env;
+  return { ...rest, FOXGATE_NODE_TOKEN: token };
+}
