@@ -2,7 +2,10 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
 import { PACKAGE_ROOT } from "../infra/package-root.ts";
+import { registerBackupCommands } from "./commands/backup.ts";
 import { registerBrowserCommands } from "./commands/browser.ts";
+import { registerDeployCommand } from "./commands/deploy.ts";
+import { registerDoctorCommand } from "./commands/doctor.ts";
 import { registerNodeCommand } from "./commands/node.ts";
 import { registerTelemetryCommands } from "./commands/telemetry.ts";
 import { registerUpCommand } from "./commands/up.ts";
@@ -13,7 +16,10 @@ const program = new Command("foxgate").description(description).version(version)
 // A command imports what it needs when it runs, so that none pays for another's modules.
 registerUpCommand(program);
 registerNodeCommand(program);
+registerDoctorCommand(program);
 registerBrowserCommands(program);
+registerBackupCommands(program);
+registerDeployCommand(program);
 registerTelemetryCommands(program);
 
 try {

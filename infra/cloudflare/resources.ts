@@ -1,0 +1,31 @@
+import { parseList, type Wrangler } from "./wrangler.ts";
+
+const BUCKET_IS_OURS = /\[code: 10004\]/;
+
+/** Each database's id, by its name. */
+export async function listDatabases(wrangler: Wrangler): Promise<Map<string, string>> {
+  const databases = parseList<{ name: string; uuid: string }>(await wrangler("d1", "list", "--json"));
+  return new Map(databases.map(({ name, uuid }) => [name, uuid]));
+}
+
+/** Only a Worker that does not exist has none: any other failure must not pass for a missing master key. */
+export async function listSecrets(wrangler: Wrangler, worker: string): Promise<string[]> {
+  try {
+    const output = await wrangler("secret", "list", "--name", worker, "--format", "json");
+    return parseList<{ name: string }>(output).map(({ name }) => name);
+  } catch (error) {
+    if ((error as Error).message.includes(`Worker "${worker}" not found`)) return [];
+    throw error;
+  }
+}
+
+/** Resolves to whether the bucket is new. */
+export async function ensureBucket(wrangler: Wrangler, name: string): Promise<boolean> {
+  try {
+    await wrangler("r2", "bucket", "create", name);
+    return true;
+  } catch (error) {
+    if (BUCKET_IS_OURS.test((error as Error).message)) return false;
+    throw error;
+  }
+}
