@@ -21,10 +21,10 @@ function describeDataFolder(dataDir: string): Finding {
   return bavail * bsize < GIB ? { status: "warning", detail } : detail;
 }
 
-async function describeYtDlp(env: NodeJS.ProcessEnv): Promise<Finding> {
-  const found = await findProgram([env.FOXGATE_YT_DLP_PATH || "yt-dlp"]);
+async function describeYtDlp(): Promise<Finding> {
+  const found = await findProgram(["yt-dlp"]);
   if (found) return `${found.version} at ${found.path}`;
-  return { status: "warning", detail: "not found: only the transcript output uses it" };
+  return { status: "warning", detail: "not on PATH: transcripts come only from caption tracks in the page" };
 }
 
 async function* checkEngines(env: NodeJS.ProcessEnv, tempDir: string): AsyncGenerator<Check> {
@@ -54,6 +54,6 @@ export async function* examine(env: NodeJS.ProcessEnv): AsyncGenerator<Check> {
   } finally {
     if (tempDir) rmSync(tempDir, { recursive: true, force: true });
   }
-  yield await check("yt-dlp", () => describeYtDlp(env));
+  yield await check("yt-dlp", describeYtDlp);
   yield* await checkGateway(env);
 }

@@ -31,7 +31,7 @@ export function wranglerIn(folder: string, given: NodeJS.ProcessEnv): Wrangler {
       const options = { cwd: folder, env, maxBuffer: 64 * 1024 * 1024 };
       const child = execFile(process.execPath, [WRANGLER, ...args], options, (error, stdout, stderr) => {
         const said = stripVTControlCharacters(stderr.trim() || stdout.trim()).replace(/\n\s*\n/g, "\n");
-        if (error) reject(new Error(`wrangler ${args.slice(0, 2).join(" ")} failed:\n${said || error.message}`));
+        if (error) reject(new Error(`wrangler ${args.join(" ").split(" --")[0]} failed:\n${said || error.message}`));
         else resolve(stdout);
       });
       child.stdin?.end();

@@ -1,0 +1,23 @@
+# Nodes for a gateway elsewhere. Set FOXGATE_URL and FOXGATE_ADMIN_TOKEN, then:
+#   docker compose -f infra/docker/compose.nodes.yaml up -d --scale node=3
+name: foxgate-nodes
+services:
+  node:
+    build:
+      context: ../..
+      dockerfile: infra/docker/Dockerfile
+    command: [node, --register]
+    environment:
+      FOXGATE_URL: ${FOXGATE_URL:-}
+      FOXGATE_ADMIN_TOKEN: ${FOXGATE_ADMIN_TOKEN:?set it to the operator's token}
+      FOXGATE_POOL: ${FOXGATE_POOL:-default}
+      FOXGATE_SLOTS: ${FOXGATE_SLOTS:-4}
+      FOXGATE_ALLOW_PRIVATE: ${FOXGATE_ALLOW_PRIVATE:-}
+    mem_limit: 3gb
+    shm_size: 1gb
+    cap_drop: [ALL]
+    # Docker's own seccomp profile forbids the user namespaces that the browsers' sandboxes are made of.
+    security_opt: ["no-new-privileges:true", "seccomp=unconfined"]
+    # Longer than the longest task.
+    stop_grace_period: 330s
+    restart: unless-stopped
