@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
 import { PACKAGE_ROOT } from "../infra/package-root.ts";
+import { registerClientCommands } from "./client/commands.ts";
 import { registerBackupCommands } from "./commands/backup.ts";
 import { registerBrowserCommands } from "./commands/browser.ts";
 import { registerDeployCommand } from "./commands/deploy.ts";
@@ -16,6 +17,7 @@ const program = new Command("foxgate").description(description).version(version)
 // A command imports what it needs when it runs, so that none pays for another's modules.
 registerUpCommand(program);
 registerNodeCommand(program);
+registerClientCommands(program);
 registerDoctorCommand(program);
 registerBrowserCommands(program);
 registerBackupCommands(program);

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { EXIT } from "../client/exit.ts";
 import type { Check } from "../doctor/check.ts";
 import { addSettings, environmentOf, NODE_SETTINGS, type Settings } from "../settings.ts";
 
@@ -11,7 +12,7 @@ const SETTINGS: Settings = {
 
 async function run({ json }: { json?: boolean }, command: Command): Promise<void> {
   // On exit Playwright kills its browsers, which a fatal signal would leave running.
-  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(1));
+  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(EXIT.interrupted));
   const { examine } = await import("../doctor/doctor.ts");
   const checks: Check[] = [];
   for await (const result of examine(environmentOf(command))) {
@@ -20,13 +21,13 @@ async function run({ json }: { json?: boolean }, command: Command): Promise<void
   }
   const ok = checks.every(({ status }) => status !== "failed");
   if (json) console.log(JSON.stringify({ ok, checks }));
-  process.exit(ok ? 0 : 1);
+  process.exit(ok ? 0 : EXIT.failed);
 }
 
 export function registerDoctorCommand(program: Command): void {
   addSettings(program.command("doctor"), SETTINGS)
     .summary("check this machine's browsers and settings")
-    .description("Launch each installed engine and check it for real. The exit code is 1 if a check fails.")
+    .description("Launch each installed engine and check it for real. The exit code is 2 if a check fails.")
     .option("--json", "print { ok, checks } as JSON")
     .addHelpText("after", "\nExample:\n  FOXGATE_NODE_TOKEN=fgn_… foxgate doctor --url https://gateway.example.com")
     .action(run);

@@ -20,6 +20,7 @@ export interface PlannedNode {
 export interface Plan {
   nodes: PlannedNode[];
   slots: number;
+  sessionSlots: number;
   neededMb: number;
   machineMb: number;
 }
@@ -49,8 +50,10 @@ async function checkPort(host: string, port: number): Promise<void> {
 /** Works out what `count` nodes would be, and checks that their ports are free. It starts and writes nothing. */
 export async function planNodes(env: NodeJS.ProcessEnv, count: number): Promise<Plan> {
   const config = configWithoutToken(env);
-  // The default is for the whole machine, so the nodes share it.
-  const slots = env.FOXGATE_SLOTS ? config.slots : Math.max(1, Math.floor(config.slots / count));
+  // The defaults are for the whole machine, so the nodes share them.
+  const share = (total: number): number => Math.max(1, Math.floor(total / count));
+  const slots = env.FOXGATE_SLOTS ? config.slots : share(config.slots);
+  const sessionSlots = env.FOXGATE_SESSION_SLOTS ? config.sessionSlots : share(config.sessionSlots);
   const nodes = Array.from({ length: count }, (_, index) => ({
     name: `${nodeNameOf(env)}-${index + 1}`,
     port: config.port ? config.port + index : null,
@@ -58,13 +61,13 @@ export async function planNodes(env: NodeJS.ProcessEnv, count: number): Promise<
   }));
   for (const { port } of nodes) await checkPort(config.host, port ?? 0);
   const machineMb = Math.floor(Math.min(totalmem(), process.constrainedMemory() || Infinity) / MIB);
-  return { nodes, slots, neededMb: count * (NODE_MB + slots * SLOT_MB), machineMb };
+  return { nodes, slots, sessionSlots, neededMb: count * (NODE_MB + slots * SLOT_MB), machineMb };
 }
 
-export function describePlan({ nodes, slots, neededMb, machineMb }: Plan): string {
+export function describePlan({ nodes, slots, sessionSlots, neededMb, machineMb }: Plan): string {
   return [
-    `Nodes: ${nodes.length}. Slots on each: ${slots}.`,
-    `Memory under full load: about ${neededMb} MB, of ${machineMb} MB.`,
+    `Nodes: ${nodes.length}. On each: ${slots} task slots and ${sessionSlots} session slots.`,
+    `Memory with every task slot busy: about ${neededMb} MB, of ${machineMb} MB. Open sessions add to that.`,
     ...nodes.map(({ name, port, logPath }) => `  ${name}  ${port ? `port ${port}` : "a free port"}  ${logPath}`),
   ].join("\n");
 }

@@ -28,7 +28,11 @@ export async function runSeveral(env: NodeJS.ProcessEnv, flags: NodeFlags, shutd
   for (const [index, { name, port, logPath }] of plan.nodes.entries()) {
     const pending = registrations[index]?.();
     const registration = pending && (await unlessShutDown(pending, shutdown));
-    const own = { FOXGATE_SLOTS: String(plan.slots), FOXGATE_NODE_PORT: String(port ?? 0) };
+    const own = {
+      FOXGATE_SLOTS: String(plan.slots),
+      FOXGATE_SESSION_SLOTS: String(plan.sessionSlots),
+      FOXGATE_NODE_PORT: String(port ?? 0),
+    };
     const token = registration?.token ?? tokens[index];
     members.push({ name, logPath, env: { ...nodeEnvironment(env, token), ...own }, onDrained: registration?.revoke });
   }

@@ -26,7 +26,7 @@ test("a data folder that cannot be written, and a server that is no gateway, fai
   writeFileSync(join(root, "a file"), "");
   const { code, stdout } = await foxgate(["doctor", "--data-dir", join(root, "a file/data"), "--url", site.url]);
   await site.stop();
-  expect(code).toBe(1);
+  expect(code).toBe(2);
   expect(stdout).toMatch(/^failed +data folder/m);
   expect(stdout).toMatch(/^failed +gateway .*does not answer as a Foxgate gateway/m);
 });

@@ -174,7 +174,7 @@ describe("doctor", () => {
     const report = await doctor({ ...wrong, FOXGATE_BROWSER_PATH: join(root, "no browser") });
     const failed = { status: "failed" };
     expect(report).toMatchObject({
-      code: 1,
+      code: 2,
       engines: failed,
       "node token": failed,
       "API key": failed,
