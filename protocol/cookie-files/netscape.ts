@@ -1,6 +1,7 @@
 import { type CookieDraft, type Refusal, readFlag } from "./cookie.ts";
 
 const HTTP_ONLY = /^#HttpOnly_/i;
+const TABBED = /^([^\t]*)\t([^\t]*)\t([^\t]*)\t([^\t]*)\t([^\t]*)\t([^\t]*)(?:\t(.*))?$/s;
 const SPACED = /^(\S+)\s+(\S+)\s+(\S+)\s+(\S+)\s+(\S+)\s+(\S+)(?:\s+(.*))?$/s;
 
 export const NOT_A_COOKIE_LINE: Refusal =
@@ -10,9 +11,9 @@ const hasFlags = (fields: string[]): boolean => readFlag(fields[1]) !== undefine
 
 /** Tabs come first, since only they can show an empty field. Editors and chat programs turn them into spaces. */
 function splitFields(line: string): string[] | undefined {
-  const tabbed = line.split("\t", 100);
-  if (tabbed.length >= 6 && hasFlags(tabbed) && !/\S\s+\S/.test(tabbed[5] ?? "")) return tabbed;
-  if (tabbed.length >= 7 && hasFlags(tabbed)) return tabbed;
+  const tabbed = TABBED.exec(line)?.slice(1);
+  const lastGapIsSpaces = tabbed?.[6] === undefined && /\s/.test(tabbed?.[5]?.trim() ?? "");
+  if (tabbed && hasFlags(tabbed) && !lastGapIsSpaces) return tabbed;
   const spaced = SPACED.exec(line.trimEnd())?.slice(1);
   return spaced && hasFlags(spaced) ? spaced : undefined;
 }
@@ -24,10 +25,10 @@ export function readNetscapeLine(text: string): CookieDraft | Refusal | null {
   if (line.startsWith("#") && !httpOnly) return null;
   const fields = splitFields(line.replace(HTTP_ONLY, ""));
   if (!fields) return NOT_A_COOKIE_LINE;
-  const [domain = "", subdomains, path = "", secure, expires, name = "", ...value] = fields;
+  const [domain = "", subdomains, path = "", secure, expires, name = "", value = ""] = fields;
   return {
     name,
-    value: value.join("\t"),
+    value,
     domain,
     // Exporters disagree on whether the flag or the dot says it, so either will do.
     subdomains: readFlag(subdomains) || undefined,

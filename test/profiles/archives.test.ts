@@ -108,6 +108,7 @@ test("a bad archive is refused with its cause, and leaves nothing", async () => 
     [huge, 413, "state.json expands"],
     [understated, 400, "damaged"],
     [zipSync({ "notes.txt": json(0) }), 400, "no profile.json"],
+    [zipSync({ "profile.json": FILES["profile.json"] }), 400, "lacks state.json"],
     [zipSync({ a: FILES, b: FILES }), 400, "several profiles"],
     [repacked({ "profile.json": json({ ...manifest, version: 2 }) }), 400, "newer Foxgate"],
     [repacked({ "profile.json": json({ ...manifest, profile: { name: "" } }) }), 400, "profile.name"],

@@ -4,7 +4,8 @@ import { DeadlineError, withDeadline } from "../browsers/waiting.ts";
 
 type Origins = StorageState["origins"];
 
-const READ_TIMEOUT_MS = 10_000;
+/** Each origin without an open page costs a navigation in a hidden one. */
+const READ_TIMEOUT_MS = 30_000;
 
 export interface Capture {
   state: StorageState;

@@ -44,12 +44,16 @@ function digestOf({ cookies, origins }: StorageState): string {
   return createHash("sha256").update(entries.join("\n")).digest("hex");
 }
 
+/** Firefox lists a cookie without SameSite as `None`. Set that way without Secure, browsers drop it silently. */
+const settable = (cookie: StorageState["cookies"][number]): StorageState["cookies"][number] =>
+  cookie.sameSite === "None" && !cookie.secure ? { ...cookie, sameSite: undefined } : cookie;
+
 async function readState({ access, transfer }: ProfileLink): Promise<StorageState | undefined> {
   const sealed = await transfer.readProfile("state");
   if (!sealed) return undefined;
   const { cookies, origins }: StorageState = JSON.parse(fromUtf8(await unseal(access.key, sealed)));
   const now = Date.now() / 1000;
-  return { cookies: cookies.filter(({ expires = -1 }) => expires === -1 || expires > now), origins };
+  return { cookies: cookies.filter(({ expires = -1 }) => expires === -1 || expires > now).map(settable), origins };
 }
 
 async function loadFingerprint(needs: ProfileNeeds): Promise<string | undefined> {

@@ -4,6 +4,8 @@ import { FailureError } from "../../../protocol/errors.ts";
 import type { BrowserPool, ContextEgress, ContextLease, ContextRequest } from "../browsers/types.ts";
 import { unlessAborted } from "../browsers/waiting.ts";
 
+type Origins = StorageState["origins"];
+
 const isRefusedState = (error: unknown): boolean =>
   error instanceof FailureError && error.code === "navigation_failed" && /cookie|storage/i.test(error.message);
 
@@ -21,6 +23,20 @@ async function addAcceptedCookies(context: BrowserContext, cookies: StorageState
   }
 }
 
+/** Of origins that the browser refused together, what it takes. A refused origin may still keep its localStorage. */
+async function salvageOrigins(refused: Origins, isAccepted: (origins: Origins) => Promise<boolean>): Promise<Origins> {
+  if (refused.length <= 1) {
+    const plain = refused.map(({ origin, localStorage }) => ({ origin, localStorage }));
+    return (await isAccepted(plain)) ? plain : [];
+  }
+  const middle = refused.length >> 1;
+  const kept: Origins = [];
+  for (const half of [refused.slice(0, middle), refused.slice(middle)]) {
+    kept.push(...((await isAccepted(half)) ? half : await salvageOrigins(half, isAccepted)));
+  }
+  return kept;
+}
+
 /** `browsers.lease`, but what the browser refuses of `storageState` is left out instead of failing the job. */
 export async function leaseWithState<Egress extends ContextEgress>(
   browsers: Pick<BrowserPool<Egress>, "lease">,
@@ -34,14 +50,21 @@ export async function leaseWithState<Egress extends ContextEgress>(
       if (isRefusedState(error)) return null;
       throw error;
     });
+  async function isAccepted(origins: Origins): Promise<boolean> {
+    const trial = await attempt({ cookies: [], origins });
+    await trial?.release();
+    return trial !== null;
+  }
 
   const whole = await attempt(storageState);
   if (whole) return whole;
   const { cookies, origins } = storageState;
   const lease =
     (await attempt({ cookies: [], origins })) ??
-    (await attempt({ cookies: [], origins: origins.map(({ origin, localStorage }) => ({ origin, localStorage })) })) ??
-    (await browsers.lease({ ...request, storageState: undefined }, signal));
+    (await browsers.lease(
+      { ...request, storageState: { cookies: [], origins: await salvageOrigins(origins, isAccepted) } },
+      signal,
+    ));
   try {
     await unlessAborted(addAcceptedCookies(lease.context, cookies), AbortSignal.any([signal, lease.lost]));
     return lease;

@@ -29,6 +29,8 @@ export interface Archive extends Manifest {
 
 const headerSchema = z.object({ format: z.literal(FORMAT), version: z.number().int().min(1) });
 const manifestSchema = z.object({
+  /** So that a file which went missing is noticed. */
+  files: z.array(z.string().max(100)),
   profile: z.object(profileRequestSchema.shape),
   sealedProxies: z.string().optional(),
 });
@@ -61,12 +63,9 @@ const fingerprintSchema = z.object({
 
 /** `state` and `fingerprint` are JSON. */
 export function writeArchive(manifest: Manifest, state: Uint8Array | null, fingerprint: Uint8Array | null): Uint8Array {
-  const files = {
-    [MANIFEST]: toUtf8(`${JSON.stringify({ format: FORMAT, version: VERSION, ...manifest }, null, 2)}\n`),
-    ...(state && { [STATE]: state }),
-    ...(fingerprint && { [FINGERPRINT]: fingerprint }),
-  };
-  return zipSync(files, { level: 3 });
+  const files = { ...(state && { [STATE]: state }), ...(fingerprint && { [FINGERPRINT]: fingerprint }) };
+  const json = JSON.stringify({ format: FORMAT, version: VERSION, files: Object.keys(files), ...manifest }, null, 2);
+  return zipSync({ [MANIFEST]: toUtf8(`${json}\n`), ...files }, { level: 3 });
 }
 
 function readJson(entry: ZipEntry, name: string, limitBytes: number): unknown {
@@ -109,9 +108,12 @@ export function readArchive(zip: Uint8Array, withState: boolean): Archive {
   if (manifest?.version !== VERSION) {
     throw new UnreadableFileError(`it has version ${manifest?.version}, from a newer Foxgate; upgrade this one`);
   }
+  const { files, ...settings } = checked(MANIFEST, manifestSchema, manifest);
+  const missing = files.find((name) => !fileNamed(name) && (withState || name !== STATE));
+  if (missing) throw new UnreadableFileError(`it lacks ${missing}, which ${MANIFEST} lists`);
   const fingerprint = read(FINGERPRINT, fingerprintSchema, PROFILE_LIMITS.fingerprintBytes);
   return {
-    ...checked(MANIFEST, manifestSchema, manifest),
+    ...settings,
     state: withState ? read(STATE, stateSchema, PROFILE_LIMITS.stateBytes) : undefined,
     fingerprint: fingerprint && JSON.stringify(fingerprint),
   };
