@@ -25,6 +25,8 @@ export function geckoPreferences(deadEnd: URL): Preferences {
     "network.captive-portal-service.enabled": false,
     "network.connectivity-service.enabled": false,
     "media.peerconnection.enabled": false,
+    // A page that comes back from the back-forward cache sends no events, so going back would never end.
+    "browser.sessionhistory.max_total_viewers": 0,
     // A content process that is stuck in a script is killed this long after its last page closes.
     "dom.ipc.tabs.shutdownTimeoutSecs": 2,
   };
