@@ -190,6 +190,7 @@ export const ACTIONS = {
       statusCode: z.number().int(),
       headers: z.record(z.string(), z.string()),
       body: z.string(),
+      encoding: z.literal("base64").optional().describe("For a body that is not text"),
     }),
   },
 

@@ -1,6 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ActionOf, Target } from "../../../protocol/actions.ts";
+import { ignore } from "../browsers/waiting.ts";
+import { awaitIsolated } from "../page/isolated-world.ts";
 import { type Use, withElement } from "./element.ts";
+import { clickRepeatedly } from "./internals.ts";
 import { actionFailed, type Handlers, type Step } from "./step.ts";
 import { aimAt, hasTarget } from "./targets.ts";
 
@@ -10,6 +13,11 @@ const on = <Value>(step: Step, target: Target, use: Use<Value>): Promise<Value> 
 async function act(step: Step, target: Target, use: Use<unknown>): Promise<null> {
   await on(step, target, use);
   return null;
+}
+
+/** Unlike a locator, the keyboard returns before the browser has told of a navigation that a key began. */
+async function letPageReact({ tab }: Step): Promise<void> {
+  await awaitIsolated(tab.page.mainFrame(), "new Promise((resolve) => setTimeout(resolve))").catch(ignore);
 }
 
 /** Runs in the page. An element that does not scroll is brought into view instead. */
@@ -40,8 +48,14 @@ function scrollBox(element: Element | null, move: ActionOf<"scroll">): { x: numb
 export const ACTING: Handlers<
   "click" | "hover" | "fill" | "type" | "press" | "select" | "check" | "clear" | "upload" | "scroll"
 > = {
-  click: ({ button, clickCount, ...target }, step) =>
-    act(step, target, (element, options) => element.click({ ...options, button, clickCount })),
+  async click({ button = "left", clickCount = 1, ...target }, step) {
+    if (clickCount === 1 || step.workspace.lease.engine.name !== "firefox") {
+      return act(step, target, (element, options) => element.click({ ...options, button, clickCount }));
+    }
+    await on(step, target, (element, options) => element.hover(options));
+    await clickRepeatedly(step.tab.page, ["left", "middle", "right"].indexOf(button), clickCount);
+    return null;
+  },
   hover: (target, step) => act(step, target, (element, options) => element.hover(options)),
   fill: (action, step) => act(step, action, (element, options) => element.fill(action.text, options)),
   clear: (target, step) => act(step, target, (element, options) => element.clear(options)),
@@ -58,16 +72,16 @@ export const ACTING: Handlers<
       await keyboard.type(character);
       if (action.delayMs) await sleep(action.delayMs, undefined, { signal: step.signal });
     }
+    if (/[\r\n]/.test(action.text)) await letPageReact(step);
     return null;
   },
 
   async press(action, step) {
     const { key } = action;
     const { page } = step.tab;
-    // Unlike the keyboard, a locator waits for a navigation that the key starts.
     const pressing = hasTarget(action)
       ? on(step, action, (element, options) => element.press(key, options))
-      : page.locator(":root").first().press(key, { timeout: step.remainingMs() });
+      : page.keyboard.press(key).then(() => letPageReact(step));
     await pressing.catch(async (error: Error) => {
       if (!/Unknown key/.test(error.message)) throw error;
       // The modifiers before the unknown key are down by now.

@@ -5,11 +5,12 @@ import { parseAllowList } from "../../../protocol/address-policy.ts";
 import { ENGINES } from "../../../protocol/browser-options.ts";
 import { makeTempDir, removeDir, startSite, until } from "../../../test/support/index.ts";
 import { createBrowserPool } from "../browsers/pool.ts";
-import { openEgress } from "../egress/egress.ts";
-import { Route } from "../egress/route.ts";
+import type { BrowserPool } from "../browsers/types.ts";
+import { type Egress, openEgress } from "../egress/egress.ts";
 import { EgressRules } from "../egress/rules.ts";
 import { discoverEngines } from "../engines/discover.ts";
 import { runActions } from "./call.ts";
+import { CuttableRoute } from "./cuttable-route.ts";
 import { MAX_TABS } from "./tabs.ts";
 import { PAGES } from "./testing/pages.ts";
 import { Workspace } from "./workspace.ts";
@@ -33,12 +34,14 @@ for (const name of ENGINES) {
     const files = [];
     const artifacts = { add: (bytes, label) => ({ url: `${files.push(bytes) - 1}`, bytes: bytes.length, ...label }) };
     const fileOf = ({ url }) => Buffer.from(files[url]);
-    let tempDir, pool, workspace;
+    let tempDir: string;
+    let pool: BrowserPool<Egress>;
+    let workspace: Workspace | undefined;
 
     async function attempt(...actions) {
       if (!workspace) {
         const lease = await pool.lease({ engine: name }, signal);
-        const route = new Route(rules);
+        const route = new CuttableRoute(rules);
         lease.egress.bind(route);
         workspace = new Workspace({ lease, route });
       }
@@ -86,6 +89,7 @@ for (const name of ENGINES) {
       expect(await run(go("/next#part"))).toMatchObject({ url: `${site.url}/next#part` });
       expect(await run({ type: "back" })).toMatchObject({ url: `${site.url}/next` });
       expect(await run(go("/links"), click("Slow"), { type: "title" })).toBe("Slow");
+      expect(await run(js("void (location.href = '/by-script')"), { type: "title" })).toBe("/by-script");
     });
 
     test("goes back and forward on a pushState page", async () => {
@@ -130,7 +134,15 @@ for (const name of ENGINES) {
     });
 
     test("fills in and sends a form", async () => {
-      const fields = { Name: "Ann", Address: "Den 1", q: "x", age: 7, colour: "Green", "[name=agree]": true, size: "l" };
+      const fields = {
+        Name: "Ann",
+        Address: "Den 1",
+        q: "x",
+        age: 7,
+        colour: "Green",
+        "[name=agree]": true,
+        size: "l",
+      };
       const sent = "name=Ann&address=Den+1&q=x&years=7&colour=g&agree=on&size=l&via=button";
       const url = await run(go("/form"), { type: "fillForm", fields, submit: true }, { type: "url" });
       expect(url).toBe(`${site.url}/sent?${sent}`);
@@ -187,12 +199,13 @@ for (const name of ENGINES) {
       expect((await run(shadow, frame, { type: "snapshot" })).text).toMatch(/Shadow clicked.*Frame clicked/s);
       // With this much time, the test itself would run out first.
       const timeoutMs = 300_000;
-      const stale = { code: "stale_ref", message: expect.stringContaining("Take a new snapshot") };
+      const stale = { code: "stale_ref", message: expect.stringMatching(/take a new/i) };
       expect(await failure(go("/trouble"), { ...frame, timeoutMs })).toMatchObject(stale);
       expect(await failure({ ...shadow, timeoutMs })).toMatchObject(stale);
       const ref = refOf(await run({ type: "snapshot" }), "Once");
       expect(await failure({ type: "click", ref }, { type: "click", ref, timeoutMs })).toMatchObject(stale);
-      for (const type of ["text", "find", "extract"]) expect(await failure({ type, ref, timeoutMs })).toMatchObject(stale);
+      for (const type of ["text", "find", "extract"])
+        expect(await failure({ type, ref, timeoutMs })).toMatchObject(stale);
     });
 
     test("reads the page, or a part of it", async () => {
@@ -305,7 +318,7 @@ for (const name of ENGINES) {
     test("keeps cookies and storage, and shares cookies with requests", async () => {
       const set = (cookies) => ({ type: "setCookies", cookies });
       const names = async () => (await run({ type: "getCookies" })).map(({ name }) => name).sort();
-      expect(await failure(set({ a: "cookie-secret" }))).toMatchObject({ reason: "invalid_cookie" });
+      expect((await failure(set({ a: "1" }))).message).toContain("needs a domain");
       await run(go("/deep/page"), set({ a: "1" }), set([{ name: "b", value: "2", domain: "127.0.0.1" }]));
       const request = { url: `${site.url}/echo`, method: "POST", params: { p: 1 }, headers: { "x-a": "b" }, body: [1] };
       const { statusCode, body } = await run({ type: "request", ...request });

@@ -1,12 +1,15 @@
-import { readFile, stat } from "node:fs/promises";
+import { readdir, readFile, stat } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import type { Download } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import { LIMITS } from "../../../protocol/limits.ts";
 import type { Artifact } from "../../../protocol/outputs.ts";
 import { ignore, unlessAborted } from "../browsers/waiting.ts";
+import { type Route, targetOf } from "../egress/route.ts";
 import type { ArtifactSink } from "../jobs/parcel.ts";
 import { tooLarge } from "../page/size.ts";
 import { within } from "../waiting.ts";
+import { CuttableRoute } from "./cuttable-route.ts";
 import { downloadPath } from "./internals.ts";
 import { actionFailed } from "./step.ts";
 
@@ -14,6 +17,7 @@ import { actionFailed } from "./step.ts";
 const KEPT_FILES = 20;
 const KEPT_BYTES = 2 * LIMITS.outputBytes;
 const SIZE_CHECK_MS = 100;
+const CANCEL_MS = 500;
 
 const CONTENT_TYPES: Record<string, string> = {
   csv: "text/csv",
@@ -40,6 +44,21 @@ const sizeOf = (path: string): Promise<number> =>
     () => 0,
   );
 
+/** Where the bytes collect. Firefox names that file after the site's name for it, with random letters inside. */
+async function partialPaths(download: Download): Promise<string[]> {
+  const path = downloadPath(download);
+  const folder = dirname(path);
+  const stem = download.suggestedFilename().replace(/(\(\d+\))?(\..*)?$/s, "");
+  const parts = (await readdir(folder).catch(() => [])).filter(
+    (name) => name.startsWith(stem) && name.endsWith(".part"),
+  );
+  const births = await Promise.all(
+    parts.map(async (name) => (await stat(join(folder, name)).catch(ignore))?.birthtimeMs ?? 0),
+  );
+  const newest = parts[births.indexOf(Math.max(...births))];
+  return [path, `${path}.crdownload`, ...(newest ? [join(folder, newest)] : [])];
+}
+
 function discard(download: Download): void {
   download
     .cancel()
@@ -50,8 +69,13 @@ function discard(download: Download): void {
 /** The files that a context's pages have downloaded. They stay in the browser's folder until they are asked for. */
 export class Downloads {
   readonly #entries = new Set<Entry>();
+  readonly #route: Route;
   #arrival = Promise.withResolvers<void>();
   #unseen = false;
+
+  constructor(route: Route) {
+    this.#route = route;
+  }
 
   add(download: Download): void {
     const entry: Entry = { download, bytes: 0, ended: this.#follow(download, (bytes) => this.#grown(entry, bytes)) };
@@ -93,16 +117,23 @@ export class Downloads {
     }
   }
 
+  /** A task's download ends with the task. */
+  #hangUp(download: Download): void {
+    if (this.#route instanceof CuttableRoute) this.#route.cut(targetOf(new URL(download.url())));
+  }
+
   async #follow(download: Download, onComplete: (bytes: number) => void): Promise<string | FailureError> {
     const name = `"${download.suggestedFilename().slice(0, 100)}"`;
-    const partial = downloadPath(download);
+    let partials: string[] | undefined;
     const ending = download.path().catch(() => null);
     for (;;) {
       const path = await within(ending, SIZE_CHECK_MS);
       if (path === null) return actionFailed("download_failed", `The download of ${name} broke off.`);
-      const bytes = Math.max(await sizeOf(path ?? partial), await sizeOf(`${partial}.crdownload`));
+      partials = path ? [path] : (partials ?? (await partialPaths(download)));
+      const bytes = Math.max(...(await Promise.all(partials.map(sizeOf))));
       if (bytes > LIMITS.outputBytes) {
         discard(download);
+        if (!(await within(Promise.allSettled([ending]), CANCEL_MS))) this.#hangUp(download);
         return tooLarge(`download ${name}`);
       }
       if (path === undefined) continue;

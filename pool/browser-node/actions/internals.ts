@@ -1,4 +1,5 @@
-import type { BrowserContext, Download, Frame, Locator, Page } from "playwright-core";
+import type { BrowserContext, BrowserContextOptions, Download, Locator, Page } from "playwright-core";
+import { implOf } from "../page/internals.ts";
 
 // What actions need from the pinned Playwright that it has no public way to. The contract suite fails if one moves.
 
@@ -11,8 +12,6 @@ interface ClientObject {
   _guid: string;
   _connection: { toImpl<Impl>(object: unknown): Impl };
 }
-
-const implOf = <Impl>(object: object): Impl => (object as ClientObject)._connection.toImpl<Impl>(object);
 
 export interface RunningCall {
   /** Playwright's own account of the call. It can quote typed text, so it is only ever matched against. */
@@ -41,12 +40,32 @@ export function countOpeningTabs(context: BrowserContext): number {
 export const downloadPath = (download: Download): string =>
   implOf<{ _localPath: string }>((download as unknown as { _artifact: object })._artifact)._localPath;
 
-interface DevToolsSession {
-  send(method: string): Promise<unknown>;
+export const settingsOf = (context: BrowserContext): BrowserContextOptions =>
+  implOf<{ _options: BrowserContextOptions }>(context)._options;
+
+interface ProtocolSession {
+  send(method: string, parameters?: object): Promise<unknown>;
 }
 
-/** Chromium's session for a frame. A new one could not attach while the page is stuck in a script. */
-export function devToolsOf(page: Page, frame: Frame = page.mainFrame()): DevToolsSession | undefined {
-  type Delegate = { _sessionForFrame?(frame: unknown): { _client: DevToolsSession } };
-  return implOf<{ delegate: Delegate }>(page).delegate._sessionForFrame?.(implOf(frame))._client;
+/** Chromium's session for a page. A new one could not attach while the page is stuck in a script. */
+export const devToolsOf = (page: Page): ProtocolSession | undefined =>
+  implOf<{ delegate: { _mainFrameSession?: { _client: ProtocolSession } } }>(page).delegate._mainFrameSession?._client;
+
+/** Over WebDriver BiDi only. Firefox counts the clicks of one command, and Playwright sends a command for each. */
+export async function clickRepeatedly(page: Page, button: number, count: number): Promise<void> {
+  const session = implOf<{ delegate: { _session: ProtocolSession & { sessionId: string } } }>(page).delegate._session;
+  const click = ["pointerDown", "pointerUp"].map((type) => ({ type, button }));
+  const mouse = { type: "pointer", id: "pw_mouse", actions: Array.from({ length: count }, () => click).flat() };
+  await session.send("input.performActions", { context: session.sessionId, actions: [mouse] });
+}
+
+/** Stands for a navigation that the page has asked for, from before its request until its end. */
+export const requestedNavigation = (page: Page): object | undefined =>
+  page.isClosed() ? undefined : implOf<{ pendingDocument(): object | undefined }>(page.mainFrame()).pendingDocument();
+
+/** Tells Playwright of a move within the document that the browser did not announce. */
+export function announceUrl(page: Page, url: string): void {
+  type Manager = { frameCommittedSameDocumentNavigation(frameId: string, url: string): void };
+  const frameId = implOf<{ _id: string }>(page.mainFrame())._id;
+  implOf<{ frameManager: Manager }>(page).frameManager.frameCommittedSameDocumentNavigation(frameId, url);
 }

@@ -4,12 +4,17 @@ import { destinationUrl, type WaitUntil } from "../../../protocol/page-options.t
 import { unlessAborted } from "../browsers/waiting.ts";
 import { targetOf } from "../egress/route.ts";
 import { readTitle } from "../outputs/document.ts";
+import { refuseChallenge } from "../page/challenge.ts";
+import { evaluateIsolated } from "../page/isolated-world.ts";
 import { navigationFailure } from "../page/navigation-errors.ts";
+import { within } from "../waiting.ts";
+import { announceUrl } from "./internals.ts";
 import { actionFailed, type Handlers, type Step } from "./step.ts";
 import type { Tab } from "./tab.ts";
 
 /** How long after an action Firefox may take to open the popup that it caused. Chromium does so at once. */
-const POPUP_START_MS = 1000;
+const POPUP_START_MS = 500;
+const FRAGMENT_CHECK_MS = 50;
 
 async function arrival(tab: Tab): Promise<ActionValue<"navigate">> {
   const title = await readTitle(tab.page).catch(() => tab.title());
@@ -19,17 +24,30 @@ async function arrival(tab: Tab): Promise<ActionValue<"navigate">> {
 async function open({ workspace }: Step, tab: Tab, url: string, waitUntil: WaitUntil): Promise<void> {
   workspace.route.check(targetOf(new URL(url)));
   await tab.navigation.open(url, waitUntil);
-  await tab.settle(undefined, waitUntil);
+  await tab.settle(waitUntil);
+  await refuseChallenge(tab.page, tab.navigation.response);
 }
 
 async function move(step: Step, moving: Promise<unknown>, waitUntil: WaitUntil): Promise<ActionValue<"navigate">> {
   const { tab, workspace } = step;
   await unlessAborted(moving, tab.navigation.failed).catch((error: unknown) => {
     tab.navigation.failed.throwIfAborted();
+    if ((error as Error).name === "TimeoutError") throw error;
     throw navigationFailure(workspace.route, tab.page.url(), error);
   });
-  await tab.settle(undefined, waitUntil);
+  await tab.settle(waitUntil);
+  await refuseChallenge(tab.page, tab.navigation.response);
   return arrival(tab);
+}
+
+/** Firefox sends no event when it goes from a URL with a fragment to the same one without. */
+async function watchFragment({ tab, signal }: Step, moving: Promise<unknown>): Promise<void> {
+  const [bare = "", fragment] = tab.page.url().split("#");
+  const over = Promise.allSettled([moving]);
+  while (fragment !== undefined && !(await within(over, FRAGMENT_CHECK_MS)) && !signal.aborted) {
+    const url = await evaluateIsolated(tab.page.mainFrame(), "location.href").catch(() => undefined);
+    if (url === bare && tab.page.url() !== bare) announceUrl(tab.page, bare);
+  }
 }
 
 async function traverse(step: Step, way: "back" | "forward", waitUntil: WaitUntil): Promise<ActionValue<"back">> {
@@ -41,6 +59,7 @@ async function traverse(step: Step, way: "back" | "forward", waitUntil: WaitUnti
   };
   page.once("framenavigated", onNavigated);
   const moving = way === "back" ? page.goBack(options) : page.goForward(options);
+  if (step.workspace.lease.engine.name === "firefox") void watchFragment(step, moving);
   const arrived = await move(step, moving, waitUntil).finally(() => page.off("framenavigated", onNavigated));
   if (moved) return arrived;
   throw actionFailed("no_history", `This tab has no page to go ${way} to.`);

@@ -1,9 +1,15 @@
-import type { ActionValue } from "../../../protocol/actions.ts";
+import type { Locator } from "playwright-core";
+import type { ActionValue, Target } from "../../../protocol/actions.ts";
 import { readHtml, readLinks, readText, readTitle } from "../outputs/document.ts";
+import { extractValue } from "../outputs/extract.ts";
+import { readImages } from "../outputs/images.ts";
+import { readMarkdown } from "../outputs/markdown.ts";
+import { printPdf } from "../outputs/pdf.ts";
 import { takeScreenshot } from "../outputs/screenshot.ts";
-import { diagnose } from "./diagnosis.ts";
-import { actionFailed, type Handlers } from "./step.ts";
-import { aimAt } from "./targets.ts";
+import { diagnose, staleRef } from "./diagnosis.ts";
+import { firstElement } from "./element.ts";
+import { actionFailed, type Handlers, type Step } from "./step.ts";
+import { aimAt, hasTarget } from "./targets.ts";
 
 const FOUND_BY_DEFAULT = 50;
 
@@ -21,27 +27,55 @@ function describeMatches(matches: Element[], limit: number): ActionValue<"find">
   });
 }
 
-const notYet = async (): Promise<never> => {
-  throw actionFailed("unsupported", "This node does not support that action.");
-};
+const scopeOf = async (step: Step, target: Target): Promise<Locator | undefined> =>
+  hasTarget(target) ? firstElement(step, aimAt(step.tab.page, target)) : undefined;
 
 export const READING: Handlers<
   "title" | "html" | "text" | "markdown" | "find" | "links" | "images" | "extract" | "screenshot" | "pdf"
 > = {
   title: (_action, { tab }) => readTitle(tab.page),
-  html: (_action, { tab }) => readHtml(tab.page),
-  text: (_action, { tab }) => readText(tab.page),
-  links: (_action, { tab }) => readLinks(tab.page),
-  screenshot: (action, { tab, artifacts }) => takeScreenshot(tab.page, action, artifacts),
-  markdown: notYet,
-  images: notYet,
-  extract: notYet,
-  pdf: notYet,
+  html: async (action, step) => readHtml(step.tab.page, await scopeOf(step, action)),
+  text: async (action, step) => readText(step.tab.page, await scopeOf(step, action)),
+  links: async (action, step) => readLinks(step.tab.page, await scopeOf(step, action)),
+  images: async (action, step) => readImages(step.tab.page, await scopeOf(step, action)),
+  markdown: async (action, step) => readMarkdown(step.tab.page, action, step.signal, await scopeOf(step, action)),
 
   async find(action, { tab }) {
     const aim = aimAt(tab.page, action);
-    return aim.locator.evaluateAll(describeMatches, action.limit ?? FOUND_BY_DEFAULT).catch(async (error: Error) => {
+    const finding = aim.locator.evaluateAll(describeMatches, action.limit ?? FOUND_BY_DEFAULT);
+    const found = await finding.catch(async (error: Error) => {
       throw (await diagnose(aim, aim.locator, [error.message])) ?? error;
     });
+    if (action.ref && found.length === 0) throw staleRef(aim);
+    return found;
+  },
+
+  async extract({ selector, ref, label, byText, attribute, all, as: type, fields }, step) {
+    const { page } = step.tab;
+    const rule = { attribute, type, fields };
+    if (label === undefined && byText === undefined) return extractValue(page, { ...rule, selector, ref, all });
+    const matches = await aimAt(page, { label, byText }).locator.all();
+    const values: unknown[] = [];
+    for (const match of all ? matches : matches.slice(0, 1)) {
+      step.signal.throwIfAborted();
+      values.push(await extractValue(page, rule, match));
+    }
+    return all ? values : (values[0] ?? null);
+  },
+
+  async screenshot(action, step) {
+    const { tab, artifacts } = step;
+    const element = action.selector === undefined ? await scopeOf(step, action) : undefined;
+    if (element && !(await element.isVisible())) {
+      const { name, target } = aimAt(tab.page, action);
+      throw actionFailed("hidden", `The element found by ${name} is hidden.`, target);
+    }
+    return takeScreenshot(tab.page, action, artifacts, element);
+  },
+
+  async pdf(action, { tab, artifacts, workspace }) {
+    const { name, capabilities } = workspace.lease.engine;
+    if (capabilities.includes("pdf")) return printPdf(tab.page, action, artifacts);
+    throw actionFailed("unsupported", `The engine ${name} prints no PDF: open the session with the engine chromium.`);
   },
 };

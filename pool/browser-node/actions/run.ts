@@ -5,6 +5,7 @@ import { unlessAborted } from "../browsers/waiting.ts";
 import { errorText } from "../error-text.ts";
 import type { ArtifactSink } from "../jobs/parcel.ts";
 import { within } from "../waiting.ts";
+import { requestedNavigation } from "./internals.ts";
 import { recover } from "./recovery.ts";
 import { actionFailed, type Handler, type Step } from "./step.ts";
 import type { Tab } from "./tab.ts";
@@ -16,6 +17,7 @@ const DEFAULT_PATIENCE_MS = 5000;
 /** What `waitFor` gets beyond its own time, to take a last look. */
 const LAST_LOOK_MS = 2000;
 const EXPLANATION_MS = 2000;
+const REQUEST_START_MS = 1000;
 const REREADS = 5;
 const PAGE_REPLACED = /context was destroyed|navigat|detached|find context|no such frame|Unable to capture/i;
 
@@ -25,6 +27,14 @@ export interface RunOptions {
   signal: AbortSignal;
   /** For an action without a `timeoutMs`. */
   defaultTimeoutMs?(): number;
+}
+
+/** Waits for the page that an action led to, if it led to one. */
+async function followNavigation(tab: Tab, earlier: object | undefined): Promise<void> {
+  const endsAt = performance.now() + REQUEST_START_MS;
+  const isRequested = (): boolean => ![undefined, earlier].includes(requestedNavigation(tab.page));
+  while (!tab.isLoading && isRequested() && performance.now() < endsAt) await sleep(5);
+  await tab.settle();
 }
 
 async function perform(action: Action, step: Step): Promise<unknown> {
@@ -37,10 +47,10 @@ async function perform(action: Action, step: Step): Promise<unknown> {
     if (manner !== "moves") await tab.settle().catch(() => undefined);
     step.signal.throwIfAborted();
     tab.forgetFailure();
-    const { started } = tab.navigation;
     try {
+      const earlier = requestedNavigation(tab.page);
       const value = await run();
-      if (manner === "acts") await tab.settle(started);
+      if (manner === "acts") await followNavigation(tab, earlier);
       return value;
     } catch (error) {
       const wasReplaced = !(error instanceof FailureError) && PAGE_REPLACED.test(errorText(error));
@@ -70,7 +80,7 @@ function explain(action: Action, tab: Tab, error: unknown): FailureError {
 async function timedOut(action: Action, step: Step, timeoutMs: number): Promise<FailureError> {
   const { manner } = ACTION_TABLE[action.type];
   const { tab, workspace } = step;
-  const wasLoading = manner === "moves" || (manner !== "apart" && tab.navigation.isPending);
+  const wasLoading = manner === "moves" || (manner !== "apart" && tab.isLoading);
   const explaining = step.explainTimeout?.().catch(() => undefined);
   const known = explaining && !wasLoading && (await within(explaining, EXPLANATION_MS));
   if (known) return known;

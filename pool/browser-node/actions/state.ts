@@ -1,14 +1,16 @@
+import type { StorageState } from "../../../protocol/actions.ts";
+import { destinationUrl } from "../../../protocol/page-options.ts";
+import { addCookies, contextJar, placeCookies } from "../http/cookies.ts";
+import { fetchThrough } from "../http/fetch.ts";
+import { decodeText, kindOf } from "../http/text.ts";
+import { evaluateIsolated } from "../page/isolated-world.ts";
+import { settingsOf } from "./internals.ts";
 import type { Handlers } from "./step.ts";
-import { actionFailed } from "./step.ts";
 
 export const STATE: Handlers<"getCookies" | "setCookies" | "clearCookies" | "storageState" | "request"> = {
-  getCookies: (_action, { workspace }) => workspace.lease.context.cookies() as never,
+  getCookies: (_action, { workspace }) => workspace.lease.context.cookies() as Promise<StorageState["cookies"]>,
   async setCookies({ cookies }, { workspace, tab }) {
-    const url = tab.page.url();
-    const list = Array.isArray(cookies)
-      ? cookies
-      : Object.entries(cookies).map(([name, value]) => ({ name, value, url }));
-    await workspace.lease.context.addCookies(list);
+    await addCookies(workspace.lease.context, placeCookies(cookies, tab.page.url()));
     return null;
   },
   async clearCookies(_action, { workspace }) {
@@ -16,7 +18,21 @@ export const STATE: Handlers<"getCookies" | "setCookies" | "clearCookies" | "sto
     return null;
   },
   storageState: (_action, { workspace }) => workspace.lease.context.storageState(),
-  async request() {
-    throw actionFailed("unsupported", "This node does not support that action.");
+
+  async request({ url, params, method, headers, body, maxRedirects }, { workspace, tab, signal }) {
+    const { context } = workspace.lease;
+    const { userAgent, locale, ignoreHTTPSErrors } = settingsOf(context);
+    const response = await fetchThrough(workspace.route, {
+      ...{ method, headers, body, maxRedirects, locale, signal },
+      url: destinationUrl({ url, params }) ?? url,
+      userAgent: userAgent ?? (await evaluateIsolated<string>(tab.page.mainFrame(), "navigator.userAgent")),
+      ignoreTlsErrors: ignoreHTTPSErrors,
+      jar: contextJar(context),
+    });
+    const content =
+      kindOf(response) === "binary"
+        ? { body: response.body.toString("base64"), encoding: "base64" as const }
+        : { body: await decodeText(response) };
+    return { url: response.url, statusCode: response.statusCode, headers: response.headers, ...content };
   },
 };

@@ -1,11 +1,14 @@
+import type { EventEmitter } from "node:events";
 import type { Page } from "playwright-core";
 import type { WaitUntil } from "../../../protocol/page-options.ts";
+import { ignore } from "../browsers/waiting.ts";
 import type { Route } from "../egress/route.ts";
 import { readTitle } from "../outputs/document.ts";
 import { Navigation } from "../page/navigation.ts";
 import { within } from "../waiting.ts";
 
 const TITLE_WAIT_MS = 1000;
+const NAVIGATION_EVENTS = ["request", "response", "requestfailed", "download", "framenavigated"];
 
 export interface TabInfo {
   id: string;
@@ -23,32 +26,61 @@ export class Tab {
   snapshot: string | undefined;
   readonly #route: Route;
   #title = "";
+  /** A popup is announced with its page still loading. */
+  #settledAt = -1;
+  #unfollow: (() => void) | undefined;
 
-  constructor(id: string, page: Page, route: Route, navigation = new Navigation(page, route)) {
+  constructor(id: string, page: Page, route: Route, navigation?: Navigation) {
     this.id = id;
     this.page = page;
-    this.navigation = navigation;
     this.#route = route;
+    this.navigation = navigation ?? this.#follow();
     page.once("crash", () => {
       this.crashed = true;
     });
   }
 
-  /** A navigation that failed before an action began is not that action's failure. */
-  forgetFailure(): void {
-    if (this.navigation.failed.aborted) this.navigation = new Navigation(this.page, this.#route);
+  /** True from the start of a navigation until an action has waited for it. */
+  get isLoading(): boolean {
+    return this.navigation.isPending || this.navigation.started !== this.#settledAt;
   }
 
-  /** Waits for a navigation that is under way, or that has begun since `started`, and throws if it fails. */
-  async settle(started = this.navigation.started, waitUntil: WaitUntil = "domcontentloaded"): Promise<void> {
+  /** Waits for a page that is on its way, and throws if it fails. Otherwise it costs nothing. */
+  async settle(waitUntil: WaitUntil = "domcontentloaded"): Promise<void> {
+    if (!this.isLoading) return;
     const { navigation } = this;
-    if (navigation.isPending || navigation.started !== started) await navigation.settle(waitUntil);
+    await navigation.settle(waitUntil);
+    if (navigation === this.navigation) this.#settledAt = navigation.started;
+  }
+
+  /** A navigation that failed before an action began is not that action's failure. */
+  forgetFailure(): void {
+    if (!this.navigation.failed.aborted) return;
+    this.#unfollow?.();
+    this.navigation = this.#follow();
+    this.#settledAt = 0;
   }
 
   /** A tab that is busy keeps the title that it last had. */
   async title(): Promise<string> {
-    if (this.navigation.isPending || this.crashed) return this.#title;
-    this.#title = (await within(readTitle(this.page), TITLE_WAIT_MS).catch(() => undefined)) ?? this.#title;
+    const reading = this.settle()
+      .catch(ignore)
+      .then(() => readTitle(this.page));
+    this.#title = (await within(reading, TITLE_WAIT_MS).catch(ignore)) ?? this.#title;
     return this.#title;
+  }
+
+  /** A Navigation listens for good, so its listeners are noted, to be removed when it is replaced. */
+  #follow(): Navigation {
+    const events = this.page as unknown as EventEmitter;
+    const before = new Set(NAVIGATION_EVENTS.flatMap((name) => events.listeners(name)));
+    const navigation = new Navigation(this.page, this.#route);
+    const added = NAVIGATION_EVENTS.flatMap((name) =>
+      events.listeners(name).flatMap((listener) => (before.has(listener) ? [] : { name, listener })),
+    );
+    this.#unfollow = () => {
+      for (const { name, listener } of added) events.off(name, listener as () => void);
+    };
+    return navigation;
   }
 }

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ActionType } from "../../../protocol/actions.ts";
+import { FailureError } from "../../../protocol/errors.ts";
 import { checkSelectors } from "../page/selectors.ts";
 import { waitForMatch } from "../page/wait-for.ts";
 import { ACTING } from "./acting.ts";
@@ -37,7 +38,12 @@ const OTHERS: Handlers<"url" | "wait" | "waitFor" | "onDialog" | "downloads"> = 
   url: async (_action, { tab }) => tab.page.url(),
   wait: ({ ms }, { signal }) => sleep(ms, null, { signal }),
   async waitFor(action, { tab, signal, waitMs }) {
-    if (!tab.navigation.isPending) await checkSelectors(tab.page, action.selectors ?? []);
+    if (!tab.navigation.isPending) {
+      await checkSelectors(tab.page, action.selectors ?? []).catch((error: unknown) => {
+        // Anything else means that the page is being replaced, which the wait outlasts.
+        if (error instanceof FailureError) throw error;
+      });
+    }
     return waitForMatch(tab.page, action, { timeoutMs: waitMs, signal });
   },
   async onDialog({ accept = true, text }, { workspace }) {

@@ -22,7 +22,7 @@ export class Workspace {
   readonly route: Route;
   readonly reporting: WorkspaceOptions["reporting"];
   readonly tabs: Tabs;
-  readonly downloads = new Downloads();
+  readonly downloads: Downloads;
   dialogAnswer: { accept: boolean; text?: string } = { accept: false };
   /** When an action last did something that a popup or a download may follow from. */
   actedAt = -Infinity;
@@ -31,6 +31,7 @@ export class Workspace {
     this.lease = lease;
     this.route = route;
     this.reporting = reporting;
+    this.downloads = new Downloads(route);
     this.tabs = new Tabs(lease.page, route, (tab) => this.#watch(tab), navigation);
     lease.context.on("dialog", (dialog) => void this.#answer(dialog).catch(ignore));
   }

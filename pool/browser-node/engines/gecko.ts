@@ -27,6 +27,10 @@ export function geckoPreferences(deadEnd: URL): Preferences {
     "media.peerconnection.enabled": false,
     // A page that comes back from the back-forward cache sends no events, so going back would never end.
     "browser.sessionhistory.max_total_viewers": 0,
+    // The prompt would always be accepted, and it holds a navigation back until after the click has returned.
+    "dom.disable_beforeunload": true,
+    // Without this, a click stops at the edge of a frame from another site.
+    "remote.events.async.mouse.enabled": true,
     // A content process that is stuck in a script is killed this long after its last page closes.
     "dom.ipc.tabs.shutdownTimeoutSecs": 2,
   };

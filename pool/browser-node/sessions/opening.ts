@@ -2,14 +2,16 @@ import { FailureError } from "../../../protocol/errors.ts";
 import type { SessionJob } from "../../../protocol/jobs.ts";
 import type { Call } from "../../../protocol/node-messages.ts";
 import { parseProxy } from "../../../protocol/proxy.ts";
+import { CuttableRoute } from "../actions/cuttable-route.ts";
 import { runAction } from "../actions/run.ts";
 import { startTrace } from "../actions/trace.ts";
 import { Workspace } from "../actions/workspace.ts";
 import type { ContextLease } from "../browsers/types.ts";
 import { unlessAborted } from "../browsers/waiting.ts";
-import { Route, targetOf } from "../egress/route.ts";
+import { targetOf } from "../egress/route.ts";
 import type { JobControls } from "../jobs/held-jobs.ts";
 import { Parcel } from "../jobs/parcel.ts";
+import { applyRequestOptions } from "../page/request-options.ts";
 import { loadProfile } from "../profiles/profile.ts";
 import { leaseWithState } from "../profiles/restore.ts";
 import type { RunnerParts } from "../tasks/runner.ts";
@@ -30,7 +32,7 @@ export async function openBrowser(parts: RunnerParts, call: Call, controls: JobC
   const job = await transfer.open<SessionJob>(key, input);
   const { os, locale, timezone, geolocation, viewport, ignoreTlsErrors, url, waitUntil, profileAccess: access } = job;
   const identity = { os, locale, timezone, geolocation, viewport };
-  const route = new Route(rules, job.proxy === undefined ? undefined : parseProxy(job.proxy));
+  const route = new CuttableRoute(rules, job.proxy === undefined ? undefined : parseProxy(job.proxy));
   const late = new AbortController();
   const timeout = new FailureError("timeout", `The session did not open within ${OPEN_TIMEOUT_MS} ms.`);
   const timer = setTimeout(() => late.abort(timeout), OPEN_TIMEOUT_MS);
@@ -46,6 +48,7 @@ export async function openBrowser(parts: RunnerParts, call: Call, controls: JobC
     lease.egress.bind(route);
     const workspace = new Workspace({ lease, route, reporting });
     const alive = AbortSignal.any([signal, lease.lost]);
+    await unlessAborted(applyRequestOptions(lease, route, job), alive);
     if (job.trace) await unlessAborted(startTrace(lease.context), alive);
     if (url)
       await runAction(workspace, { type: "navigate", url, waitUntil }, { artifacts: new Parcel(key), signal: alive });
