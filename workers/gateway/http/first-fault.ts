@@ -46,6 +46,9 @@ function fits(option: Schema, value: object, discriminator: string | undefined):
   return !Array.isArray(value) && (!tag || z.safeParse(tag, Reflect.get(value, discriminator as string)).success);
 }
 
+const exceeds = (list: unknown[], check: z.core.$ZodCheck<never>): boolean =>
+  check instanceof z.core.$ZodCheckMaxLength && list.length > check._zod.def.maximum;
+
 function firstOf<Item>(items: Iterable<Item>, check: (item: Item) => Fault | undefined): Fault | undefined {
   for (const item of items) {
     const fault = check(item);
@@ -79,7 +82,7 @@ function checkParts(schema: Schema, value: object, path: Path): Fault | undefine
     case "array":
       if (!Array.isArray(value)) return undefined;
       // zod refuses a list that is too long without looking at its items.
-      if (value.length > Number(schema._zod.bag.maximum)) return checkWhole(schema, value, path);
+      if (definition.checks?.some((check) => exceeds(value, check))) return checkWhole(schema, value, path);
       return firstOf(value.keys(), (index) => field(definition.element, index));
     case "record":
       return firstOf(

@@ -59,6 +59,7 @@ function errorStatuses({ method, path, access, query, body, consumes }: Endpoint
   const hasParams = path.includes(":");
   const hasBody = Boolean(body || consumes);
   const isSignedLink = typeof access === "string" && access !== "admin" && hasParams;
+  const isDriven = path.startsWith("/live/:token/");
   const startsWork = typeof access !== "string" && access.includes("run") && method === "POST";
   const rules: [applies: unknown, statuses: number[]][] = [
     [true, [500, 503]],
@@ -66,23 +67,20 @@ function errorStatuses({ method, path, access, query, body, consumes }: Endpoint
     [access !== "open" || hasBody, [429]],
     [access !== "open" && access !== "anonymous", [401]],
     [typeof access !== "string" || isSignedLink, [403]],
+    [access === "anonymous" && method !== "GET", [401, 403]],
     [hasParams || startsWork, [404]],
     [hasBody, [413]],
     [method !== "GET" && access !== "open", [409]],
     [startsWork, [402]],
     [startsWork || isSignedLink || (method === "GET" && path === "/v1/tasks/:id"), [410]],
-    [(startsWork && !/^\/v1\/(tasks|batches)/.test(path)) || (isSignedLink && hasBody), [502, 504]],
+    [(startsWork && !/^\/v1\/(tasks|batches)/.test(path)) || isDriven || path.endsWith("/proxies/check"), [502, 504]],
   ];
   return rules.flatMap(([applies, statuses]) => (applies ? statuses : []));
 }
 
 const SUCCESSES: Record<number, string> = {
-  101: "Switched to a WebSocket",
   201: "Created",
   202: "Accepted",
-  204: "Done, with nothing to return",
-  302: "Redirected",
-  303: "Redirected",
   405: "Not offered",
 };
 
@@ -98,7 +96,7 @@ export function responsesOf(route: Endpoint, schema: JsonSchema | undefined): Re
     status,
     {
       description: SUCCESSES[status] ?? "Success",
-      ...(status >= 200 && { headers: headerRefs(typeof route.access === "string" ? [] : RATE_HEADERS) }),
+      headers: headerRefs(typeof route.access === "string" ? [] : RATE_HEADERS),
       ...(hasContent(route, status) && (other || schema) && { content }),
     },
   ]);
