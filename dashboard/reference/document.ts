@@ -62,12 +62,17 @@ export const resolve = (api: ApiDocument, schema: Schema): Schema => ({
   ...schema,
 });
 
-export const operationsOf = ({ paths }: ApiDocument): Operation[] =>
-  Object.entries(paths)
-    .sort(([left], [right]) => (left < right ? -1 : 1))
+/** Resources in the document's order, and each one's paths from the shortest down. */
+export function operationsOf({ paths }: ApiDocument): Operation[] {
+  const resourceOf = (path: string): string => path.split("/", path.includes("/admin/") ? 4 : 3).join("/");
+  const resources = Object.keys(paths).map(resourceOf);
+  const rank = (path: string): number => resources.indexOf(resourceOf(path));
+  return Object.entries(paths)
+    .sort(([left], [right]) => rank(left) - rank(right) || (left < right ? -1 : 1))
     .flatMap(([path, methods]) =>
       Object.entries(methods).map(([method, operation]) => ({ ...operation, method: method.toUpperCase(), path })),
     );
+}
 
 export const needsAdmin = ({ security }: Operation): boolean => security.some((option) => "adminToken" in option);
 

@@ -12,7 +12,7 @@ import { deliverySchema, webhookSchema } from "../../../protocol/webhooks.ts";
 import type { Access, Endpoint } from "../http/endpoint.ts";
 import { type JsonSchema, toJsonSchema } from "./json-schema.ts";
 import { operationIdOf, TAGS, tagOf } from "./naming.ts";
-import { EXAMPLES, INTRODUCTION, PARAMETERS } from "./prose.ts";
+import { EXAMPLES, INTRODUCTION, PARAMETERS, REQUEST_FIELDS } from "./prose.ts";
 import { errorResponses, HEADERS, responsesOf } from "./responses.ts";
 
 const NAMED_SCHEMAS = {
@@ -92,6 +92,11 @@ function schemasOf({ path, query, body = FORWARDED_BODIES[path], response }: End
   return z.object({ ...(query && { query }), ...(body && { body }), ...(response && { response }) });
 }
 
+function explainFields({ properties = {} }: JsonSchema = {}): void {
+  for (const [name, field] of Object.entries(properties as Record<string, JsonSchema>))
+    field.description ??= REQUEST_FIELDS[name];
+}
+
 /** A static asset, so no endpoint describes it. */
 const DOCS_PAGE = {
   operationId: "getDocs",
@@ -107,6 +112,7 @@ export function describeApi(endpoints: readonly Endpoint[]): object {
   // Converted together, so that what they share is defined once.
   const together = z.object({ ...routes.map(schemasOf), error: errorBodySchema } as object as z.ZodRawShape);
   const converted = toJsonSchema(together, { names: NAMED_SCHEMAS, refPrefix: "#/components/schemas/" });
+  for (const name of ["TaskRequest", "SessionRequest"]) explainFields(converted.$defs?.[name]);
   const paths: Record<string, Record<string, object>> = {};
   for (const [position, route] of routes.entries()) {
     const { properties } = (converted.properties?.[position] ?? {}) as { properties: Record<string, JsonSchema> };
