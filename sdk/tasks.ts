@@ -2,6 +2,7 @@ import type { Action } from "../protocol/actions.ts";
 import type { OutputName } from "../protocol/outputs.ts";
 import type { ExtractRules } from "../protocol/page-options.ts";
 import type { Mode, TaskResult, TaskStatus, TaskSummary } from "../protocol/tasks.ts";
+import { FoxgateError } from "./errors.ts";
 import { type List, lister, type PageQuery, type TimeRange } from "./lists.ts";
 import type { AnyTask, EndedTask, ResultOf, TaskInput } from "./task-types.ts";
 import { type CallOptions, type CreateOptions, route, type Transport, withKey } from "./transport.ts";
@@ -101,6 +102,8 @@ export async function runTask(http: Transport, request: TaskInput, options: RunO
   try {
     return await tasks.wait(task.id, call);
   } catch (error) {
+    // The task is paid for, so the caller must be able to come back for it.
+    if (error instanceof FoxgateError) error.details.taskId = task.id;
     if (!mayCancel || !call.signal?.aborted) throw error;
     await undo(async (soon) => {
       // Cancelling a task that has ended would erase a result that is paid for.

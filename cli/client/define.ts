@@ -14,7 +14,7 @@ const CREDENTIALS = {
 type Credential = keyof typeof CREDENTIALS;
 
 /** A person is waiting, so a gateway that is down is reported within a second or two. */
-export const QUICK_RETRIES = 2;
+const QUICK_RETRIES = 2;
 
 export interface Outcome {
   /** What --json prints. */

@@ -17,7 +17,7 @@ const isObject = (value: unknown): value is Record<string, unknown> =>
 
 function parseLine(line: string): unknown {
   try {
-    return JSON.parse(line.trim().replace(/,$/, ""));
+    return JSON.parse(line.replace(/,$/, "").replace(/,\s*\}$/, "}"));
   } catch {
     return undefined;
   }

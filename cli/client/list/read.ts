@@ -3,7 +3,11 @@ import { jsonItems, readItems } from "./json.ts";
 import { readTable } from "./table.ts";
 import { type Entry, ListError, type ListOptions, type UrlList } from "./types.ts";
 
-function readText(text: string, options: ListOptions): UrlList {
+/** Left over from copying a list out of a chat or a README. */
+const CODE_FENCE = /^```\w*[ \t]*$/gm;
+
+function readText(source: string, options: ListOptions): UrlList {
+  const text = source.replace(CODE_FENCE, "");
   const items = options.delimiter === undefined ? jsonItems(text, options) : null;
   return items ? readItems(items, options) : readTable(text, options);
 }
@@ -23,6 +27,7 @@ export function readList(bytes: Uint8Array, options: ListOptions = {}): UrlList 
   const { text, isGuess } = decode(bytes, options.encoding);
   const list = readText(text, options);
   if (isGuess) refuseGuesses(text, list, options);
+  if (isGuess && list.problems.length > 0) list.notes.push("This file is not UTF-8, so it may need --encoding.");
   list.problems.sort((left, right) => left.line - right.line);
   return list;
 }

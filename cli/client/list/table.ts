@@ -7,7 +7,7 @@ import { hasScheme, isUrl, isUrlName, quoted, readUrl } from "./urls.ts";
 const MOST_HEADINGS = 5;
 
 const isMistypedUrl = (cell: string): boolean =>
-  /^(h?t+ps?\b|www\b|\S*:\/|\S+\.\S+\/|\S+[.,@]\S*\p{L}{2}$)/iu.test(cell);
+  /^(h?t+ps?\b|www\b|\S*:\/|\S+\.\S+\/|\S+[.,@]\S*\p{L}{2}$)/iu.test(cell.slice(0, 200));
 
 /** How many rows at the top are a title or a header. A mistyped URL is neither. */
 function countHeadings(rows: Row[], header: Row | undefined): number {
@@ -56,6 +56,8 @@ function shapeProblem({ cells }: Row, width: number, delimiter: string, hasHeade
   if (cells.some((cell) => cell.includes('"') && /\n.*https?:\/\//.test(cell.slice(0, 20_000)))) {
     return "a quote that is not closed takes in the rows below";
   }
+  // No URL holds a tab.
+  if (delimiter === "\t") return undefined;
   if (hasHeader ? !cells.slice(width).some(Boolean) : cells.length === width) return undefined;
   return `this row has ${cells.length} cells, not ${width}. Put quotes around a cell that holds "${delimiter}"`;
 }
@@ -90,11 +92,11 @@ export function readTable(text: string, options: ListOptions): UrlList {
     if (!cells.some(isUrlName)) list.notes.push(`Line ${line}, ${heading}, was taken as a heading.`);
   }
   for (const row of body) {
-    const { url, problem } = readUrl(row.cells[column] ?? "");
-    const isSure = names.length > 1 || delimiter === "\t";
-    const message =
-      (delimiter && shapeProblem(row, delimiter === "\t" ? Number.POSITIVE_INFINITY : width, delimiter, isSure)) ||
-      problem;
+    const cell = row.cells[column];
+    const { url, problem } = cell
+      ? readUrl(cell)
+      : { problem: `${quoted(row.cells.join(" ").trim())} has no URL in column ${column + 1}` };
+    const message = (delimiter && shapeProblem(row, width, delimiter, names.length > 1)) || problem;
     if (message) list.problems.push({ line: row.line, message });
     else list.entries.push({ line: row.line, fields: { url } });
   }
