@@ -81,6 +81,19 @@ describe.each(WAYS)("with $name", ({ way }) => {
     for (const url of foreign) expect(JSON.stringify(headersAt(other, url))).not.toMatch(/x-secret|authorization/);
   });
 
+  test.runIf(way.engine === "chromium")("a service worker's redirect does not carry them away either", async () => {
+    const away = serve(other, "Away");
+    const own = serve(site, redirect(away));
+    const worker = serve(
+      site,
+      typed("text/javascript", `oninstall = (event) => event.waitUntil(fetch("${own}", { mode: "no-cors" }))`),
+    );
+    const page = `<body><script>navigator.serviceWorker.register("${worker}");
+      navigator.serviceWorker.ready.then(() => document.body.append("Installed"))</script>`;
+    expect((await run(serve(site, page), { ...PRIVATE, waitFor: { texts: ["Installed"] } })).error).toBeNull();
+    expect(JSON.stringify(headersAt(other, away))).not.toMatch(/x-secret|authorization/);
+  });
+
   test("a body is sent once, follows a 307 and is dropped by a 303", async () => {
     const last = serve(site, "Done");
     const second = serve(site, redirect(last, 303));
@@ -170,7 +183,8 @@ describe.each(HTTP_AND_CHROMIUM)("with $name", ({ way }) => {
 
   test("a redirect to a port or a scheme that is not allowed is refused", async () => {
     for (const location of [forbidden.url, `http://a.known.test:${forbidden.port}/`, `ftp://${forbidden.host}/`]) {
-      expect((await run(serve(site, redirect(location)))).error.code).toBe("target_denied");
+      for (const fields of [{}, PRIVATE])
+        expect((await run(serve(site, redirect(location)), fields)).error.code).toBe("target_denied");
     }
   });
 

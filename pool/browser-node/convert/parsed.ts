@@ -50,6 +50,13 @@ export function parse(html: string, url: string, xml = false): Parsed {
   return { $, root: $.root()[0] as Item, baseUrl: (base && URL.parse(base, url)?.href) || url };
 }
 
+/** A browser shows plain text in a <pre>. */
+export function parsePlainText(text: string, url: string): Parsed {
+  const parsed = parse("<pre></pre>", url);
+  parsed.$("pre").text(text);
+  return parsed;
+}
+
 export const rawText = (item: Item): string =>
   item.type === "text" ? item.data : childrenOf(item).map(rawText).join("");
 

@@ -8,12 +8,12 @@ import { planOf, runPlan, selectorsOf, type Tree } from "./extract-rules.ts";
 import { keepMainContent } from "./main-content.ts";
 import { convertTree } from "./markdown-rules.ts";
 import {
-  escaped,
   type Item,
   imageAddress,
   isTag,
   type Parsed,
   parse,
+  parsePlainText,
   rawText,
   type Tag,
   visibleText,
@@ -110,11 +110,10 @@ export function readSource(job: SourceJob): SourceValues | null {
   if (invalid !== undefined) throw invalidSelector(invalid);
 
   const isXml = kind === "xml";
-  // A browser shows plain text in a <pre>.
-  const parsed = parse(kind === "text" ? `<pre>\n${escaped(source)}</pre>` : source, url, isXml);
+  const parsed = kind === "text" ? parsePlainText(source, url) : parse(source, url, isXml);
   const values: SourceValues = { matched: waitFor ? findMatch(parsed, waitFor) : null };
   if (waitFor && values.matched === null && mayEscalate) return null;
-  if (outputs.includes("text")) values.text = (isXml ? rawText : visibleText)(parsed.root).trim();
+  if (outputs.includes("text")) values.text = (kind === "html" ? visibleText : rawText)(parsed.root).trim();
   if (outputs.includes("links")) values.links = linksOf(parsed);
   if (outputs.includes("images")) values.images = imagesOf(parsed);
   if (fields)

@@ -9,6 +9,7 @@ import {
   createZstdDecompress,
 } from "node:zlib";
 import { codedError } from "../egress/connection-errors.ts";
+import { LARGE_BYTES, takeTurn } from "./large-bodies.ts";
 
 const MOST_ENCODINGS = 3;
 const chunkSize = 64 * 1024;
@@ -43,16 +44,22 @@ async function* decoded(source: AsyncIterable<Buffer>, encoding: string): AsyncI
 }
 
 /** The body after decompression. It stops reading once it has more than `limitBytes`. */
-export async function readBody(response: IncomingMessage, limitBytes: number): Promise<Buffer> {
+export async function readBody(response: IncomingMessage, limitBytes: number, signal: AbortSignal): Promise<Buffer> {
   const named = response.headers["content-encoding"]?.toLowerCase().split(/\s*,\s*/) ?? [];
   const encodings = named.filter((name) => DECODERS.has(name));
   if (encodings.length > MOST_ENCODINGS) throw codedError("HPE_INVALID_ENCODING");
   const chunks: Buffer[] = [];
   let size = 0;
-  for await (const chunk of encodings.reduceRight<AsyncIterable<Buffer>>(decoded, response)) {
-    chunks.push(chunk);
-    size += chunk.length;
-    if (size > limitBytes) break;
+  let endTurn: (() => void) | undefined;
+  try {
+    for await (const chunk of encodings.reduceRight<AsyncIterable<Buffer>>(decoded, response)) {
+      chunks.push(chunk);
+      size += chunk.length;
+      if (size > limitBytes) break;
+      if (size > LARGE_BYTES) endTurn ??= await takeTurn(signal);
+    }
+  } finally {
+    endTurn?.();
   }
   return chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks, size);
 }

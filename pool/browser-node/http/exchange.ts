@@ -74,7 +74,7 @@ export async function exchange(route: Route, wanted: Exchange): Promise<Answer> 
     if (statusCode === 407 && forwarder) throw proxyLoginRefused(forwarder);
     const headers = headersOf(response);
     const skipsBody = followsRedirect && isRedirect(statusCode, headers);
-    const body = skipsBody ? Buffer.alloc(0) : await readBody(response, wanted.limitBytes);
+    const body = skipsBody ? Buffer.alloc(0) : await readBody(response, wanted.limitBytes, signal);
     // A body that ends with its connection looks whole when it is cut.
     signal.throwIfAborted();
     return { statusCode, headers, body };

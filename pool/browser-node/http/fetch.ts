@@ -73,7 +73,7 @@ async function follow(route: Route, request: HttpRequest): Promise<HttpResponse>
     const cookie = [headers.cookie, await jar?.headerFor(url)].filter(Boolean).join("; ");
     if (cookie) headers.cookie = cookie;
     if (body) headers["content-type"] = own["content-type"] ?? body.contentType;
-    if (body || /^P/.test(method)) headers["content-length"] = String(body?.bytes.length ?? 0);
+    if (body || /^(POST|PUT|PATCH)$/.test(method)) headers["content-length"] = String(body?.bytes.length ?? 0);
 
     const followsRedirect = maxRedirects > 0;
     const options = { url, method, headers, body: body?.bytes, ignoreTlsErrors, followsRedirect, limitBytes, signal };

@@ -8,6 +8,7 @@ import { ignore } from "../browsers/waiting.ts";
 import { contextJar } from "../http/cookies.ts";
 import { fetchThrough } from "../http/fetch.ts";
 import { bodyLabel, type HeaderMap, isRedirect } from "../http/messages.ts";
+import { schemeDenied } from "../page/navigation-errors.ts";
 import { pageTooLarge } from "../page/size.ts";
 import type { TaskRun } from "../tasks/run.ts";
 
@@ -84,6 +85,10 @@ export class BodyRecorder {
   async #record(session: CDPSession, paused: Paused, isPage: boolean): Promise<void> {
     const { requestId, request, responseStatusCode: responseCode, responseHeaders = [] } = paused;
     const headers = Object.fromEntries(responseHeaders.map(({ name, value }) => [name.toLowerCase(), value]));
+    // Chromium would drop such a redirect here without telling why.
+    const scheme =
+      isPage && isRedirect(responseCode ?? 0, headers) && URL.parse(headers.location ?? "", request.url)?.protocol;
+    if (scheme && !/^https?:$/.test(scheme)) throw schemeDenied(scheme);
     if (!isPage || !responseCode || hasNoBody(request.method, responseCode, headers)) {
       await session.send("Fetch.continueRequest", { requestId });
       return;

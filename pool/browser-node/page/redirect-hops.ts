@@ -1,3 +1,4 @@
+import type { EventEmitter } from "node:events";
 import type { Page } from "playwright-core";
 import type { HeaderMap } from "../http/messages.ts";
 import { implOf } from "./internals.ts";
@@ -29,7 +30,8 @@ type HeaderList = { name: string; value: string }[];
 type Send = (method: string, parameters: object) => unknown;
 
 interface Manager {
-  _page?: { browserContext: object };
+  _page?: { browserContext: object } | null;
+  _serviceWorker?: { browserContext: object } | null;
 }
 
 interface CdpManager extends Manager {
@@ -45,6 +47,7 @@ interface CdpManager extends Manager {
 interface BidiManager extends Manager {
   _requests: Map<string, { request: RequestImpl }>;
   _session: { sendMayFail: Send };
+  _eventListeners: { emitter: EventEmitter; eventName: string; handler: BidiManager["_onBeforeRequestSent"] }[];
   _onBeforeRequestSent(event: {
     redirectCount: number;
     intercepts?: string[];
@@ -55,7 +58,10 @@ interface BidiManager extends Manager {
 const judges = new WeakMap<object, HopJudge>();
 const patched = new WeakSet<object>();
 
-const judgeOf = ({ _page }: Manager): HopJudge | undefined => _page && judges.get(_page.browserContext);
+function judgeOf({ _page, _serviceWorker }: Manager): HopJudge | undefined {
+  const owner = _page ?? _serviceWorker;
+  return owner ? judges.get(owner.browserContext) : undefined;
+}
 
 export function redirectsBefore<Link extends { redirectedFrom(): Link | null }>(request: Link): number {
   const earlier = request.redirectedFrom();
@@ -116,6 +122,15 @@ function patchBidi(prototype: BidiManager): void {
   };
 }
 
+/** A page that was made before the patch listens with the method as it was. */
+function listenAnew(manager: BidiManager): void {
+  const listener = manager._eventListeners.find(({ eventName }) => eventName === "network.beforeRequestSent");
+  if (!listener) throw new Error("Playwright no longer follows requests where it did");
+  listener.emitter.off(listener.eventName, listener.handler);
+  listener.handler = manager._onBeforeRequestSent.bind(manager);
+  listener.emitter.on(listener.eventName, listener.handler);
+}
+
 /** Lets the judge decide each redirect hop in the page's context, once that has a route. False if the engine pauses none. */
 export function judgeRedirects(page: Page, judge: HopJudge): boolean {
   const { delegate, browserContext } = implOf<{ delegate: { _networkManager?: object }; browserContext: object }>(page);
@@ -124,6 +139,7 @@ export function judgeRedirects(page: Page, judge: HopJudge): boolean {
   if (!patch) return false;
   if (!patched.has(prototype)) patch(prototype);
   patched.add(prototype);
+  if (patch === patchBidi) listenAnew(delegate._networkManager as BidiManager);
   judges.set(browserContext, judge);
   return true;
 }

@@ -6,7 +6,7 @@ import { ignore } from "../browsers/waiting.ts";
 import type { Route } from "../egress/route.ts";
 import { addCookies, contextJar, placeCookies } from "../http/cookies.ts";
 import { encodeBody, type HeaderMap, privateHeaders, withoutBodyHeaders, withoutHeaders } from "../http/messages.ts";
-import { tooManyRedirects } from "./navigation-errors.ts";
+import { schemeDenied, tooManyRedirects } from "./navigation-errors.ts";
 import { type Hop, judgeRedirects } from "./redirect-hops.ts";
 import { type Outgoing, relayRequest } from "./relay.ts";
 
@@ -45,6 +45,7 @@ class RequestGate {
   readonly #judgesHops: boolean;
   #origin: string | undefined;
   #browsersOwn: HeaderMap = {};
+  #bodyType: HeaderMap = {};
   #hasOpened = false;
 
   constructor(lease: Leased, route: Route, options: RequestOptions, headers: HeaderMap, judge: typeof judgeRedirects) {
@@ -82,6 +83,7 @@ class RequestGate {
 
   async #admit(url: URL, redirects: number): Promise<void> {
     const { maxRedirects = Infinity } = this.#options;
+    if (!/^https?:$/.test(url.protocol)) throw schemeDenied(url.protocol);
     if (redirects > maxRedirects) throw tooManyRedirects(url, maxRedirects);
     await this.#route.checkRobots(url, this.#options);
     this.#route.recordRefusal(url);
@@ -94,10 +96,16 @@ class RequestGate {
     if (url.origin !== this.#origin || (!method && Object.keys(this.#private).length === 0)) return undefined;
     const own = request.headers();
     this.#browsersOwn = withoutHeaders(own, (name) => !IDENTITY_HEADER.test(name));
-    if (!method) return { method: request.method(), headers: { ...own, ...withoutBodyHeaders(this.#private) } };
+    if (!method) return { method: request.method(), headers: this.#withPrivate(own) };
     const body = encodeBody(this.#options.body);
-    const described = body && { "content-type": body.contentType };
-    return { method, postData: body?.bytes, headers: { ...own, ...described, ...this.#private } };
+    if (body) this.#bodyType = { "content-type": this.#private["content-type"] ?? body.contentType };
+    return { method, postData: body?.bytes, headers: { ...own, ...this.#bodyType, ...this.#private } };
+  }
+
+  /** A login that the page's own script sends stays, as it would in a browser that knows a Basic one. */
+  #withPrivate(own: HeaderMap): HeaderMap {
+    const { authorization } = own;
+    return { ...own, ...withoutBodyHeaders(this.#private), ...(authorization && { authorization }) };
   }
 
   async #onHop({ url, method, headers, isPage, redirects }: Hop): Promise<HeaderMap | null> {
@@ -108,9 +116,11 @@ class RequestGate {
       if (error instanceof FailureError) this.#route.recordRefusal(url, error);
       return null;
     }
+    // Chromium carries the task's body along a 307 or a 308, but not its type.
+    const described = isPage && method === this.#options.method && this.#bodyType;
+    const inherited = method === "GET" ? withoutBodyHeaders(headers) : { ...described, ...headers };
+    if (url.origin === this.#origin) return this.#withPrivate(inherited);
     const added = withoutBodyHeaders(this.#private);
-    const inherited = method === "GET" ? withoutBodyHeaders(headers) : headers;
-    if (url.origin === this.#origin) return { ...inherited, ...added };
     return { ...this.#browsersOwn, ...withoutHeaders(inherited, (name) => Object.hasOwn(added, name)) };
   }
 }
