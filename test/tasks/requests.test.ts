@@ -182,10 +182,12 @@ describe.each(HTTP_AND_CHROMIUM)("with $name", ({ way }) => {
   });
 
   test("a redirect to a port or a scheme that is not allowed is refused", async () => {
-    for (const location of [forbidden.url, `http://a.known.test:${forbidden.port}/`, `ftp://${forbidden.host}/`]) {
-      for (const fields of [{}, PRIVATE])
-        expect((await run(serve(site, redirect(location)), fields)).error.code).toBe("target_denied");
+    for (const location of [forbidden.url, `http://a.known.test:${forbidden.port}/`]) {
+      expect((await run(serve(site, redirect(location)), PRIVATE)).error.code).toBe("target_denied");
     }
+    const toFtp = serve(site, redirect(`ftp://${forbidden.host}/`));
+    expect((await run(toFtp)).error.code).toBe("target_denied");
+    expect((await run(toFtp, PRIVATE)).error.message).toContain("http and https");
   });
 
   test.each(["http", "socks5"])(

@@ -11,6 +11,8 @@ const CAUSES: [pattern: RegExp, reason: string, text: string][] = [
     "its certificate is not trusted (ignoreTlsErrors accepts it)",
   ],
   [/SSL/, "tls_failed", "the TLS handshake failed"],
+  // While requests are routed, this is all that Chromium says about such a redirect.
+  [/ERR_ABORTED/, "dropped", "the browser dropped it, as it does a redirect to a scheme other than http and https"],
   [/UNSAFE_PORT|PORT_ACCESS/, "unsafe_port", "browsers do not connect to that port"],
   [/LENGTH_MISMATCH|INCOMPLETE_CHUNKED|PARTIAL_TRANSFER/, "connection_closed", "the page broke off before its end"],
   [/EMPTY_RESPONSE|RESET|CONNECTION_CLOSED|NET_INTERRUPT/, "connection_closed", "it closed the connection"],
