@@ -43,8 +43,8 @@ check() {
   (
     export FOXGATE_URL FOXGATE_API_KEY
     node consumer.js
-    "$foxgate" run "$FOXGATE_URL" --json >page.json
-    grep -q '<title>Foxgate' page.json
+    "$foxgate" run "$FOXGATE_URL" --outputs html >page.html
+    grep -q '<title>Foxgate' page.html
     echo "foxgate run returned a page"
   )
   kill -TERM "$stack"
