@@ -105,10 +105,9 @@ export class Feed {
   }
 
   async #describe(page: Page): Promise<void> {
-    const { title, width } = await factsOf(page);
+    const { url: address, title, width } = await factsOf(page);
     // Escaped, the address is ASCII that JSON does not lengthen.
-    const url = page
-      .url()
+    const url = address
       .replace(/[^ -~]|["\\]/gu, (character) => encodeURIComponent(character.toWellFormed()))
       .slice(0, LIMITS.urlLength);
     const caption = { url, title, width, tabs: page.context().pages().length };

@@ -1,4 +1,4 @@
-import type { Page } from "playwright-core";
+import type { Frame, Page } from "playwright-core";
 import type { EngineName } from "../../../protocol/browser-options.ts";
 import type { LiveEvent } from "../../../protocol/live-view.ts";
 import { DeadlineError, ignore, withDeadline } from "../browsers/waiting.ts";
@@ -9,7 +9,6 @@ import { factsOf, type ShownPage } from "./shown-page.ts";
 const EVENT_MS = 15_000;
 /** How long later input waits for an address to answer. The navigation goes on after that. */
 const NAVIGATION_WAIT_MS = 5000;
-const FRAME_ANSWER_MS = 1000;
 // Playwright's own goBack waits for an event that stock Firefox does not send.
 const HISTORY_STEPS = { back: "history.back()", forward: "history.forward()", reload: "location.reload()" };
 
@@ -23,25 +22,25 @@ async function holding(page: Page, modifiers: string[], act: () => Promise<void>
 }
 
 async function moveTo(page: Page, { x, y }: { x: number; y: number }): Promise<void> {
-  const { width, height } = await factsOf(page);
+  const { width, height } = page.viewportSize() ?? (await factsOf(page));
   // Firefox refuses a point on the far edge.
   const along = (fraction: number, length: number): number =>
     Math.max(0, Math.floor(Math.min(fraction * length, length - 1)));
   await page.mouse.move(along(x, width), along(y, height));
 }
 
-/** Stock Firefox can only press keys, and would take a pasted line break for Enter. */
-async function insertAtFocus(page: Page, text: string): Promise<boolean> {
-  const insert = `document.hasFocus() && document.execCommand("insertText", false, ${JSON.stringify(text)})`;
-  for (const frame of page.frames()) {
-    if (await within(evaluateIsolated<boolean>(frame, insert), FRAME_ANSWER_MS).catch(ignore)) return true;
-  }
-  return false;
+async function focusedFrame(frame: Frame): Promise<Frame> {
+  const focused = await frame.evaluateHandle<Element>("document.activeElement");
+  const inner = await focused.asElement()?.contentFrame();
+  await focused.dispose();
+  return inner ? focusedFrame(inner) : frame;
 }
 
 async function paste(page: Page, engine: EngineName, text: string): Promise<void> {
   if (engine !== "firefox") return page.keyboard.insertText(text);
-  if (/[\n\t]/.test(text) && (await insertAtFocus(page, text))) return;
+  // Stock Firefox can only press keys, and would take a line break for Enter.
+  const insert = `document.execCommand("insertText", false, ${JSON.stringify(text)})`;
+  if (await evaluateIsolated<boolean>(await focusedFrame(page.mainFrame()), insert)) return;
   await page.keyboard.insertText(text.replace(/[\n\t]/g, " "));
 }
 

@@ -9,7 +9,7 @@ const REMEMBERED_VIEWERS = 100;
 
 /**
  * Lets people watch and drive one session's browser. A request for a frame waits for a change, so requests must not
- * queue behind each other or behind actions. Only `input` is a sign of activity. Every response fits an inline reply.
+ * queue behind each other or behind actions. Every response fits an inline reply.
  */
 export class LiveView {
   readonly #engine: EngineOffer;

@@ -1,26 +1,31 @@
 import type { Page } from "playwright-core";
+import { LIMITS } from "../../../protocol/limits.ts";
 import { evaluateIsolated } from "../page/isolated-world.ts";
 import { within } from "../waiting.ts";
 
 const ANSWER_MS = 500;
 const TITLE_LENGTH = 300;
 
+// The address is asked for too, because Playwright misses stock Firefox's steps back to a cached page.
+const QUESTION = `({
+  url: location.href.slice(0, ${LIMITS.urlLength}),
+  title: String(document.title).slice(0, ${TITLE_LENGTH}),
+  width: innerWidth,
+  height: innerHeight,
+})`;
+
 export interface PageFacts {
+  url: string;
   title: string;
-  /** Of what a frame shows, in the units that the mouse takes. */
+  /** Of the viewport, in CSS pixels. */
   width: number;
   height: number;
 }
 
 /** A page that is busy or between documents gives no title. */
 export async function factsOf(page: Page): Promise<PageFacts> {
-  const question = `[String(document.title).slice(0, ${TITLE_LENGTH}), innerWidth, innerHeight, visualViewport.scale]`;
-  const asking = evaluateIsolated<[string, number, number, number]>(page.mainFrame(), question);
-  const [title = "", width = 0, height = 0, scale = 1] = (await within(asking, ANSWER_MS).catch(() => null)) ?? [];
-  const viewport = page.viewportSize();
-  return viewport
-    ? { title, width: viewport.width / scale, height: viewport.height / scale }
-    : { title, width, height };
+  const told = await within(evaluateIsolated<PageFacts>(page.mainFrame(), QUESTION), ANSWER_MS).catch(() => null);
+  return { url: page.url(), title: "", width: 0, height: 0, ...told, ...page.viewportSize() };
 }
 
 /** The page that viewers see: the session's active one, or the newest popup that came from it. */
