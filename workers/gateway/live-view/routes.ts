@@ -1,3 +1,90 @@
-import type { Endpoint } from "../http/endpoint.ts";
+import { z } from "zod";
+import { checkUrlLiteral, parseAllowList } from "../../../protocol/address-policy.ts";
+import { canonicalDomain, coveringDomain } from "../../../protocol/domains.ts";
+import {
+  type LiveEvent,
+  liveFrameSchema,
+  liveInputResultSchema,
+  liveInputSchema,
+} from "../../../protocol/live-view.ts";
+import { configOf, type Env } from "../env.ts";
+import { type Endpoint, endpoint, type RequestContext } from "../http/endpoint.ts";
+import { ApiError } from "../http/errors.ts";
+import { limitAccount } from "../limits/request-limits.ts";
+import { recentSettings } from "../settings/store.ts";
+import { type LinkedSession, linkedSession } from "./link.ts";
+import { fileResponse, pageResponse } from "./page.ts";
+import { askLiveView, nextFrame } from "./relay.ts";
 
-export const liveViewEndpoints: Endpoint[] = [];
+/** Each session has a bucket of its own, so that watching never uses up its account's requests. */
+const VIEWING_RATE = { requestsPerMinute: 6000, burst: 300 };
+
+async function admit(context: RequestContext, token: string): Promise<LinkedSession> {
+  const session = await linkedSession(context.env, token);
+  await limitAccount(context, session.id, VIEWING_RATE);
+  return session;
+}
+
+/** The node's egress proxy enforces the policy. This only gives the reason, where no look-up is needed for it. */
+async function whyDenied(env: Env, event: LiveEvent): Promise<string | null> {
+  if (event.type !== "navigate") return null;
+  const url = new URL(event.url);
+  const { deniedDomains } = (await recentSettings(env)).values;
+  const domain = coveringDomain(url.hostname, new Set(deniedDomains.map(canonicalDomain)));
+  if (domain) return `The operator does not allow ${domain}.`;
+  return checkUrlLiteral(url, parseAllowList(configOf(env).FOXGATE_ALLOW_PRIVATE));
+}
+
+export const liveViewEndpoints: Endpoint[] = [
+  endpoint({
+    method: "GET",
+    path: "/live/:token/frame",
+    summary: "For the live page: wait a few seconds for a frame other than the one it has",
+    access: "open",
+    query: z.strictObject({ after: z.coerce.number().int().min(0).default(0) }),
+    response: z.object({ frame: liveFrameSchema.nullable() }),
+    async handle(context) {
+      return { frame: await nextFrame(context.env, await admit(context, context.params.token), context.query.after) };
+    },
+  }),
+  endpoint({
+    method: "POST",
+    path: "/live/:token/input",
+    summary: "For the live page: click, scroll, type or navigate",
+    access: "open",
+    body: liveInputSchema,
+    response: liveInputResultSchema,
+    async handle(context) {
+      const { env, params, body } = context;
+      const session = await admit(context, params.token);
+      const denials = await Promise.all(body.events.map((event) => whyDenied(env, event)));
+      const events = body.events.filter((_, index) => denials[index] === null);
+      const { problem } = await askLiveView(env, session, { type: "input", ...body, events });
+      return { problem: denials.find(Boolean) ?? problem };
+    },
+  }),
+  endpoint({
+    method: "GET",
+    path: "/live/files/:name",
+    summary: "A script or the style sheet of the live page",
+    access: "open",
+    produces: "text/*",
+    handle: async ({ params }) => fileResponse(params.name),
+  }),
+  endpoint({
+    method: "GET",
+    path: "/live/:token",
+    summary: "The page at a session's liveUrl, where its owner watches and drives the browser",
+    access: "open",
+    produces: "text/html",
+    async handle({ env, params }) {
+      try {
+        await linkedSession(env, params.token);
+        return pageResponse(200);
+      } catch (error) {
+        if (error instanceof ApiError) return pageResponse(error.status);
+        throw error;
+      }
+    },
+  }),
+];
