@@ -6,7 +6,7 @@ import { within } from "../waiting.ts";
 const ANSWER_MS = 500;
 const TITLE_LENGTH = 300;
 
-// The address is asked for too, because Playwright misses stock Firefox's steps back to a cached page.
+// The address is read with the title, so that both are of the same document.
 const QUESTION = `({
   url: location.href.slice(0, ${LIMITS.urlLength}),
   title: String(document.title).slice(0, ${TITLE_LENGTH}),
