@@ -55,7 +55,7 @@ export const EXAMPLES: Record<string, unknown> = {
   createBatch: { tasks: [{ url }, { url, mode: "http", outputs: ["links"] }] },
   createSession: { url, idleTimeoutMs: 60_000 },
   runActions: { actions: [{ type: "snapshot" }, { type: "click", selector: "a" }, { type: "title" }] },
-  sendLiveInput: { viewer: "me", batch: 1, events: [{ type: "key", key: "Tab" }] },
+  sendLiveInput: { viewer: "me", batch: 1, events: [{ type: "type", text: "foxes" }] },
   createProfile: { name: "shop", locale: "en-GB" },
   updateProfile: { notes: "Signed in on Monday" },
   checkProxy: { proxy: "http://user:password@proxy.example:8080" },

@@ -41,7 +41,7 @@ const jsonContent = (schema: JsonSchema): object => ({ "application/json": { sch
 export function errorResponses(): Record<string, object> {
   const allCodes = new Set([...(Object.keys(REQUEST_ERRORS) as (keyof typeof REQUEST_ERRORS)[]), ...FAILURE_CODES]);
   const byStatus = Map.groupBy(allCodes, (code) => new ApiError(code, "").status);
-  return Object.fromEntries(
+  const inEnvelope = Object.fromEntries(
     Object.entries(ERRORS).map(([status, [name, meaning, headers = []]]) => {
       const codes = byStatus.get(Number(status)) ?? [];
       const error: JsonSchema = { type: "object", properties: { code: { enum: codes } } };
@@ -53,6 +53,8 @@ export function errorResponses(): Record<string, object> {
       return [name, response];
     }),
   );
+  const description = "A page that says why the link does not work";
+  return { ...inEnvelope, RefusalPage: { description, headers: headerRefs([]), content: { "text/html": {} } } };
 }
 
 function errorStatuses({ method, path, access, query, body, consumes }: Endpoint): number[] {
@@ -64,7 +66,7 @@ function errorStatuses({ method, path, access, query, body, consumes }: Endpoint
   const rules: [applies: unknown, statuses: number[]][] = [
     [true, [500, 503]],
     [query || hasBody || hasParams, [400]],
-    [access !== "open" || hasBody, [429]],
+    [access !== "open" || hasBody || isDriven, [429]],
     [access !== "open" && access !== "anonymous", [401]],
     [typeof access !== "string" || isSignedLink, [403]],
     [access === "anonymous" && method !== "GET", [401, 403]],
@@ -84,6 +86,10 @@ const SUCCESSES: Record<number, string> = {
   405: "Not offered",
 };
 
+/** A link that people open explains its refusal in a page. */
+const errorName = ({ produces }: Endpoint, status: number): string | undefined =>
+  produces === "text/html" && (status === 403 || status === 410) ? "RefusalPage" : ERRORS[status]?.[0];
+
 /** MCP acknowledges a notification with an empty 202. */
 const hasContent = ({ path }: Endpoint, status: number): boolean =>
   status === 200 || status === 201 || (status === 202 && path !== "/mcp");
@@ -102,7 +108,7 @@ export function responsesOf(route: Endpoint, schema: JsonSchema | undefined): Re
   ]);
   const errors = errorStatuses(route).map((status) => [
     status,
-    { $ref: `#/components/responses/${ERRORS[status]?.[0]}` },
+    { $ref: `#/components/responses/${errorName(route, status)}` },
   ]);
   return Object.fromEntries([...successes, ...errors]);
 }
