@@ -24,9 +24,9 @@ export async function startWillingNode(stack: Stack, pool = "default") {
     if (message.type !== "call") return;
     const { actions = [] } = await node.read(message);
     const failed = { ok: false, error: { code: "action_failed", message: "No browser is here." } };
-    const values = { open: null, actions: { results: actions.map(() => failed) }, checkProxy: PROXY_CHECK };
-    if (message.operation in values) await node.reply(message, values[message.operation]);
-    else node.send({ type: "reply", callId: message.callId, reply: failed });
+    const live = { frame: null, problem: null };
+    const values = { open: null, actions: { results: actions.map(() => failed) }, checkProxy: PROXY_CHECK, live };
+    await node.reply(message, values[message.operation]);
   }
 
   const timer = setInterval(() => node.messages.splice(0).forEach(answer), 2);
