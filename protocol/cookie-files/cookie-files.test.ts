@@ -35,6 +35,7 @@ test.each(
     Selenium: [{ ...UNDATED, expiry: EXPIRES }],
     "a list under cookies": { url: "https://site.example", cookies: [SID] },
     "one cookie alone": SID,
+    "JSON from a chat": `\`\`\`json\r\n// mine\r\n${JSON.stringify([SID])}\r\n\`\`\``,
     "JSON Lines": `${JSON.stringify(SID)}\r\n{"cut`,
     "Cookie Quick Manager": [
       {

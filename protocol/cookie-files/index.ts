@@ -9,6 +9,9 @@ const MOST_REPORTED = 1000;
 /** Lines that are not cookies count too, so that a large file of something else is turned away quickly. */
 const MOST_ENTRIES = 5 * LIMITS.cookies;
 
+/** Lines that come along when a file is copied from a chat or a page: code fences and comments. */
+const NOT_DATA = /^(```|\/\/).*/gm;
+
 export interface CookieFile {
   cookies: StoredCookie[];
   /** Only a Playwright storage state has any. */
@@ -71,7 +74,7 @@ function entriesOf(text: string): Entries {
 
 /** Reads any kind of cookie file. Throws an UnreadableFileError only if there is nothing to take from it. */
 export function readCookieFile(bytes: Uint8Array, nowMs: number): CookieFile {
-  const text = decodeText(bytes);
+  const text = decodeText(bytes).replace(NOT_DATA, "");
   if (text.trim() === "") throw new UnreadableFileError("it is empty");
   const { drafts, origins = [] } = entriesOf(text);
   const file: CookieFile = { cookies: [], origins: [], skipped: [] };

@@ -53,6 +53,8 @@ export function parseJsonFile(text: string): unknown {
     return JSON.parse(text);
   } catch (error) {
     const place = /\((line \d+ column \d+)\)$/.exec((error as Error).message)?.[1];
-    throw new UnreadableFileError(`it is not valid JSON${place ? ` at ${place}` : ""}, or it was cut short`);
+    throw new UnreadableFileError(
+      `it is not valid JSON${place ? ` at ${place}` : ""}; look for a stray comma or a missing end`,
+    );
   }
 }

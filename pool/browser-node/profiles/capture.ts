@@ -5,7 +5,7 @@ import { DeadlineError, withDeadline } from "../browsers/waiting.ts";
 type Origins = StorageState["origins"];
 
 /** Each origin without an open page costs a navigation in a hidden one. */
-const READ_TIMEOUT_MS = 30_000;
+const READ_TIMEOUT_MS = 25_000;
 
 export interface Capture {
   state: StorageState;
