@@ -250,6 +250,7 @@ describe("the operator's rules", () => {
       "\uFEFFUser-agent: *\r\nDisallow: /\r\n\r\nUser-agent: foxgate\r\nDisallow: /private\r\nAllow: /private/open$\r\n",
     ),
     missing: { status: 404, body: "User-agent: *\nDisallow: /" },
+    large: typed("text/plain", `User-agent: *\nDisallow: /*secret\n${"Disallow: /other\n".repeat(40_000)}Disallow: /`),
     broken: { status: 503 },
     moved: redirect("/robots.txt?moved"),
   };
@@ -277,5 +278,11 @@ describe("the operator's rules", () => {
     expect(
       site.requests.filter(({ path, headers }) => path === "/robots.txt" && headers.host.startsWith("rules")),
     ).toHaveLength(1);
+  });
+
+  test("the first 500 KiB of a large file hold for long URLs too", async () => {
+    const run = (end) => account.run({ mode: "http", url: named("large", `/public?${"a".repeat(500)}${end}`) });
+    expect(await run("secret")).toMatchObject(denied("robots.txt"));
+    expect((await run("open")).error).toBeNull();
   });
 });

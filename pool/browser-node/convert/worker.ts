@@ -1,9 +1,10 @@
 import { parentPort } from "node:worker_threads";
 import { type Failure, FailureError } from "../../../protocol/errors.ts";
 import { toMarkdown } from "./markdown.ts";
+import { robotsForbid } from "./robots-rules.ts";
 import { readSource } from "./source.ts";
 
-const JOBS = { markdown: toMarkdown, source: readSource };
+const JOBS = { markdown: toMarkdown, source: readSource, robots: robotsForbid };
 export type Jobs = typeof JOBS;
 export type Reply = { value: unknown } | { failure: Failure };
 

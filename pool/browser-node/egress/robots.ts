@@ -1,12 +1,14 @@
 import { FailureError } from "../../../protocol/errors.ts";
+import { inWorker } from "../convert/workers.ts";
 import type { Route } from "./route.ts";
 
 // RFC 9309.
-const PRODUCT_TOKEN = "Foxgate";
 const PARSED_BYTES = 500 * 1024;
 const MOST_REDIRECTS = 5;
 
 const FETCH_TIMEOUT_MS = 15_000;
+/** Wildcards can take a step for each pair of characters in the file and the URL. More than this goes to a worker. */
+const MOST_INLINE_STEPS = 5e7;
 const KEPT_MS = 3_600_000;
 const SERVER_ERROR_KEPT_MS = 60_000;
 const MOST_FILES = 2000;
@@ -14,7 +16,7 @@ const MOST_BYTES = 4 * 1024 * 1024;
 
 interface RobotsFile {
   /** Why the URL may not be fetched, if so. */
-  objection(url: URL): string | undefined;
+  objection(url: URL): Promise<string | undefined> | string | undefined;
   bytes: number;
   keptMs: number;
 }
@@ -28,15 +30,19 @@ interface Entry {
 const NO_RULES: RobotsFile = { objection: () => undefined, bytes: 0, keptMs: KEPT_MS };
 
 async function parse(address: string, body: Buffer): Promise<RobotsFile> {
-  // The package's types describe a default export that its CommonJS code does not have.
-  type Parser = (url: string, text: string) => { isDisallowed(url: string, agent: string): boolean | undefined };
-  const parser = (await import("robots-parser")).default as unknown as Parser;
+  const { parseRobots } = await import("../convert/robots-rules.ts");
   const whole = body.length <= PARSED_BYTES ? body : body.subarray(0, body.lastIndexOf("\n", PARSED_BYTES) + 1);
-  const rules = parser(address, new TextDecoder().decode(whole));
-  const objection = ({ origin, pathname, search }: URL): string | undefined =>
-    pathname !== "/robots.txt" && rules.isDisallowed(origin + pathname + search, PRODUCT_TOKEN)
-      ? "forbids this URL"
-      : undefined;
+  const text = new TextDecoder().decode(whole);
+  const forbids = parseRobots(address, text);
+  const objection = async ({ origin, pathname, search }: URL): Promise<string | undefined> => {
+    if (pathname === "/robots.txt") return undefined;
+    const url = origin + pathname + search;
+    const isForbidden =
+      text.length * url.length <= MOST_INLINE_STEPS
+        ? forbids(url)
+        : await inWorker("robots", { address, text, url }, AbortSignal.timeout(FETCH_TIMEOUT_MS)).catch(() => true);
+    return isForbidden ? "forbids this URL" : undefined;
+  };
   return { objection, bytes: whole.length, keptMs: KEPT_MS };
 }
 
@@ -77,7 +83,7 @@ export class RobotsFiles {
       known && known.expiresAt > Date.now() ? known : this.#enter(key, load(url.origin, route, ignoreTlsErrors));
     this.#entries.delete(key);
     this.#entries.set(key, entry);
-    const objection = (await entry.file).objection(url);
+    const objection = await (await entry.file).objection(url);
     if (!objection) return;
     const message = `The robots.txt of ${url.host} ${objection}, and the operator requires that it is obeyed.`;
     throw new FailureError("target_denied", message, { host: url.hostname, reason: "robots" });

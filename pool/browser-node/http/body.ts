@@ -45,8 +45,8 @@ async function* decoded(source: AsyncIterable<Buffer>, encoding: string): AsyncI
 
 /** The body after decompression. It stops reading once it has more than `limitBytes`. */
 export async function readBody(response: IncomingMessage, limitBytes: number, signal: AbortSignal): Promise<Buffer> {
-  const named = response.headers["content-encoding"]?.toLowerCase().split(/\s*,\s*/) ?? [];
-  const encodings = named.filter((name) => DECODERS.has(name));
+  const named = response.headers["content-encoding"]?.toLowerCase().split(",") ?? [];
+  const encodings = named.map((name) => name.trim()).filter((name) => DECODERS.has(name));
   if (encodings.length > MOST_ENCODINGS) throw codedError("HPE_INVALID_ENCODING");
   const chunks: Buffer[] = [];
   let size = 0;

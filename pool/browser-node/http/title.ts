@@ -1,4 +1,5 @@
 const LONGEST_TITLE = 4096;
+const SEARCHED_CHARACTERS = 2 * 1024 * 1024;
 
 async function withoutReferences(written: string): Promise<string> {
   const { parseFragment } = await import("parse5");
@@ -7,7 +8,8 @@ async function withoutReferences(written: string): Promise<string> {
 }
 
 /** The title of an HTML source, found without parsing the rest. */
-export async function titleOf(html: string): Promise<string> {
+export async function titleOf(source: string): Promise<string> {
+  const html = source.slice(0, SEARCHED_CHARACTERS);
   // In each of the others, a <title> is not the document's.
   const opening = /<!--|<(title|script|style|svg|template|textarea|noscript)(?=[\s/>])/gi;
   for (let found = opening.exec(html); found; found = opening.exec(html)) {
