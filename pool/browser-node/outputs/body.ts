@@ -46,11 +46,12 @@ export class BodyRecorder {
   readonly #lease: ContextLease;
   readonly #run: TaskRun;
   readonly #bodies = new Map<string, Buffer>();
-  readonly #downloads = new Downloads();
+  readonly #downloads: Downloads;
 
   constructor(lease: ContextLease, run: TaskRun) {
     this.#lease = lease;
     this.#run = run;
+    this.#downloads = new Downloads(run.route);
   }
 
   /** Before the page is opened. */
