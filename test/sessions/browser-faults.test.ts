@@ -1,0 +1,70 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { processesInGroups } from "../../pool/browser-node/browsers/testing/rig.ts";
+import { bodyOf, type Stack, startSite, startStack, type TestAccount, type TestNode, until } from "../support/index.ts";
+import { openSession } from "./driver.ts";
+
+describe.skipIf(process.platform !== "linux")("a node whose browser is closed whenever it is idle", async () => {
+  const site = await startSite({ "*": "<title>Page</title>" });
+  let stack: Stack;
+  let node: TestNode;
+  let account: TestAccount;
+
+  /** Of every browser that the node has started. */
+  const browserPids = () => [...node.logs().matchAll(/"browserPid":(\d+)[^\n]*"browser started"/g)].map(([, pid]) => Number(pid));
+  const noBrowser = () => until(() => processesInGroups(browserPids()).length === 0);
+
+  /** Runs a task whose first request is never answered, and signals its browser meanwhile. */
+  async function runThrough(signal, task = {}) {
+    const path = `/${site.requests.length}`;
+    const asked = () => site.requests.filter((request) => request.path === path).length;
+    site.routes[path] = () => (asked() > 1 ? "<title>Again</title>" : undefined);
+    const running = account.run({ url: site.url + path, timeoutMs: 100_000, ...task });
+    await until(asked);
+    process.kill(browserPids().at(-1), signal);
+    return running;
+  }
+
+  beforeAll(async () => {
+    stack = await startStack({ nodes: 0 });
+    node = await stack.startNode({ env: { FOXGATE_SLOTS: "3", FOXGATE_BROWSER_IDLE_MS: "300", FOXGATE_ENGINE: "chromium" } });
+    account = await stack.createAccount();
+  });
+  afterAll(() => Promise.all([stack?.stop(), site.stop()]));
+
+  test("finishes three tasks that arrive at once on a cold browser", async () => {
+    await noBrowser();
+    const tasks = await Promise.all([1, 2, 3].map(() => account.run({ url: site.url })));
+    expect(tasks).toMatchObject(Array(3).fill({ status: "succeeded", attempts: 1 }));
+  });
+
+  test.for(["SIGKILL", "SIGSTOP"])("replaces a browser after %s, and runs its task again", async (signal) => {
+    expect(await runThrough(signal)).toMatchObject({ attempts: 2, credits: 5, result: { title: "Again" } });
+  });
+
+  test("refunds a task with actions instead", async () => {
+    const task = await runThrough("SIGKILL", { actions: [{ type: "title" }] });
+    expect(task).toMatchObject({ attempts: 1, credits: 0, error: { code: "browser_crashed" } });
+  });
+
+  test("closes a session with its browser, and tells the action in hand", async () => {
+    const session = await openSession(account, { url: site.url });
+    const running = session.send([{ type: "evaluate", script: "fetch('/acting'); await new Promise(() => {})" }]);
+    await until(() => site.requests.some(({ path }) => path === "/acting"));
+    process.kill(browserPids().at(-1), "SIGKILL");
+    expect(bodyOf(await running).results).toMatchObject([{ error: { code: "browser_crashed" } }]);
+    expect(await session.closed()).toMatchObject({ closeReason: "browser_crashed" });
+  });
+
+  test("leaves no process, zombie or folder after 20 launches", { timeout: 300_000 }, async () => {
+    for (let round = 0; browserPids().length < 20; round++) {
+      const task = await (round % 2 === 0 ? runThrough("SIGKILL") : account.run({ url: site.url }));
+      expect(task.status).toBe("succeeded");
+      await noBrowser();
+    }
+    await until(() => readdirSync(join(stack.dataDir, "nodes", node.id, "tmp")).length === 0);
+    expect(readFileSync(`/proc/${node.pid}/task/${node.pid}/children`, "utf8")).toBe("");
+    expect(bodyOf(await stack.admin.get("/v1/admin/audit"))).toMatchObject({ ok: true });
+  });
+});
