@@ -1,19 +1,17 @@
 import { randomUUID } from "node:crypto";
-import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { FastifyInstance } from "fastify";
-import { type Logger, pino } from "pino";
+import { pino } from "pino";
 import manifest from "../../package.json" with { type: "json" };
 import { FailureError } from "../../protocol/errors.ts";
 import type { Payload } from "../../protocol/jobs.ts";
 import type { Call, GatewayMessage } from "../../protocol/node-messages.ts";
-import { createBrowserPool } from "./browsers/pool.ts";
+import { openBrowsers } from "./browsers/open.ts";
 import type { BrowserPool } from "./browsers/types.ts";
 import { type Environment, type NodeConfig, readConfig } from "./config.ts";
-import { type Egress, openEgress } from "./egress/egress.ts";
+import type { Egress } from "./egress/egress.ts";
 import { EgressRules, type Resolver } from "./egress/rules.ts";
-import { discoverEngines } from "./engines/discover.ts";
 import { errorText } from "./error-text.ts";
 import { HeldJobs, type Work } from "./jobs/held-jobs.ts";
 import { Spool } from "./jobs/spool.ts";
@@ -23,7 +21,7 @@ import { Link } from "./link/link.ts";
 import { MemoryWatch } from "./operator/memory.ts";
 import { Metrics } from "./operator/metrics.ts";
 import { type NodeState, serveOperator } from "./operator/server.ts";
-import { type Reporting, startReporting } from "./reporting/index.ts";
+import { startReporting } from "./reporting/index.ts";
 import { Sessions } from "./sessions/sessions.ts";
 import { type RunnerParts, runTask } from "./tasks/runner.ts";
 
@@ -201,17 +199,6 @@ class BrowserNode {
     if (cause) this.done.reject(cause);
     else this.done.resolve();
   }
-}
-
-async function openBrowsers(config: NodeConfig, logger: Logger, reporting: Reporting): Promise<BrowserPool<Egress>> {
-  const { engine, browserPath, dataDir, slots, browserIdleMs: idleCloseMs } = config;
-  const tempDir = join(config.nodeDir, "tmp");
-  await mkdir(tempDir, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
-    throw new Error(`FOXGATE_DATA_DIR must be a folder that the node can write to (${errorText(error)})`);
-  });
-  const engines = await discoverEngines({ engine, browserPath, dataDir });
-  const onCrash = reporting.browserCrashed;
-  return createBrowserPool({ engines, slots, openEgress, logger, tempDir, idleCloseMs, onCrash });
 }
 
 /** Resolves once the operator's routes are up. The node then starts its browser and dials the gateway, which may come later. */

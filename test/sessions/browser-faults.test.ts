@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { processesInGroups } from "../../pool/browser-node/browsers/testing/rig.ts";
@@ -12,7 +12,8 @@ describe.skipIf(process.platform !== "linux")("a node whose browser is closed wh
   let account: TestAccount;
 
   /** Of every browser that the node has started. */
-  const browserPids = () => [...node.logs().matchAll(/"browserPid":(\d+)[^\n]*"browser started"/g)].map(([, pid]) => Number(pid));
+  const browserPids = () =>
+    [...node.logs().matchAll(/"browserPid":(\d+)[^\n]*"browser started"/g)].map(([, pid]) => Number(pid));
   const noBrowser = () => until(() => processesInGroups(browserPids()).length === 0);
 
   /** Runs a task whose first request is never answered, and signals its browser meanwhile. */
@@ -28,7 +29,9 @@ describe.skipIf(process.platform !== "linux")("a node whose browser is closed wh
 
   beforeAll(async () => {
     stack = await startStack({ nodes: 0 });
-    node = await stack.startNode({ env: { FOXGATE_SLOTS: "3", FOXGATE_BROWSER_IDLE_MS: "300", FOXGATE_ENGINE: "chromium" } });
+    node = await stack.startNode({
+      env: { FOXGATE_SLOTS: "3", FOXGATE_BROWSER_IDLE_MS: "300", FOXGATE_ENGINE: "chromium" },
+    });
     account = await stack.createAccount();
   });
   afterAll(() => Promise.all([stack?.stop(), site.stop()]));
@@ -64,7 +67,8 @@ describe.skipIf(process.platform !== "linux")("a node whose browser is closed wh
       await noBrowser();
     }
     await until(() => readdirSync(join(stack.dataDir, "nodes", node.id, "tmp")).length === 0);
-    expect(readFileSync(`/proc/${node.pid}/task/${node.pid}/children`, "utf8")).toBe("");
+    // Zombies keep their entry in /proc.
+    expect(browserPids().filter((pid) => existsSync(`/proc/${pid}`))).toEqual([]);
     expect(bodyOf(await stack.admin.get("/v1/admin/audit"))).toMatchObject({ ok: true });
   });
 });

@@ -9,7 +9,8 @@ export const download = async ({ url }) => Buffer.from(await (await fetch(url)).
 export async function openSession(account: Client, request: object = {}) {
   const { id } = bodyOf(await account.post("/v1/sessions", request));
   const path = `/v1/sessions/${id}`;
-  const send = (actions: object[], rest = {}, headers = {}) => account.post(`${path}/actions`, { actions, ...rest }, headers);
+  const send = (actions: object[], rest = {}, headers = {}) =>
+    account.post(`${path}/actions`, { actions, ...rest }, headers);
   const read = async () => bodyOf(await account.get(path));
   return {
     id,

@@ -25,7 +25,8 @@ test("a session survives a gateway restart, and a call that was cut off has run 
   const session = await openSession(account, { url: site.url });
   const held = Promise.withResolvers();
   site.routes["/held"] = () => held.promise;
-  const count = () => session.send([js("await fetch('/held'); return window.n = (window.n ?? 0) + 1")], {}, { "idempotency-key": "k" });
+  const count = () =>
+    session.send([js("await fetch('/held'); return window.n = (window.n ?? 0) + 1")], {}, { "idempotency-key": "k" });
   const cutOff = count().catch(() => "cut off");
   await until(() => site.requests.some(({ path }) => path === "/held"));
   await stack.kill();

@@ -65,7 +65,10 @@ test("closing ends the action in hand, and later ones get 410", async () => {
   await until(() => site.requests.some(({ path }) => path === "/started"));
   expect(await session.close()).toMatchObject({ status: "closed", closeReason: "requested" });
   expect((await running).body.results.at(-1).error.details.reason).toBe("session_closed");
-  expect(await session.send([{ type: "title" }])).toMatchObject({ status: 410, body: { error: { code: "session_closed" } } });
+  expect(await session.send([{ type: "title" }])).toMatchObject({
+    status: 410,
+    body: { error: { code: "session_closed" } },
+  });
 });
 
 test("a session is not idle while it opens or acts, and closes once it is", async () => {
@@ -124,10 +127,17 @@ test("a task runs the same actions, and reads its outputs from the active tab", 
   const url = `${site.url}/links`;
   const actions = [{ type: "click", byText: "Popup" }, { type: "switchTab", tabId: "t2" }, { type: "title" }];
   const { result } = await account.run({ url, actions, outputs: ["text", "snapshot"] });
-  expect(result).toMatchObject({ url: `${site.url}/popup`, text: "Page /popup", actions: [{}, {}, { value: "/popup" }] });
+  expect(result).toMatchObject({
+    url: `${site.url}/popup`,
+    text: "Page /popup",
+    actions: [{}, {}, { value: "/popup" }],
+  });
   expect(result.snapshot).toContain('heading "Page /popup"');
   const failed = await account.run({ url, actions: [{ type: "title" }, { type: "click", selector: "a" }] });
-  expect(failed).toMatchObject({ credits: 0, error: { code: "action_failed", details: { index: 1, reason: "ambiguous" } } });
+  expect(failed).toMatchObject({
+    credits: 0,
+    error: { code: "action_failed", details: { index: 1, reason: "ambiguous" } },
+  });
 });
 
 test("the trace of a session and of a task opens in Playwright's viewer", async () => {

@@ -20,6 +20,17 @@ async function letPageReact({ tab }: Step): Promise<void> {
   await awaitIsolated(tab.page.mainFrame(), "new Promise((resolve) => setTimeout(resolve))").catch(ignore);
 }
 
+/** Runs in the page. Keys for an element that refuses the focus would land in another, so it says why. */
+function takeFocus(element: Element): "hidden" | "disabled" | undefined {
+  const field = ((element as HTMLLabelElement).control ?? element) as HTMLInputElement;
+  if (field.matches(":disabled")) return "disabled";
+  if (!field.checkVisibility({ visibilityProperty: true })) return "hidden";
+  if ((field.getRootNode() as Document).activeElement === field) return undefined;
+  field.focus();
+  if (field.isContentEditable) getSelection()?.collapse(field, field.childNodes.length);
+  else if (typeof field.selectionStart === "number") field.setSelectionRange(field.value.length, field.value.length);
+}
+
 /** Runs in the page. An element that does not scroll is brought into view instead. */
 function scrollBox(element: Element | null, move: ActionOf<"scroll">): { x: number; y: number } {
   const page = document.scrollingElement ?? document.documentElement;
@@ -64,8 +75,12 @@ export const ACTING: Handlers<
 
   async type(action, step) {
     const { keyboard } = step.tab.page;
-    // An empty text focuses the element, and leaves the caret where it is if it had the focus already.
-    if (hasTarget(action)) await on(step, action, (element, options) => element.pressSequentially("", options));
+    const problem =
+      hasTarget(action) && (await on(step, action, (element, options) => element.evaluate(takeFocus, null, options)));
+    if (problem) {
+      const { name, target } = aimAt(step.tab.page, action);
+      throw actionFailed(problem, `The element found by ${name} is ${problem}, so nothing was typed.`, target);
+    }
     // Key by key, so that the deadline stops it.
     for (const character of action.text) {
       step.signal.throwIfAborted();

@@ -120,8 +120,9 @@ for (const name of ENGINES) {
       expect(await run({ type: "select", label: "Colour", value: "Green" })).toEqual(["g"]);
       const url = await run(
         { type: "fill", label: "Name", text: "Zoë" },
-        { type: "type", text: " 狐🦊", delayMs: 1 },
+        { type: "type", text: " 狐", delayMs: 1 },
         { type: "fill", label: "Address", text: "gone" },
+        { type: "type", label: "Name", text: "🦊" },
         { type: "clear", label: "Address" },
         { type: "check", label: "I agree" },
         { type: "type", label: "Search", text: "abc" },
@@ -181,6 +182,7 @@ for (const name of ENGINES) {
       const typing = [];
       for (const selector of ["#locked", "#date", "#banner"]) typing.push(await on("fill", selector, { text }));
       expect(typing.map(({ reason }) => reason)).toEqual(["read_only", "invalid_value", "wrong_element"]);
+      expect(await on("type", "#hidden", { text })).toMatchObject({ reason: "hidden" });
       expect(JSON.stringify(typing)).not.toContain(text);
 
       expect(await run({ type: "click", selector: ".menu" }, { type: "title" })).toBe("menu");
@@ -274,6 +276,11 @@ for (const name of ENGINES) {
       expect(await failure(go("/form"), typing)).toMatchObject({ code: "timeout" });
       const typed = js("document.forms[0].q.value");
       expect(await run(typed)).toBe(await run({ type: "wait", ms: 300 }, typed));
+    });
+
+    test.runIf(name === "chromium")("stops a page that has no end", async () => {
+      expect(await failure(go("/endless-page"))).toMatchObject({ code: "result_too_large" });
+      expect(await run(go("/links"))).toMatchObject({ title: "Links" });
     });
 
     test("answers dialogs", async () => {

@@ -5,7 +5,10 @@ import { ignore } from "../browsers/waiting.ts";
 import type { Route } from "../egress/route.ts";
 import { readTitle } from "../outputs/document.ts";
 import { Navigation } from "../page/navigation.ts";
+import { onOversizedPage } from "../page/page-size.ts";
+import { pageTooLarge } from "../page/size.ts";
 import { within } from "../waiting.ts";
+import { devToolsOf } from "./internals.ts";
 
 const TITLE_WAIT_MS = 1000;
 const NAVIGATION_EVENTS = ["request", "response", "requestfailed", "download", "framenavigated"];
@@ -28,6 +31,7 @@ export class Tab {
   #title = "";
   /** A popup is announced with its page still loading. */
   #settledAt = -1;
+  #oversizedAt: number | undefined;
   #unfollow: (() => void) | undefined;
 
   constructor(id: string, page: Page, route: Route, navigation?: Navigation) {
@@ -35,6 +39,10 @@ export class Tab {
     this.page = page;
     this.#route = route;
     this.navigation = navigation ?? this.#follow();
+    onOversizedPage(page, () => {
+      this.#oversizedAt = this.navigation.started;
+      devToolsOf(page)?.send("Page.stopLoading").catch(ignore);
+    });
     page.once("crash", () => {
       this.crashed = true;
     });
@@ -51,6 +59,7 @@ export class Tab {
     const { navigation } = this;
     await navigation.settle(waitUntil);
     if (navigation === this.navigation) this.#settledAt = navigation.started;
+    if (this.#oversizedAt === navigation.started) throw pageTooLarge();
   }
 
   /** A navigation that failed before an action began is not that action's failure. */
@@ -59,6 +68,7 @@ export class Tab {
     this.#unfollow?.();
     this.navigation = this.#follow();
     this.#settledAt = 0;
+    this.#oversizedAt = undefined;
   }
 
   /** A tab that is busy keeps the title that it last had. */

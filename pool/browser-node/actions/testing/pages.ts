@@ -5,6 +5,15 @@ const attachment = (name: string): Record<string, string> => ({
   "content-disposition": `attachment; filename="${name}"`,
 });
 
+const endless =
+  (headers: Record<string, string>): Route =>
+  (_request, response) => {
+    const chunk = `<!--${"x".repeat(2 ** 20)}-->`;
+    const write = (): void => void response.write(chunk, (error) => error || setTimeout(write, 10));
+    response.writeHead(200, headers);
+    write();
+  };
+
 export const PAGES: Record<string, Route> = {
   "*": (_request, _response, { path }) => `<title>${path}</title><h1>Page ${path}</h1>`,
   "/never": () => undefined,
@@ -19,12 +28,8 @@ export const PAGES: Record<string, Route> = {
     body: JSON.stringify({ method, url, headers, body }),
   }),
   "/report": { headers: attachment("report.csv"), body: "a,b\n1,2\n" },
-  "/endless": (_request, response) => {
-    response.writeHead(200, attachment("endless.bin"));
-    const chunk = Buffer.alloc(2 ** 20);
-    const write = (): void => void response.write(chunk, (error) => error || setTimeout(write, 10));
-    write();
-  },
+  "/endless": endless(attachment("endless.bin")),
+  "/endless-page": endless({ "content-type": "text/html" }),
   "/links": `<title>Links</title><a href="/next">Next</a> <a href="/slow">Slow</a> <a href="/never">Never</a>
     <a href="/popup" target="_blank">Popup</a> <a href="/report">Report</a> <a href="/endless">Endless</a>
     <a href="data:text/plain,made%20here" download="note.txt">Note</a>`,

@@ -1,0 +1,26 @@
+import { mkdir } from "node:fs/promises";
+import { join } from "node:path";
+import type { Logger } from "pino";
+import type { NodeConfig } from "../config.ts";
+import { type Egress, openEgress } from "../egress/egress.ts";
+import { discoverEngines } from "../engines/discover.ts";
+import { errorText } from "../error-text.ts";
+import type { Reporting } from "../reporting/index.ts";
+import { createBrowserPool } from "./pool.ts";
+import type { BrowserPool } from "./types.ts";
+
+/** A node's pool, with every engine that the machine has. */
+export async function openBrowsers(
+  config: NodeConfig,
+  logger: Logger,
+  reporting: Reporting,
+): Promise<BrowserPool<Egress>> {
+  const { engine, browserPath, dataDir, slots, browserIdleMs: idleCloseMs } = config;
+  const tempDir = join(config.nodeDir, "tmp");
+  await mkdir(tempDir, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
+    throw new Error(`FOXGATE_DATA_DIR must be a folder that the node can write to (${errorText(error)})`);
+  });
+  const engines = await discoverEngines({ engine, browserPath, dataDir });
+  const onCrash = reporting.browserCrashed;
+  return createBrowserPool({ engines, slots, openEgress, logger, tempDir, idleCloseMs, onCrash });
+}
