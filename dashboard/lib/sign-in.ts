@@ -30,6 +30,7 @@ export async function signIn(secret: string): Promise<SignIn> {
 }
 
 export async function signOut(role: Role): Promise<void> {
+  signInNotice.set(null);
   signedIn.set(await api.request<SignIn>("DELETE", PATH, { query: { role } }));
 }
 

@@ -19,7 +19,6 @@ const SCOPES: Record<Scope, string> = {
   manage: "Change keys, webhooks and profiles",
 };
 const LIFETIMES = {
-  "": "Same as your key",
   1: "In a day",
   7: "In 7 days",
   30: "In 30 days",
@@ -41,7 +40,13 @@ function statusOf({ revokedAt, expiresAt }: Key): string {
   return expiresAt && Date.parse(expiresAt) <= Date.now() ? "expired" : "active";
 }
 
-function createKey(): void {
+/** What a new key leaves out, it inherits from the one that is signed in. */
+async function ownKey(): Promise<Key | undefined> {
+  for await (const key of api.keys.list({ limit: 1000 })) if (isOwn(key)) return key;
+}
+
+async function createKey(): Promise<void> {
+  const own = await ownKey();
   openDialog({
     title: "Create a key",
     action: "Create",
@@ -62,8 +67,12 @@ function createKey(): void {
           ))}
         </Group>
         <div class="fields">
-          <Select label="Expires" name="days" options={LIFETIMES} />
-          <NumberInput label="Credit limit" name="creditLimit" placeholder="Same as your key" />
+          <Select
+            label="Expires"
+            name="days"
+            options={{ "": own?.expiresAt ? "With your key" : "Never", ...LIFETIMES }}
+          />
+          <NumberInput label="Credit limit" name="creditLimit" placeholder={String(own?.creditLimit ?? "None")} />
         </div>
       </>
     ),

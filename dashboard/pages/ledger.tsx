@@ -14,8 +14,8 @@ import { type Column, PagedTable } from "../ui/table.tsx";
 import { Named, Status, Time } from "../ui/values.tsx";
 
 function subject({ taskId, sessionId, reference }: LedgerEntry): VNode {
-  if (taskId) return <Named name={taskId} to={href(`/tasks/${taskId}`)} />;
-  if (sessionId) return <Named name={sessionId} to={href(`/sessions/${sessionId}`)} />;
+  if (taskId) return <Named name="Task" detail={<code>{taskId}</code>} to={href(`/tasks/${taskId}`)} />;
+  if (sessionId) return <Named name="Session" detail={<code>{sessionId}</code>} to={href(`/sessions/${sessionId}`)} />;
   return <Named name="Credits added" detail={reference} />;
 }
 

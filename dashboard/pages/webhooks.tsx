@@ -4,7 +4,7 @@ import { api } from "../lib/api.ts";
 import { NONE, withScheme } from "../lib/format.ts";
 import { textOf } from "../lib/forms.ts";
 import { refresh, usePages, useQuery } from "../lib/queries.ts";
-import { go, href } from "../lib/router.ts";
+import { href, redirect } from "../lib/router.ts";
 import { keysOf } from "../lib/words.ts";
 import { Button } from "../ui/button.tsx";
 import { confirmStep, openDialog } from "../ui/dialog.tsx";
@@ -61,7 +61,7 @@ function DeleteButton({ webhook, look }: { webhook: Webhook; look?: "quiet dange
       action: "Delete",
       async submit() {
         await api.webhooks.delete(webhook.id);
-        go("/webhooks");
+        redirect("/webhooks");
         return "Endpoint deleted";
       },
     });
@@ -129,7 +129,7 @@ function deliveryColumns(webhookId: string): Column<Delivery>[] {
     { title: "Answer", kind: "number", cell: (delivery) => delivery.statusCode ?? NONE },
     { title: "Attempts", kind: "number", cell: (delivery) => delivery.attempts },
     { title: "Last try", cell: (delivery) => <Time at={delivery.lastAttemptAt} /> },
-    { title: "Next try", cell: (delivery) => <Time at={delivery.nextAttemptAt} /> },
+    { title: "Next try", cell: (delivery) => (delivery.nextAttemptAt ? <Time at={delivery.nextAttemptAt} /> : NONE) },
     {
       title: "Actions",
       kind: "actions",

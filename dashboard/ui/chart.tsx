@@ -24,6 +24,8 @@ interface ChartProps {
   format?(value: number): string;
 }
 
+const isBlank = (series: Series[]): boolean => series.every(({ values }) => values.every((value) => !value));
+
 /** A canvas cannot read CSS variables, so each is resolved through an element. */
 function colorOf(element: HTMLElement, name: string): string {
   element.style.color = `var(--${name})`;
@@ -64,10 +66,10 @@ function draw(element: HTMLElement, props: ChartProps, onPoint: (at: number | nu
       {
         ...axis,
         size: props.format ? 54 : 40,
-        space: 36,
+        space: 30,
         incrs: WHOLE_STEPS,
         grid: { stroke: colorOf(element, "line"), width: 1 },
-        values: (_plot, ticks) => ticks.map((value) => (value ? format(value) : "0")),
+        values: (_plot, ticks) => ticks.map((value) => (value === 0 ? "0" : isBlank(series) ? "" : format(value))),
       },
     ],
     series: [
@@ -113,7 +115,7 @@ export function Chart(props: ChartProps): VNode {
         <span class="when">{point === null ? "UTC" : labels[point]}</span>
       </div>
       <div class="canvas" ref={canvas} aria-hidden="true" />
-      {series.every(({ values }) => values.every((value) => !value)) && <p class="nothing">Nothing in this period</p>}
+      {isBlank(series) && <p class="nothing">Nothing in this period</p>}
       <div class="unseen">
         <table aria-label={title}>
           <tbody>

@@ -93,7 +93,7 @@ function Modal({ content }: { content: DialogSpec | Secret }): VNode {
     dialog.querySelector<HTMLElement>("input, select, textarea, button")?.focus();
   }, [content]);
   function onClose(): void {
-    if (opened.get() === content) opened.set(null);
+    if (!element.current?.open && opened.get() === content) opened.set(null);
   }
   return (
     <dialog ref={element} class={"wide" in content ? "wide" : ""} aria-labelledby="dialog-title" onClose={onClose}>

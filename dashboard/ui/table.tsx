@@ -1,4 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
+import { useLayoutEffect, useRef } from "preact/hooks";
+import { NONE } from "../lib/format.ts";
 import type { PagedQuery } from "../lib/queries.ts";
 import { Button } from "./button.tsx";
 import { Loaded } from "./states.tsx";
@@ -24,10 +26,30 @@ function followRow({ target, currentTarget }: MouseEvent): void {
   (currentTarget as Element).querySelector<HTMLElement>(".main a")?.click();
 }
 
+/** Stacks the rows whenever the columns would not fit side by side, which depends on their contents. */
+function Fitted({ children }: { children: ComponentChildren }): VNode {
+  const frame = useRef<HTMLDivElement>(null);
+  function fit(): void {
+    const element = frame.current as HTMLElement;
+    element.classList.remove("stacked");
+    element.classList.toggle("stacked", element.scrollWidth > element.clientWidth);
+  }
+  useLayoutEffect(fit);
+  useLayoutEffect(() => {
+    addEventListener("resize", fit);
+    return () => removeEventListener("resize", fit);
+  }, []);
+  return (
+    <div class="table" ref={frame}>
+      {children}
+    </div>
+  );
+}
+
 export function Table<Row extends object>({ label, columns, rows, empty }: TableProps<Row> & { rows: Row[] }): VNode {
   if (rows.length === 0) return <>{empty}</>;
   return (
-    <div class="table">
+    <Fitted>
       <table aria-label={label}>
         <thead>
           <tr>
@@ -41,16 +63,19 @@ export function Table<Row extends object>({ label, columns, rows, empty }: Table
         <tbody>
           {rows.map((row, at) => (
             <tr key={"id" in row ? row.id : at} onClick={followRow}>
-              {columns.map(({ title, kind, cell }) => (
-                <td key={title} class={kind} data-title={title}>
-                  {cell(row)}
-                </td>
-              ))}
+              {columns.map(({ title, kind = "", cell }) => {
+                const content = cell(row);
+                return (
+                  <td key={title} class={content === NONE ? `${kind} absent` : kind} data-title={title}>
+                    {content}
+                  </td>
+                );
+              })}
             </tr>
           ))}
         </tbody>
       </table>
-    </div>
+    </Fitted>
   );
 }
 

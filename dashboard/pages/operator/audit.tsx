@@ -9,10 +9,18 @@ import { Button } from "../../ui/button.tsx";
 import { Card, Page } from "../../ui/layout.tsx";
 import { Empty, ErrorNotice, Loading, Notice } from "../../ui/states.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
-import { Named } from "../../ui/values.tsx";
 
 const COLUMNS: Column<Audit["problems"][number]>[] = [
-  { title: "Problem", kind: "main", cell: ({ message, id }) => <Named name={message} detail={id} /> },
+  {
+    title: "Problem",
+    kind: "main",
+    cell: ({ message, id }) => (
+      <div class="problem">
+        {message}
+        <small>{id}</small>
+      </div>
+    ),
+  },
   { title: "Check", cell: ({ check }) => words(check) },
 ];
 

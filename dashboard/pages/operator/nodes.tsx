@@ -94,7 +94,7 @@ const NODES: Column<NodeInfo>[] = [
   slotColumn("HTTP", "http"),
   slotColumn("Sessions", "session"),
   { title: "Memory", kind: "number", cell: ({ memoryBytes }) => (memoryBytes ? bytes(memoryBytes) : NONE) },
-  { title: "Heartbeat", cell: (node) => <Time at={node.lastHeartbeatAt} /> },
+  { title: "Heartbeat", cell: (node) => <Time at={node.lastHeartbeatAt} otherwise="Never" /> },
   {
     title: "Actions",
     kind: "actions",

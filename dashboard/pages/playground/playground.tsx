@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import type { OutputName } from "../../../protocol/outputs.ts";
 import type { Mode, Task } from "../../../protocol/tasks.ts";
 import { api } from "../../lib/api.ts";
@@ -7,6 +7,7 @@ import { between, plural, withScheme } from "../../lib/format.ts";
 import { onSubmit } from "../../lib/forms.ts";
 import { useAction, useQuery } from "../../lib/queries.ts";
 import { href } from "../../lib/router.ts";
+import { signedIn } from "../../lib/sign-in.ts";
 import { createStore, useStore } from "../../lib/store.ts";
 import { keysOf, MODES } from "../../lib/words.ts";
 import { Button } from "../../ui/button.tsx";
@@ -36,8 +37,18 @@ const FIRST_DRAFT = {
 };
 type Draft = typeof FIRST_DRAFT;
 
-/** Outside the component, so that the form is still filled in after a look at another page. */
+// Outside the component, so that the form and its result are still there after a look at another page.
 const draftStore = createStore(FIRST_DRAFT);
+const taskStore = createStore<Task | null>(null);
+let ownerKeyId: string | undefined;
+signedIn.subscribe(() => {
+  const keyId = signedIn.get()?.customer?.keyId;
+  if (keyId === ownerKeyId) return;
+  ownerKeyId = keyId;
+  draftStore.set(FIRST_DRAFT);
+  taskStore.set(null);
+});
+
 const change = (changes: Partial<Draft>): void => draftStore.set({ ...draftStore.get(), ...changes });
 
 const isPossible = (output: OutputName, mode: Mode): boolean => mode !== "http" || WITHOUT_BROWSER.includes(output);
@@ -103,6 +114,9 @@ function Options({ draft }: { draft: Draft }): VNode {
 
 function Result({ first }: { first: Task }): VNode {
   const query = useQuery(() => loadTask(first.id), first.id, taskPollMs);
+  const summary = useRef<HTMLDivElement>(null);
+  // On a phone the result is below the form.
+  useEffect(() => void summary.current?.scrollIntoView({ block: "center" }), []);
   const ended = (task: Task): string =>
     [
       task.result && `HTTP ${task.result.statusCode}`,
@@ -115,7 +129,7 @@ function Result({ first }: { first: Task }): VNode {
     <Loaded query={{ ...query, data: query.data ?? first }}>
       {(task) => (
         <>
-          <div class="summary" role="status">
+          <div class="summary" role="status" ref={summary}>
             <Named name={task.result?.title || task.url || ""} detail={!isLive(task) && ended(task)} />
             <Status value={task.status} />
             {isLive(task) && <Button onClick={() => cancelTask(task)}>Stop</Button>}
@@ -132,11 +146,11 @@ function Result({ first }: { first: Task }): VNode {
 
 export function Playground(): VNode {
   const draft = useStore(draftStore);
-  const [task, setTask] = useState<Task>();
+  const task = useStore(taskStore);
   const [language, setLanguage] = useState<Language>("curl");
   const { busy, error, run } = useAction();
   const call = callOf(draft);
-  const submit = async (): Promise<void> => setTask(await api.tasks.create(call, { waitMs: 3000 }));
+  const submit = async (): Promise<void> => taskStore.set(await api.tasks.create(call, { waitMs: 3000 }));
   return (
     <Page title="Playground" about="Run a real task at the usual price, then copy the call.">
       <div class="split form-first">

@@ -32,7 +32,7 @@ export const shellQuote = (text: string): string => `'${text.replaceAll("'", "'\
 const curl = (origin: string, call: Call): string => `curl ${shellQuote(`${origin}/v1/tasks?waitMs=60000`)} \\
   -H "Authorization: Bearer $FOXGATE_API_KEY" \\
   -H 'Content-Type: application/json' \\
-  -d ${shellQuote(literal(call, "curl"))}`;
+  -d ${shellQuote(`{\n    ${fields(call, "curl").join(",\n    ")}\n  }`)}`;
 
 const typescript = (origin: string, call: Call): string => `import { Foxgate } from "foxgate";
 

@@ -25,7 +25,7 @@ const COLUMNS: Column<Profile>[] = [
     kind: "main",
     cell: ({ id, name, notes }) => <Named name={name} to={href(`/profiles/${id}`)} detail={notes} />,
   },
-  { title: "Tags", cell: ({ tags }) => <Tags tags={tags} /> },
+  { title: "Tags", cell: ({ tags }) => (tags.length > 0 ? <Tags tags={tags} /> : NONE) },
   { title: "Proxies", kind: "number", cell: ({ proxies }) => (proxies.length > 0 ? count(proxies.length) : NONE) },
   { title: "Stored", kind: "number", cell: ({ stateBytes }) => (stateBytes > 0 ? bytes(stateBytes) : NONE) },
   { title: "Changed", cell: ({ updatedAt }) => <Time at={updatedAt} /> },

@@ -1,0 +1,46 @@
+import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
+import { bodyOf, type Site, type Stack, startSite, startStack } from "../support/index.ts";
+import { startBrowser } from "./browser.ts";
+
+export const MARKUP = `<img src=x onerror="alert(1)"><b id="injected">&amp;</b>`;
+const ESCAPED = MARKUP.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+
+/** One stack, one site and one browser for a test file. */
+export function useDashboard() {
+  let browser: Awaited<ReturnType<typeof startBrowser>>;
+  const world = {
+    stack: undefined as unknown as Stack,
+    site: undefined as unknown as Site,
+
+    /** Opens the dashboard in a fresh browser profile. The test fails on any console error that it leaves untaken. */
+    async visit(url: string = world.stack.url, options = {}) {
+      const visitor = await browser.visit(url, options);
+      onTestFinished(async () => {
+        const injected = await visitor.page.locator("#injected").count();
+        await visitor.context.close();
+        expect({ injected, errors: visitor.takeErrors() }).toEqual({ injected: 0, errors: [] });
+      });
+      return visitor;
+    },
+
+    /** A new account, and a visitor who is signed in to it and as the operator. */
+    async signedIn(accountOptions = {}, options = {}) {
+      const account = await world.stack.createAccount(accountOptions);
+      const { url } = bodyOf(await world.stack.admin.post("/v1/admin/sign-in-links", { key: account.key }));
+      const visitor = await world.visit(url, options);
+      await visitor.sees("Credits spent");
+      return { account, ...visitor };
+    },
+  };
+
+  beforeAll(async () => {
+    world.site = await startSite({
+      "/never": () => {},
+      "*": `<title>${ESCAPED}</title><h1>A heading</h1><p>${ESCAPED}</p>`,
+    });
+    browser = await startBrowser();
+    world.stack = await startStack();
+  });
+  afterAll(() => Promise.all([browser?.stop(), world.stack?.stop(), world.site?.stop()]));
+  return world;
+}
