@@ -1,22 +1,20 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
 import type { CloseReason, Session } from "../../protocol/sessions.ts";
 import { api } from "../lib/api.ts";
-import { onThisOrigin } from "../lib/files.ts";
-import { bareUrl, between, count, fullTime, plural, shortId, withScheme } from "../lib/format.ts";
+import { bareUrl, between, count, withScheme } from "../lib/format.ts";
 import { numberOf, textOf } from "../lib/forms.ts";
-import { usePages, useQuery } from "../lib/queries.ts";
+import { usePages } from "../lib/queries.ts";
 import { go, href, type Params, setParams } from "../lib/router.ts";
+import { createStore } from "../lib/store.ts";
 import { Button } from "../ui/button.tsx";
 import { confirmStep, openDialog } from "../ui/dialog.tsx";
 import { Input, Segments, Select } from "../ui/fields.tsx";
-import { Card, Facts, Page } from "../ui/layout.tsx";
-import { Empty, Loaded } from "../ui/states.tsx";
+import { Card, Page } from "../ui/layout.tsx";
+import { Empty } from "../ui/states.tsx";
 import { type Column, PagedTable } from "../ui/table.tsx";
 import { Named, Status, Time } from "../ui/values.tsx";
-import { Download } from "./tasks/outputs.tsx";
 
-const CLOSE_REASONS: Record<CloseReason, string> = {
+export const CLOSE_REASONS: Record<CloseReason, string> = {
   requested: "Closed on request",
   idle: "Closed after being idle",
   max_duration: "Reached its longest duration",
@@ -28,8 +26,9 @@ const CLOSE_REASONS: Record<CloseReason, string> = {
   node_lost: "Its node was lost",
 };
 
-const nameOf = ({ url }: Session): string => (url ? bareUrl(url) : "Blank page");
-const lengthOf = (session: Session): string => between(session.createdAt, session.closedAt ?? new Date().toISOString());
+export const nameOf = ({ url }: Session): string => (url ? bareUrl(url) : "Blank page");
+export const lengthOf = (session: Session): string =>
+  between(session.createdAt, session.closedAt ?? new Date().toISOString());
 
 export function openSession(profile = ""): void {
   openDialog({
@@ -63,13 +62,25 @@ export function openSession(profile = ""): void {
   });
 }
 
-function CloseButton({ session, look }: { session: Session; look?: "quiet danger" }): VNode | null {
+/** Its live view is taken down first, or the view would try to reconnect to a session that is gone. */
+export const closingId = createStore<string | null>(null);
+
+async function closeSession(id: string): Promise<string> {
+  closingId.set(id);
+  await api.sessions.close(id).catch((error) => {
+    closingId.set(null);
+    throw error;
+  });
+  return "Session closed";
+}
+
+export function CloseButton({ session, look }: { session: Session; look?: "quiet danger" }): VNode | null {
   const ask = (): void =>
     confirmStep({
       title: "Close this session?",
       body: `Its tabs close and its charges stop.${session.profileId ? " Cookies and storage are saved to its profile." : ""}`,
       action: "Close the session",
-      submit: () => api.sessions.close(session.id).then(() => "Session closed"),
+      submit: () => closeSession(session.id),
     });
   return session.status === "open" ? (
     <Button look={look} needs="run" onClick={ask}>
@@ -124,75 +135,6 @@ export function Sessions({ params }: { params: Params }): VNode {
       <Card flush>
         <PagedTable label="Sessions" pages={pages} columns={COLUMNS} empty={empty} />
       </Card>
-    </Page>
-  );
-}
-
-function LiveView({ url }: { url: string }): VNode {
-  // Each read of a session signs a new link, and following it would reload the frame.
-  const [shown, setShown] = useState(url);
-  const actions = (
-    <>
-      <Button look="quiet" onClick={() => setShown(url)}>
-        Reconnect
-      </Button>
-      <a class="button" href={url} target="_blank" rel="noreferrer">
-        Open in a new tab
-      </a>
-    </>
-  );
-  return (
-    <Card title="Live view" actions={actions} flush>
-      <iframe
-        class="live"
-        title="Live view of the browser"
-        src={onThisOrigin(shown)}
-        allow="clipboard-read; clipboard-write"
-      />
-    </Card>
-  );
-}
-
-function Details({ session }: { session: Session }): VNode {
-  const { status, liveUrl, profileId, closeReason, closedAt, trace } = session;
-  const facts = {
-    Outcome: closeReason && CLOSE_REASONS[closeReason],
-    Cost: `${plural(session.credits, "credit")}${status === "open" ? " so far" : ""}`,
-    Opened: fullTime(session.createdAt),
-    Closed: closedAt && fullTime(closedAt),
-    Length: lengthOf(session),
-    "Start page": session.url,
-    Engine: session.engine,
-    Pool: session.pool,
-    Profile: profileId && <a href={href(`/profiles/${profileId}`)}>{shortId(profileId)}</a>,
-    Trace: trace && <Download artifact={trace} />,
-  };
-  return (
-    <>
-      {status === "open" && liveUrl && <LiveView url={liveUrl} />}
-      <Card title="Details">
-        <Facts facts={facts} />
-      </Card>
-    </>
-  );
-}
-
-export function SessionPage({ id }: { id: string }): VNode {
-  const query = useQuery(
-    () => api.sessions.get(id),
-    id,
-    (session) => (session?.status === "open" ? 5000 : 0),
-  );
-  const session = query.data;
-  return (
-    <Page
-      title={session ? nameOf(session) : "Session"}
-      parent={{ path: "/sessions", title: "Sessions" }}
-      badge={session && <Status value={session.status} />}
-      about={<code>{id}</code>}
-      actions={session && <CloseButton session={session} />}
-    >
-      <Loaded query={query}>{(loaded) => <Details session={loaded} />}</Loaded>
     </Page>
   );
 }

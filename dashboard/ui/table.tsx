@@ -31,8 +31,11 @@ function Fitted({ children }: { children: ComponentChildren }): VNode {
   const frame = useRef<HTMLDivElement>(null);
   function fit(): void {
     const element = frame.current as HTMLElement;
+    // Keeps the page as tall as it is while measuring, or the browser would scroll up.
+    element.style.minHeight = `${element.offsetHeight}px`;
     element.classList.remove("stacked");
     element.classList.toggle("stacked", element.scrollWidth > element.clientWidth);
+    element.style.minHeight = "";
   }
   useLayoutEffect(fit);
   useLayoutEffect(() => {

@@ -55,7 +55,7 @@ async function buildPage(source: string, outDir: string): Promise<string> {
     minify: true,
     metafile: true,
     format: "esm",
-    target: ["chrome123", "firefox120", "safari17.5"],
+    target: ["chrome123", "firefox121", "safari17.5"],
     jsx: "automatic",
     jsxImportSource: "preact",
     loader: { ".svg": "copy" },

@@ -82,6 +82,10 @@ test("the overview's figures equal the ledger's, with live work apart", async ()
       .allTextContents();
     expect(bars.reduce((sum, text) => sum + Number(text.replace("Spent ", "")), 0)).toBe(charged(ledger) - held);
   }
+  const chart = page.getByRole("region", { name: "Tasks per day" });
+  const plot = chart.locator(".u-over");
+  await plot.hover({ position: { x: (await plot.boundingBox()).width - 5, y: 20 } });
+  await until(async () => /Succeeded \d+\s+Failed \d+/.test(await chart.locator(".legend").innerText()));
   expect(await page.getByRole("region", { name: "Top errors" }).innerText()).toMatch(/Timeout\s+1/);
   await open("/ledger");
   expect(await page.locator("td[data-title=Balance]").allInnerTexts()).toEqual(
@@ -261,7 +265,7 @@ test("a profile takes dropped cookies, tests its proxy, and is launched, exporte
   await button("Launch").click();
   await field("Start page").fill(`${world.site.url}/launched`);
   await confirm("Open");
-  const address = page.frameLocator("iframe").getByRole("textbox").first();
+  const address = page.frameLocator("iframe").getByLabel("Address");
   await until(async () => (await address.inputValue()).includes("/launched"));
   expect(world.site.requests.find(({ path }) => path === "/launched").headers.cookie).toBe("sid=dropped");
   await button("Close session").click();
