@@ -37,7 +37,7 @@ function problemWith(file: string, specifier: string): string | null {
 const root = process.argv[2] ?? PACKAGE_ROOT;
 const files = globSync(`{${Object.keys(MAY_IMPORT)}}/**/*.{ts,tsx,js}`, {
   cwd: root,
-  exclude: ["**/*.test.ts", "**/dist/**"],
+  exclude: ["**/*.test.ts", "**/testing/**", "**/dist/**"],
 });
 for (const file of files.map((path) => path.replaceAll("\\", "/")).sort()) {
   const source = readFileSync(join(root, file), "utf8");
