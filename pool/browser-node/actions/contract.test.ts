@@ -190,7 +190,7 @@ for (const name of ENGINES) {
     });
 
     test("an action that was given up does not happen later", async () => {
-      await failure(go("/trouble"), { type: "click", selector: "#under", timeoutMs: 1500 });
+      expect(await failure(go("/trouble"), { type: "click", selector: "#under" })).toMatchObject({ reason: "covered" });
       const uncover = js("under.onclick = () => { document.title = 'late' }; banner.remove()");
       expect(await run(uncover, { type: "wait", ms: 1200 }, { type: "title" })).toBe("Trouble");
     });
