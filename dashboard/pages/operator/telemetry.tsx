@@ -2,12 +2,12 @@ import type { VNode } from "preact";
 import type { Rollup } from "../../../protocol/reports.ts";
 import { api } from "../../lib/api.ts";
 import { count, duration, NONE, percent, sum, words } from "../../lib/format.ts";
-import { PERIODS, type Period, type PeriodName, periodName, periodOf, spread } from "../../lib/periods.ts";
+import { type Period, type PeriodName, periodName, periodOf, spread } from "../../lib/periods.ts";
 import { useQuery } from "../../lib/queries.ts";
-import { type Params, setParams } from "../../lib/router.ts";
+import type { Params } from "../../lib/router.ts";
 import { Chart } from "../../ui/chart.tsx";
-import { Segments } from "../../ui/fields.tsx";
 import { Card, Figures, Page } from "../../ui/layout.tsx";
+import { PeriodPicker } from "../../ui/period-picker.tsx";
 import { Loaded } from "../../ui/states.tsx";
 import { type Rank, Ranking } from "../../ui/values.tsx";
 
@@ -116,14 +116,7 @@ export function Telemetry({ params }: { params: Params }): VNode {
     <Page
       title="Telemetry"
       about="Anonymized outcomes, as nodes report them."
-      actions={
-        <Segments
-          label="Period"
-          options={PERIODS}
-          value={period}
-          onChange={(chosen) => setParams({ period: chosen })}
-        />
-      }
+      actions={<PeriodPicker value={period} />}
     >
       <Loaded query={query}>{(data) => <Summary data={data} />}</Loaded>
     </Page>

@@ -2,14 +2,15 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { UsageItem } from "../../../protocol/accounts.ts";
 import { count, duration, NONE, percent, plural, sum, words } from "../../lib/format.ts";
-import { PERIODS, periodName, spread } from "../../lib/periods.ts";
+import { periodName, spread } from "../../lib/periods.ts";
 import { useQuery } from "../../lib/queries.ts";
-import { href, type Params, setParams } from "../../lib/router.ts";
+import { href, type Params } from "../../lib/router.ts";
 import { can } from "../../lib/sign-in.ts";
 import { Chart } from "../../ui/chart.tsx";
 import { Segments } from "../../ui/fields.tsx";
 import { Card, type Figure, Figures, Page } from "../../ui/layout.tsx";
 import { LimitsInUse } from "../../ui/limits-in-use.tsx";
+import { PeriodPicker } from "../../ui/period-picker.tsx";
 import { Loaded, Notice } from "../../ui/states.tsx";
 import { Ranking } from "../../ui/values.tsx";
 import { loadOverview, type OverviewData } from "./figures.ts";
@@ -140,17 +141,7 @@ export function Overview({ params }: { params: Params }): VNode {
   const period = periodName(params.period, "30d");
   const query = useQuery(() => loadOverview(period), period, 30_000);
   return (
-    <Page
-      title="Overview"
-      actions={
-        <Segments
-          label="Period"
-          options={PERIODS}
-          value={period}
-          onChange={(chosen) => setParams({ period: chosen })}
-        />
-      }
-    >
+    <Page title="Overview" actions={<PeriodPicker value={period} />}>
       <Loaded query={query}>{(data) => <Summary data={data} />}</Loaded>
     </Page>
   );
