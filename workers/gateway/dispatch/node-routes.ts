@@ -8,7 +8,7 @@ import { validate } from "../http/validation.ts";
 import { rootCause } from "../log.ts";
 import { SETTINGS_VERSION_SQL } from "../settings/store.ts";
 import { statement } from "../storage/database.ts";
-import { blobKey, INPUT_ATTEMPT } from "../storage/payloads.ts";
+import { blobKey, INPUT_ATTEMPT, openPayload } from "../storage/payloads.ts";
 import { alteredBody, notHeld, requireLease } from "./node-caller.ts";
 import { askPool } from "./pools.ts";
 
@@ -46,6 +46,11 @@ export const nodeEndpoints = [
     access: "node",
     body: outcomeSchema,
     async handle({ env, caller: { pool: name, nodeId, attempt }, params, body }) {
+      // Otherwise the customer would pay for a result that can never be read.
+      if (body.status === "succeeded" && "inline" in body.result) {
+        const opened = await openPayload(env, { jobId: params.id, attempt }, body.result);
+        if (opened === null) throw invalidField("result", "is not sealed with the job's key");
+      }
       const outcome = body.status === "failed" ? { ...body, error: bounded(body.error) } : body;
       const answer = await askPool(env, name, (pool) => pool.report({ nodeId, jobId: params.id, attempt }, outcome));
       if (answer === "not_held") throw notHeld();

@@ -1,6 +1,6 @@
-import { fromBase64, fromUtf8, toBase64, toUtf8 } from "../../../protocol/encoding.ts";
+import { toBase64, toUtf8 } from "../../../protocol/encoding.ts";
 import { INLINE_BYTES, type Payload } from "../../../protocol/jobs.ts";
-import { seal, unseal, unsealChunks } from "../../../protocol/sealing.ts";
+import { seal, unsealChunks, unsealText } from "../../../protocol/sealing.ts";
 import type { Env } from "../env.ts";
 import { sealingKey } from "../secrets.ts";
 
@@ -32,14 +32,14 @@ export async function prepareInput(env: Env, jobId: string, name: string, value:
   return { key, payload: { blob: name }, store };
 }
 
-/** A node's payload: as text when it came inline, as chunks when it is a blob, and null when the blob is gone. */
+/** A node's payload: as text when it came inline, as chunks when it is a blob, and null when it is gone or garbled. */
 export async function openPayload(
   env: Env,
   job: JobAttempt,
   payload: Payload,
 ): Promise<string | AsyncGenerator<Uint8Array> | null> {
   const key = await sealingKey(env, job.jobId);
-  if ("inline" in payload) return fromUtf8(await unseal(key, fromBase64(payload.inline)));
+  if ("inline" in payload) return unsealText(key, payload.inline).catch(() => null);
   const object = await env.BLOBS.get(blobKey(job, payload.blob));
   return object && unsealChunks(key, object.body);
 }
