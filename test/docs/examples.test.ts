@@ -9,9 +9,12 @@ import { makeTempDir, removeDir, type Site, type Stack, startSite, startStack } 
 
 // Every block fenced as `sh`, `ts` or `js` is run. One that cannot run here is fenced as `sh no-run`.
 
-const PAGES = ["README.md", ...readdirSync(join(PACKAGE_ROOT, "docs")).map((name) => `docs/${name}`)].filter((name) => name.endsWith(".md"));
+const PAGES = ["README.md", ...readdirSync(join(PACKAGE_ROOT, "docs")).map((name) => `docs/${name}`)].filter((name) =>
+  name.endsWith(".md"),
+);
 const read = (page: string) => readFileSync(join(PACKAGE_ROOT, page), "utf8");
-const examplesOf = (page: string) => [...read(page).matchAll(/^```(sh|ts|js)\n(.*?)^```$/gms)].map(([, language, code]) => ({ language, code }));
+const examplesOf = (page: string) =>
+  [...read(page).matchAll(/^```(sh|ts|js)\n(.*?)^```$/gms)].map(([, language, code]) => ({ language, code }));
 const hasTools = ["bash", "curl", "jq"].every((tool) => spawnSync(tool, ["--version"]).status === 0);
 
 const EXAMPLE_PAGE = `<!doctype html><title>Example</title><main><h1>Example</h1><p><a href="/more">More</a></p>
@@ -53,7 +56,10 @@ describe.skipIf(!hasTools)("examples", () => {
       FOXGATE_API_KEY: account.key,
       FOXGATE_ADMIN_TOKEN: stack.adminToken,
     };
-    const failure = await promisify(execFile)("bash", ["-exo", "pipefail", "-c", steps.join("\n")], { cwd: folder, env }).then(
+    const failure = await promisify(execFile)("bash", ["-exo", "pipefail", "-c", steps.join("\n")], {
+      cwd: folder,
+      env,
+    }).then(
       () => null,
       ({ stdout, stderr }) => `${stdout.slice(-1000)}\n${stderr.slice(-2000)}`,
     );

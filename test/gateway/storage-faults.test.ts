@@ -113,6 +113,13 @@ test("without one, a task that was recorded after all is cancelled and refunded"
   expect(await allItems(account, "/v1/tasks")).toMatchObject([{ status: "cancelled", attempts: 0 }]);
 });
 
+test("storage that keeps failing gives 503 with Retry-After, and the gateway recovers by itself", async () => {
+  const account = await gateway.createAccount(100);
+  await gateway.probe({ match: STEPS["the rate limit"], times: 3, passing: true });
+  const { status, headers } = await account.get("/v1/account");
+  expect([status, headers.get("retry-after"), await balanceOf(account)]).toEqual([503, "1", 100]);
+});
+
 test("the audit names each kind of damage", async () => {
   const account = await gateway.createAccount(100);
   const { id } = await account.run({ html: "pass" });

@@ -6,9 +6,10 @@ import { authenticateNode, checkDigest, type NodeCaller } from "../dispatch/node
 import { configOf, type Env } from "../env.ts";
 import { limitAnonymous } from "../limits/request-limits.ts";
 import { logError } from "../log.ts";
+import { isStorageStrain } from "../storage/faults.ts";
 import { parseJson, readBytes } from "./body.ts";
 import type { Access, Endpoint, RequestContext } from "./endpoint.ts";
-import { ApiError, invalidField } from "./errors.ts";
+import { ApiError, invalidField, unavailable } from "./errors.ts";
 import { json } from "./responses.ts";
 import { validate } from "./validation.ts";
 
@@ -47,12 +48,14 @@ async function serve(route: Endpoint, context: RequestContext, params: Record<st
   return answer instanceof Response ? answer : json(answer, route.statuses?.[0]);
 }
 
+function unexpected(thrown: unknown, requestId: string): ApiError {
+  logError("request failed", thrown, { requestId });
+  if (isStorageStrain(thrown)) return unavailable();
+  return new ApiError("internal_error", "The gateway failed. Try again; the operator can find the cause by requestId.");
+}
+
 function errorResponse(thrown: unknown, requestId: string): Response {
-  if (!(thrown instanceof ApiError)) logError("request failed", thrown, { requestId });
-  const { code, message, details, status } =
-    thrown instanceof ApiError
-      ? thrown
-      : new ApiError("internal_error", "The gateway failed. Try again; the operator can find the cause by requestId.");
+  const { code, message, details, status } = thrown instanceof ApiError ? thrown : unexpected(thrown, requestId);
   const response = json({ error: { code, message, requestId, details } } satisfies ErrorBody, status);
   if (status === 429 || status === 503) {
     response.headers.set("retry-after", String(Math.max(1, Math.ceil(Number(details.retryAfterMs ?? 0) / 1000))));

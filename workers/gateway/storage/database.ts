@@ -1,6 +1,7 @@
 import { type DrizzleD1Database, drizzle } from "drizzle-orm/d1";
 import { type Env, oncePerEnv } from "../env.ts";
 import { rootCause } from "../log.ts";
+import { retryPassingFaults } from "./faults.ts";
 
 // Columns are named as their properties are, so a row from hand-written SQL has the type of its drizzle table.
 export const database = oncePerEnv((env): DrizzleD1Database => drizzle(env.DB));
@@ -16,20 +17,9 @@ export function violates(error: unknown, name: string): boolean {
   return message.includes("constraint failed") && message.includes(name);
 }
 
-// D1 tells its passing faults apart by message alone.
-const PASSING_FAULT = /network connection lost|was updated|caused object to be reset|transient issue|storage.*reset/i;
-
 /** Runs an idempotent batch, again if D1 had a passing fault. */
-export async function runBatch(env: Env, statements: D1PreparedStatement[]): Promise<D1Result[]> {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await env.DB.batch(statements);
-    } catch (error) {
-      if (attempt === 3 || !PASSING_FAULT.test(rootCause(error).message)) throw error;
-      await scheduler.wait(attempt * 50);
-    }
-  }
-}
+export const runBatch = (env: Env, statements: D1PreparedStatement[]): Promise<D1Result[]> =>
+  retryPassingFaults(() => env.DB.batch(statements));
 
 // A character takes up to 3 bytes, and D1's limit for a value is 2,000,000.
 const JSON_PARAMETER_CHARS = 600_000;
