@@ -24,9 +24,10 @@ function readOptions() {
   }
 }
 
+const onFault = (fault: string, tasks: number) => console.error(`  after ${tasks} tasks: ${fault}`);
 const { overload, ...options } = readOptions();
 console.log(overload ? "Offering ten times capacity" : `Seed ${options.seed}, ${options.jobs} jobs`);
-const { problems, ...figures } = await (overload ? measureOverload() : runChaos(options));
+const { problems, ...figures } = await (overload ? measureOverload() : runChaos({ ...options, onFault }));
 for (const [name, figure] of Object.entries({
   ...figures,
   seconds: Math.round(process.uptime()),

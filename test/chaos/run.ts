@@ -10,7 +10,7 @@ import { Tally } from "./tally.ts";
 import { startWeb } from "./web.ts";
 import { Workload } from "./workload.ts";
 
-const JOBS_PER_FAULT = 50;
+const JOBS_PER_FAULT = 85;
 const MAX_JOBS_IN_HAND = 80;
 const GATEWAY_ENV = {
   FOXGATE_LEASE_MS: String(LEASE_MS),
@@ -18,6 +18,12 @@ const GATEWAY_ENV = {
   // However slow the machine, a session costs one minute.
   FOXGATE_SESSION_MINUTE_MS: "3600000",
 };
+
+interface ChaosOptions {
+  seed: number;
+  jobs: number;
+  onFault?(fault: string, tasksSoFar: number): void;
+}
 
 /** Starts the jobs in rounds, and strikes two thirds of the way through each. */
 async function drive(workload: Workload, jobs: number, strike: () => Promise<void>): Promise<void> {
@@ -47,7 +53,7 @@ async function* checkStop(stack: Stack, nodes: TestNode[], seen: ProcessEntry[])
 }
 
 /** Runs mixed work over three nodes under faults. The seed fixes the work and the order of faults, not their timing. */
-export async function runChaos({ seed, jobs }: { seed: number; jobs: number }) {
+export async function runChaos({ seed, jobs, onFault }: ChaosOptions) {
   await using cleanup = new AsyncDisposableStack();
   const faults = new Tally();
   const seen = new Map<string, ProcessEntry>();
@@ -81,6 +87,7 @@ export async function runChaos({ seed, jobs }: { seed: number; jobs: number }) {
   const nextFault = dice.deck(Object.keys(FAULTS));
   await drive(workload, jobs, () => {
     const fault = nextFault();
+    onFault?.(fault, workload.tasks.length);
     faults.add(fault);
     noteProcesses();
     return FAULTS[fault]({ stack, relay, dice, node: nodes[dice.below(nodes.length)] });

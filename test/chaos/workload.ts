@@ -151,7 +151,10 @@ export class Workload {
   }
 
   async #session(name: string, account: TestAccount, dice: Dice): Promise<void> {
-    const { id } = bodyOf(await insist(account, "POST", "/v1/sessions", { url: this.#web.pageUrl(name) }, name));
+    const opened = await insist(account, "POST", "/v1/sessions", { url: this.#web.pageUrl(name) }, name);
+    // Lost while it opened. Without a receipt, the books must show it as free.
+    if (opened.status === 410) return;
+    const { id } = bodyOf(opened);
     const receipt: Receipt = { id, name, account, hasEffect: true };
     this.sessions.push(receipt);
     const actions = [effectOf(name), { type: "wait", ms: dice.below(1500) }, { type: "text" }];
