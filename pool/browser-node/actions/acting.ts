@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ActionOf, Target } from "../../../protocol/actions.ts";
 import { ignore } from "../browsers/waiting.ts";
+import { isRefusedPaste, PASTE_REFUSED, releaseKeys } from "../page/clipboard.ts";
 import { awaitIsolated } from "../page/isolated-world.ts";
 import { type Use, withElement } from "./element.ts";
 import { clickRepeatedly } from "./internals.ts";
@@ -98,9 +99,9 @@ export const ACTING: Handlers<
       ? on(step, action, (element, options) => element.press(key, options))
       : page.keyboard.press(key).then(() => letPageReact(step));
     await pressing.catch(async (error: Error) => {
-      if (!/Unknown key/.test(error.message)) throw error;
-      // The modifiers before the unknown key are down by now.
-      for (const held of key.split("+").slice(0, -1)) await page.keyboard.up(held).catch(() => undefined);
+      if (!isRefusedPaste(error) && !/Unknown key/.test(error.message)) throw error;
+      await releaseKeys(page, key);
+      if (isRefusedPaste(error)) throw actionFailed("paste_refused", `${PASTE_REFUSED} Use fill or type.`);
       throw actionFailed("unknown_key", "That key is not known. Use a name such as Enter, ArrowDown or Control+a.");
     });
     return null;

@@ -2,6 +2,7 @@ import type { Dialog } from "playwright-core";
 import type { ContextLease } from "../browsers/types.ts";
 import { ignore } from "../browsers/waiting.ts";
 import type { Route } from "../egress/route.ts";
+import { refusePasting } from "../page/clipboard.ts";
 import type { Navigation } from "../page/navigation.ts";
 import type { Reporting } from "../reporting/index.ts";
 import { Downloads } from "./downloads.ts";
@@ -37,6 +38,7 @@ export class Workspace {
   }
 
   #watch({ page }: Tab): void {
+    refusePasting(page);
     this.reporting?.watchTab(page);
     page.on("download", (download) => this.downloads.add(download));
   }

@@ -34,8 +34,19 @@ const DISABLED_FEATURES = [
   "WebRtcHideLocalIpsWithMdns",
 ];
 
+const BLINK_SETTINGS = [
+  // Here too only the last flag is read, so Playwright's are repeated. They say that there is a mouse.
+  "primaryHoverType=2",
+  "availableHoverTypes=2",
+  "primaryPointerType=4",
+  "availablePointerTypes=4",
+  // The middle button would paste what was last selected in any context.
+  "selectionClipboardBufferAvailable=false",
+];
+
 const ARGUMENTS = [
   `--disable-features=${DISABLED_FEATURES.join(",")}`,
+  `--blink-settings=${BLINK_SETTINGS.join(",")}`,
   // The headless shell isolates sites only when asked.
   "--site-per-process",
   "--disable-quic",

@@ -25,6 +25,12 @@ export function geckoPreferences(deadEnd: URL): Preferences {
     "network.captive-portal-service.enabled": false,
     "network.connectivity-service.enabled": false,
     "media.peerconnection.enabled": false,
+    // All contexts share the clipboard, so neither the middle button nor a script may read it.
+    "middlemouse.paste": false,
+    "middlemouse.contentLoadURL": false,
+    "clipboard.autocopy": false,
+    "dom.events.testing.asyncClipboard": false,
+    "dom.execCommand.paste.enabled": false,
     // A page that comes back from the back-forward cache sends no events, so going back would never end.
     "browser.sessionhistory.max_total_viewers": 0,
     // The prompt would always be accepted, and it holds a navigation back until after the click has returned.

@@ -2,6 +2,7 @@ import type { Frame, Page } from "playwright-core";
 import type { EngineName } from "../../../protocol/browser-options.ts";
 import type { LiveEvent } from "../../../protocol/live-view.ts";
 import { DeadlineError, ignore, withDeadline } from "../browsers/waiting.ts";
+import { isRefusedPaste, PASTE_REFUSED, refusePasting, releaseKeys } from "../page/clipboard.ts";
 import { evaluateIsolated } from "../page/isolated-world.ts";
 import { within } from "../waiting.ts";
 import { factsOf, type ShownPage } from "./shown-page.ts";
@@ -18,6 +19,15 @@ async function holding(page: Page, modifiers: string[], act: () => Promise<void>
     await act();
   } finally {
     for (const modifier of modifiers) await page.keyboard.up(modifier);
+  }
+}
+
+async function press(page: Page, key: string): Promise<void> {
+  try {
+    await page.keyboard.press(key);
+  } catch (error) {
+    await releaseKeys(page, key);
+    throw error;
   }
 }
 
@@ -58,7 +68,7 @@ async function apply(page: Page, engine: EngineName, event: LiveEvent): Promise<
       await moveTo(page, event);
       return page.mouse.wheel(Math.round(event.deltaX), Math.round(event.deltaY));
     case "key":
-      return holding(page, event.modifiers, () => page.keyboard.press(event.key));
+      return holding(page, event.modifiers, () => press(page, event.key));
     case "type":
       return page.keyboard.type(event.text);
     case "paste":
@@ -75,6 +85,7 @@ async function apply(page: Page, engine: EngineName, event: LiveEvent): Promise<
 
 /** Playwright's messages are left out, because they may quote what was typed. */
 function describeProblem(event: LiveEvent, error: unknown): string {
+  if (isRefusedPaste(error)) return PASTE_REFUSED;
   if (event.type !== "navigate") return "The page did not take some of the input.";
   return `${new URL(event.url).host} could not be opened. ${/\b(net::ERR|NS_ERROR)_\w+/.exec(String(error))?.[0] ?? ""}`.trim();
 }
@@ -86,6 +97,7 @@ export async function applyEvents(shown: ShownPage, engine: EngineName, events: 
     const page = shown.get();
     if (!page) return "The session has no open tab.";
     try {
+      refusePasting(page);
       await withDeadline(apply(page, engine, event), EVENT_MS, "Input");
     } catch (error) {
       if (error instanceof DeadlineError) return "The page is not responding.";
