@@ -24,6 +24,7 @@ import { type NodeState, serveOperator } from "./operator/server.ts";
 import { startReporting } from "./reporting/index.ts";
 import { Sessions } from "./sessions/sessions.ts";
 import { type RunnerParts, runTask } from "./tasks/runner.ts";
+import { removeOldScratch } from "./tasks/scratch.ts";
 
 /** How long a drain waits for an absent gateway to take the last reports. They stay in the spool. */
 const DRAIN_DELIVERY_MS = 15_000;
@@ -91,7 +92,7 @@ class BrowserNode {
     const { host, port } = this.#config;
     this.#watchFigures(browsers, metrics);
     this.#operator = await serveOperator({ host, port, metrics, logger, state: () => this.#state() });
-    await this.#jobs.restore();
+    await Promise.all([this.#jobs.restore(), removeOldScratch(this.#parts.tempDir)]);
     // The node offers itself only once its browser is known to start.
     browsers.warmUp().then(
       () => {
@@ -214,7 +215,8 @@ export async function startNode(env: Environment, { resolve }: { resolve?: Resol
   const { gatewayUrl: url, credentials, nodeDir: dataDir } = config;
   const reporting = startReporting({ url, credentials, dataDir, env, logger });
   const browsers = await openBrowsers(config, logger, reporting);
-  const node = new BrowserNode(config, { browsers, rules, logger, reporting, metrics: new Metrics() });
+  const tempDir = join(config.nodeDir, "tmp");
+  const node = new BrowserNode(config, { browsers, rules, logger, reporting, tempDir, metrics: new Metrics() });
   await node.start().catch(async (error: Error) => {
     await node.stop(error);
     throw error;

@@ -1,11 +1,9 @@
-import type { BrowserContext, Page } from "playwright-core";
+import type { Page } from "playwright-core";
 import type { Action, ActionResult } from "../../../protocol/actions.ts";
 import { FailureError } from "../../../protocol/errors.ts";
-import type { Artifact } from "../../../protocol/outputs.ts";
 import type { ArtifactSink } from "../jobs/parcel.ts";
 import type { Navigation } from "../page/navigation.ts";
 import type { Deadline } from "../tasks/deadline.ts";
-import { finishTrace, startTrace, TRACE_LABEL } from "./trace.ts";
 import type { WorkspaceOptions } from "./workspace.ts";
 
 export { readSnapshot } from "./snapshot.ts";
@@ -52,10 +50,4 @@ export async function prepareActions(options: WorkspaceOptions): Promise<TaskAct
       return { results, page, navigation };
     },
   };
-}
-
-/** Starts recording. Call it before the page is opened, and `finish` after the other outputs are read. */
-export async function recordTrace(context: BrowserContext): Promise<{ finish(sink: ArtifactSink): Promise<Artifact> }> {
-  await startTrace(context);
-  return { finish: async (sink) => sink.add(await finishTrace(context), TRACE_LABEL) };
 }

@@ -46,8 +46,8 @@ const READERS: { [Key in Name]: OutputReader<TaskResult[Key]> } = {
   },
   pdf: { read: ({ page, task, artifacts }) => printPdf(page, task.pdf ?? {}, artifacts), disturbsPage: true },
   transcript: {
-    read: ({ page, task, deadline, proxyServer }) =>
-      readTranscript({ page, proxyServer, signal: deadline.signal, locale: task.locale }),
+    read: ({ page, task, deadline, proxyServer, tempDir }) =>
+      readTranscript({ page, proxyServer, tempDir, signal: deadline.signal, locale: task.locale }),
     disturbsPage: true,
   },
 };

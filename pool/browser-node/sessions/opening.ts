@@ -4,7 +4,7 @@ import type { Call } from "../../../protocol/node-messages.ts";
 import { parseProxy } from "../../../protocol/proxy.ts";
 import { CuttableRoute } from "../actions/cuttable-route.ts";
 import { runAction } from "../actions/run.ts";
-import { startTrace } from "../actions/trace.ts";
+import { type Recording, startTrace } from "../actions/trace.ts";
 import { Workspace } from "../actions/workspace.ts";
 import type { ContextLease } from "../browsers/types.ts";
 import { unlessAborted } from "../browsers/waiting.ts";
@@ -22,11 +22,12 @@ const OPEN_TIMEOUT_MS = 80_000;
 export interface Opened {
   job: SessionJob;
   workspace: Workspace;
+  recording: Recording | undefined;
 }
 
 /** Gets a session its browser and its first page. If that fails, it holds nothing. */
 export async function openBrowser(parts: RunnerParts, call: Call, controls: JobControls): Promise<Opened> {
-  const { browsers, rules, reporting } = parts;
+  const { browsers, rules, reporting, tempDir } = parts;
   const { key, input, engine = browsers.offers[0]?.name ?? "chromium" } = call;
   const { transfer } = controls;
   const job = await transfer.open<SessionJob>(key, input);
@@ -49,11 +50,11 @@ export async function openBrowser(parts: RunnerParts, call: Call, controls: JobC
     const workspace = new Workspace({ lease, route, reporting });
     const alive = AbortSignal.any([signal, lease.lost]);
     await unlessAborted(applyRequestOptions(lease, route, job), alive);
-    if (job.trace) await unlessAborted(startTrace(lease.context), alive);
+    const recording = job.trace ? await unlessAborted(startTrace(lease.context, tempDir), alive) : undefined;
     if (url)
       await runAction(workspace, { type: "navigate", url, waitUntil }, { artifacts: new Parcel(key), signal: alive });
     alive.throwIfAborted();
-    return { job, workspace };
+    return { job, workspace, recording };
   } catch (error) {
     route.close();
     void held?.release();

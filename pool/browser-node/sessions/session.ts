@@ -8,7 +8,7 @@ import { seal } from "../../../protocol/sealing.ts";
 import type { ActionsRequest, CloseReason } from "../../../protocol/sessions.ts";
 import { runActions } from "../actions/call.ts";
 import { actionFailed } from "../actions/step.ts";
-import { finishTrace, TRACE_LABEL } from "../actions/trace.ts";
+import { TRACE_LABEL } from "../actions/trace.ts";
 import { ignore, unlessAborted, withDeadline } from "../browsers/waiting.ts";
 import { errorText } from "../error-text.ts";
 import type { JobControls } from "../jobs/held-jobs.ts";
@@ -131,10 +131,10 @@ export class Session {
 
   /** Lets the call in hand answer, then saves what outlives the session. No failure here keeps it from closing. */
   async #windUp(): Promise<{ stored: StoredArtifact; blob: SealedBlob } | undefined> {
-    const { job, workspace } = this.#opened;
+    const { recording, workspace } = this.#opened;
     await within(this.#queue, LAST_REPLY_MS);
     if (workspace.lease.lost.aborted) return undefined;
-    const tracing = job.trace && withDeadline(finishTrace(workspace.lease.context), TRACE_MS, "Writing the trace");
+    const tracing = recording && withDeadline(recording.finish(), TRACE_MS, "Writing the trace");
     const trace = await Promise.resolve(tracing).catch((error: unknown) =>
       this.#logger.warn({ cause: errorText(error) }, "could not save the trace"),
     );

@@ -3,7 +3,8 @@ import type { Page, Response } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { WaitFor } from "../../../protocol/page-options.ts";
 import type { TaskResult } from "../../../protocol/tasks.ts";
-import { prepareActions, recordTrace } from "../actions/for-task.ts";
+import { prepareActions } from "../actions/for-task.ts";
+import { startTrace, TRACE_LABEL } from "../actions/trace.ts";
 import type { ContextLease } from "../browsers/types.ts";
 import { ignore } from "../browsers/waiting.ts";
 import { selectorsOf } from "../convert/extract-rules.ts";
@@ -95,7 +96,7 @@ async function checkArrival(response: Response | undefined, { task, route }: Tas
 
 /** Opens a task's page in a leased context and reads its result. The caller stops it by releasing the context. */
 export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<TaskResult> {
-  const { task, route, deadline, artifacts } = run;
+  const { task, route, deadline, artifacts, tempDir } = run;
   const { outputs, actions = [] } = task;
   let { page } = lease;
   let navigation = new Navigation(page, route);
@@ -113,7 +114,7 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<T
   await applyRequestOptions(lease, route, task);
   const bodies = outputs.includes("body") ? new BodyRecorder(lease, run) : undefined;
   await bodies?.start();
-  const trace = outputs.includes("trace") ? await recordTrace(lease.context) : undefined;
+  const trace = outputs.includes("trace") ? await startTrace(lease.context, tempDir) : undefined;
 
   const matched = await openPage(page, navigation, run);
   let acted: Pick<TaskResult, "actions"> = task.actions ? { actions: [] } : {};
@@ -140,6 +141,6 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<T
     if (!/^(https?:|blob:|about:blank)/.test(url)) throw schemeDenied(URL.parse(url)?.protocol);
     return { url, ...exchange, title, engine: lease.engine.name, matched, ...values, ...acted };
   });
-  if (trace) result.trace = await trace.finish(artifacts);
+  if (trace) result.trace = await artifacts.add(await trace.finish(), TRACE_LABEL);
   return result;
 }

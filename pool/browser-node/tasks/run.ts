@@ -10,5 +10,6 @@ export interface TaskRun {
   route: Route;
   deadline: Deadline;
   artifacts: ArtifactSink;
+  tempDir: string;
   profile?: ProfileLink;
 }

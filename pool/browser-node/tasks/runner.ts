@@ -22,6 +22,8 @@ export interface RunnerParts {
   metrics: Metrics;
   reporting: Reporting;
   logger: Logger;
+  /** The node's own temp folder. */
+  tempDir: string;
 }
 
 /** Runs one assignment. It throws a FailureError if the task fails. */
@@ -40,7 +42,7 @@ export async function runTask(parts: RunnerParts, assignment: Assignment, contro
   try {
     if (target) route.check(target);
     const profile = task.profileAccess && { access: task.profileAccess, transfer: controls.transfer };
-    const run = { task, route, deadline, artifacts: parcel, profile };
+    const run = { task, route, deadline, artifacts: parcel, tempDir: parts.tempDir, profile };
     const result = await (mode === "http" ? runWithoutBrowser(run) : runInLeasedContext(parts.browsers, engine, run));
     if (!result) {
       outcome = "escalated";

@@ -10,7 +10,7 @@ const TRACKS_TRIED = 3;
 export interface TranscriptRequest extends Connection {
   page: Page;
   /** Where yt-dlp gets a folder of its own for as long as it runs. */
-  tempDir?: string;
+  tempDir: string;
   /** Captions in this language are preferred. */
   locale?: string;
 }

@@ -1,10 +1,10 @@
 import { spawn } from "node:child_process";
-import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
-import { tmpdir } from "node:os";
+import { writeFile } from "node:fs/promises";
 import { delimiter, isAbsolute, join } from "node:path";
 import { killProcessGroup } from "../browsers/processes.ts";
 import { browserEnvironment } from "../engines/environment.ts";
 import { isExecutable } from "../engines/executables.ts";
+import { createScratch, removeScratch } from "../tasks/scratch.ts";
 import type { Connection } from "./download.ts";
 
 const OUTPUT_BYTES = 32 * 1024 * 1024;
@@ -73,11 +73,10 @@ function outputOf(program: string, args: string[], folder: string, signal: Abort
 }
 
 /** What yt-dlp knows about an address, as JSON. null if it is not installed, or finds no video. */
-export async function askYtDlp(url: URL, connection: Connection, tempDir = tmpdir()): Promise<string | null> {
+export async function askYtDlp(url: URL, connection: Connection, tempDir: string): Promise<string | null> {
   const program = await findYtDlp();
   if (!program) return null;
-  await mkdir(tempDir, { recursive: true });
-  const folder = await mkdtemp(join(tempDir, "foxgate-yt-dlp-"));
+  const folder = await createScratch(tempDir);
   try {
     await writeFile(join(folder, "sitecustomize.py"), confinement(new URL(connection.proxyServer)));
     // Without a login, which would show in the list of processes, or a fragment, where yt-dlp looks for instructions.
@@ -85,6 +84,6 @@ export async function askYtDlp(url: URL, connection: Connection, tempDir = tmpdi
     const args = [...OPTIONS, `--proxy=${connection.proxyServer}`, "--", address];
     return await outputOf(program, args, folder, connection.signal);
   } finally {
-    await rm(folder, { recursive: true, force: true });
+    await removeScratch(folder);
   }
 }

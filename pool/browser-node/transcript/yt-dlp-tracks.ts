@@ -26,7 +26,7 @@ function bestFile(files: CaptionFile[]): CaptionFile | undefined {
   return whole.find(({ ext }) => ext === "vtt") ?? whole.find(({ ext }) => ext === "srt") ?? whole[0];
 }
 
-export async function ytDlpTracks(pageUrl: string, connection: Connection, tempDir?: string): Promise<Track[]> {
+export async function ytDlpTracks(pageUrl: string, connection: Connection, tempDir: string): Promise<Track[]> {
   const json = /^https?:/.test(pageUrl) && (await askYtDlp(new URL(pageUrl), connection, tempDir));
   if (!json) return [];
   const answer = answerSchema.parse(JSON.parse(json));
