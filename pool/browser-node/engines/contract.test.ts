@@ -6,6 +6,7 @@ import { ENGINES } from "../../../protocol/browser-options.ts";
 import { selfSignedCertificate } from "../../../test/support/certificate.ts";
 import { createRig, EVENTUALLY, processesInGroups, type Rig, TEST_DATA_DIR } from "../browsers/testing/rig.ts";
 import { startTestWeb, type TestWeb } from "../browsers/testing/web.ts";
+import { implOf } from "../page/internals.ts";
 import { discoverEngines } from "./discover.ts";
 import { findPackagedChromium } from "./packaged-chromium.ts";
 
@@ -61,6 +62,25 @@ for (const { title, engine } of subjects) {
       ]);
       expect(rig.pool.stats()).toMatchObject({ launches: 1, leasedContexts: 3 });
       expect(opened[0].engine.version).toMatch(/^\d+\./);
+    });
+
+    test.runIf(engine?.createsPagesSerially)("opens tabs and hidden pages one at a time", async () => {
+      const [saver, other] = [await open(), await open()];
+      await saver.page.evaluate("localStorage.kept = 'yes'");
+      await saver.page.goto("about:blank");
+      const steps = [];
+      for (const { context } of [saver, other]) {
+        const impl = implOf(context);
+        const create = impl.doCreateNewPage.bind(impl);
+        impl.doCreateNewPage = () => {
+          steps.push("begin");
+          return create().finally(() => steps.push("end"));
+        };
+      }
+      const saving = saver.context.storageState();
+      await Promise.all([saving, other.context.newPage(), other.context.newPage()]);
+      expect(steps).toEqual(["begin", "end", "begin", "end", "begin", "end"]);
+      expect((await saving).origins).toMatchObject([{ localStorage: [{ name: "kept", value: "yes" }] }]);
     });
 
     test("shares no cookies, storage or cache between leases", async () => {

@@ -4,6 +4,7 @@ import { trackDownloads } from "./bidi-downloads.ts";
 import { emulateIdentity, majorVersion, type OperatingSystem } from "./emulation.ts";
 import { browserEnvironment } from "./environment.ts";
 import { geckoPing, geckoPreferences } from "./gecko.ts";
+import { createPagesSerially } from "./serial-pages.ts";
 import type { BrowserControls, ContextPlan, Engine, LaunchPlan, LaunchRequest } from "./types.ts";
 
 const USER_AGENT_SYSTEMS: Record<OperatingSystem, string> = {
@@ -36,6 +37,7 @@ export function firefoxEngine(version: string | null, executablePath: string): E
     },
 
     async attach(browser: Browser): Promise<BrowserControls> {
+      createPagesSerially(browser);
       trackDownloads(browser);
       return { ping: await geckoPing(browser), mainWorldPrefix: "" };
     },

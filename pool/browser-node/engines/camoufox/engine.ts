@@ -5,6 +5,7 @@ import type { Identity } from "../../../../protocol/browser-options.ts";
 import type { OperatingSystem } from "../emulation.ts";
 import { browserEnvironment } from "../environment.ts";
 import { geckoPing, geckoPreferences } from "../gecko.ts";
+import { createPagesSerially } from "../serial-pages.ts";
 import type { BrowserControls, ContextPlan, Engine, LaunchPlan, LaunchRequest } from "../types.ts";
 import { configFor, fingerprintPreferences, parseFingerprint, systemOf, toFingerprint } from "./identity.ts";
 import { buildName, type Installation, requireInstallation } from "./installation.ts";
@@ -65,6 +66,7 @@ export function camoufoxEngine({ folder: installedIn, build }: Installation): En
     },
 
     async attach(browser: Browser): Promise<BrowserControls> {
+      createPagesSerially(browser);
       return { mainWorldPrefix: await probeMainWorldPrefix(browser), ping: await geckoPing(browser) };
     },
 
