@@ -3,7 +3,7 @@ import { cookieSchema, cookiesSchema, headersSchema, methodSchema, requestBodySc
 import { webUrlSchema } from "./common.ts";
 import { type Failure, failureSchema } from "./errors.ts";
 import { LIMITS } from "./limits.ts";
-import { artifactSchema, imagesSchema, linksSchema, snapshotSchema } from "./outputs.ts";
+import { artifactSchema, imagesSchema, linksSchema, snapshotSchema, transcriptSchema } from "./outputs.ts";
 import {
   destinationFields,
   extractRuleFields,
@@ -170,6 +170,7 @@ export const ACTIONS = {
   evaluate: { input: onPage("evaluate", { script: z.string().min(1) }), value: z.unknown() },
   screenshot: { input: onPageOrElement("screenshot", screenshotFields), value: artifactSchema },
   pdf: { input: onPage("pdf", pdfFields), value: artifactSchema },
+  transcript: { input: onPage("transcript", {}), value: transcriptSchema.nullable() },
   downloads: { input: onPage("downloads", {}), value: z.array(artifactSchema) },
 
   getCookies: { input: onPage("getCookies", {}), value: z.array(cookieSchema.loose()) },

@@ -37,8 +37,10 @@ export interface BrowserSession extends ActionMethods, AsyncDisposable {
 
 // Repeated here because the table of actions would bring zod with it. A test keeps the two equal.
 const ACTION_TYPES = `navigate back forward reload click hover fill type press select check clear fillForm upload scroll
-  onDialog wait waitFor title url html text markdown snapshot find links images extract evaluate screenshot pdf downloads
-  getCookies setCookies clearCookies storageState request tabs newTab switchTab closeTab`.split(/\s+/) as ActionType[];
+  onDialog wait waitFor title url html text markdown snapshot find links images extract evaluate screenshot pdf transcript
+  downloads getCookies setCookies clearCookies storageState request tabs newTab switchTab closeTab`.split(
+  /\s+/,
+) as ActionType[];
 
 /** Compilers fall back on the registered symbol where the runtime has no `await using`. */
 const DISPOSE: typeof Symbol.asyncDispose = Symbol.asyncDispose ?? Symbol.for("Symbol.asyncDispose");

@@ -43,7 +43,7 @@ for (const name of ENGINES) {
         const lease = await pool.lease({ engine: name }, signal);
         const route = new CuttableRoute(rules);
         lease.egress.bind(route);
-        workspace = new Workspace({ lease, route });
+        workspace = new Workspace({ lease, route, tempDir, locale: "de-DE" });
       }
       const request = { actions: actionsSchema.parse(actions), stopOnError: true };
       return runActions(workspace, request, { artifacts, signal });
@@ -237,6 +237,19 @@ for (const name of ENGINES) {
       expect(await widthOf({ ref })).toBeLessThan(await widthOf({}));
       if (engine.offer.capabilities.includes("pdf")) expect(`${fileOf(await run({ type: "pdf" }))}`).toMatch(/^%PDF/);
       else expect(await failure({ type: "pdf" })).toMatchObject({ reason: "unsupported" });
+    });
+
+    test("reads a video's captions, in the locale's language", async () => {
+      const words = { en: "Hello", de: "Hallo" };
+      for (const [language, text] of Object.entries(words)) {
+        const body = `WEBVTT\n\n00:01.000 --> 00:02.500\n${text}\n`;
+        site.routes[`/${language}.vtt`] = { headers: { "content-type": "text/vtt" }, body };
+      }
+      const tracks = Object.keys(words).map((language) => `<track src="/${language}.vtt" srclang="${language}">`);
+      site.routes["/talk"] = `<video src="/talk.mp4" preload="none">${tracks.join("")}</video>`;
+      const cues = [{ startMs: 1000, endMs: 2500, text: "Hallo" }];
+      expect(await run({ type: "transcript" })).toBeNull();
+      expect(await run(go("/talk"), { type: "transcript" })).toMatchObject({ language: "de", text: "Hallo", cues });
     });
 
     test("scrolls and waits", async () => {

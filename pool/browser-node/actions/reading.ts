@@ -6,6 +6,7 @@ import { readImages } from "../outputs/images.ts";
 import { readMarkdown } from "../outputs/markdown.ts";
 import { printPdf } from "../outputs/pdf.ts";
 import { takeScreenshot } from "../outputs/screenshot.ts";
+import { readTranscript } from "../transcript/transcript.ts";
 import { diagnose, staleRef } from "./diagnosis.ts";
 import { firstElement } from "./element.ts";
 import { actionFailed, type Handlers, type Step } from "./step.ts";
@@ -31,7 +32,7 @@ const scopeOf = async (step: Step, target: Target): Promise<Locator | undefined>
   hasTarget(target) ? firstElement(step, aimAt(step.tab.page, target)) : undefined;
 
 export const READING: Handlers<
-  "title" | "html" | "text" | "markdown" | "find" | "links" | "images" | "extract" | "screenshot" | "pdf"
+  "title" | "html" | "text" | "markdown" | "find" | "links" | "images" | "extract" | "screenshot" | "pdf" | "transcript"
 > = {
   title: (_action, { tab }) => readTitle(tab.page),
   html: async (action, step) => readHtml(step.tab.page, await scopeOf(step, action)),
@@ -71,6 +72,10 @@ export const READING: Handlers<
       throw actionFailed("hidden", `The element found by ${name} is hidden.`, target);
     }
     return takeScreenshot(tab.page, action, artifacts, element);
+  },
+
+  transcript(_action, { tab, signal, workspace: { lease, tempDir, locale } }) {
+    return readTranscript({ page: tab.page, proxyServer: lease.egress.server, signal, tempDir, locale });
   },
 
   async pdf(action, { tab, artifacts, workspace }) {

@@ -12,6 +12,9 @@ import { Tabs } from "./tabs.ts";
 export interface WorkspaceOptions {
   lease: ContextLease;
   route: Route;
+  /** The node's own temp folder. */
+  tempDir: string;
+  locale?: string;
   /** The first page's, if it has one already. */
   navigation?: Navigation;
   reporting?: Pick<Reporting, "watchTab">;
@@ -21,6 +24,8 @@ export interface WorkspaceOptions {
 export class Workspace {
   readonly lease: ContextLease;
   readonly route: Route;
+  readonly tempDir: string;
+  readonly locale: string | undefined;
   readonly reporting: WorkspaceOptions["reporting"];
   readonly tabs: Tabs;
   readonly downloads: Downloads;
@@ -28,9 +33,11 @@ export class Workspace {
   /** When an action last did something that a popup or a download may follow from. */
   actedAt = -Infinity;
 
-  constructor({ lease, route, navigation, reporting }: WorkspaceOptions) {
+  constructor({ lease, route, tempDir, locale, navigation, reporting }: WorkspaceOptions) {
     this.lease = lease;
     this.route = route;
+    this.tempDir = tempDir;
+    this.locale = locale;
     this.reporting = reporting;
     this.downloads = new Downloads(route);
     this.tabs = new Tabs(lease.page, route, (tab) => this.#watch(tab), navigation);

@@ -47,7 +47,7 @@ export async function openBrowser(parts: RunnerParts, call: Call, controls: JobC
     const lease = await leaseWithState(browsers, request, signal);
     held = lease;
     lease.egress.bind(route);
-    const workspace = new Workspace({ lease, route, reporting });
+    const workspace = new Workspace({ lease, route, tempDir, locale, reporting });
     const alive = AbortSignal.any([signal, lease.lost]);
     await unlessAborted(applyRequestOptions(lease, route, job), alive);
     const recording = job.trace ? await unlessAborted(startTrace(lease.context, tempDir), alive) : undefined;

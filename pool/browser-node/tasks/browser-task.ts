@@ -97,12 +97,12 @@ async function checkArrival(response: Response | undefined, { task, route }: Tas
 /** Opens a task's page in a leased context and reads its result. The caller stops it by releasing the context. */
 export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<TaskResult> {
   const { task, route, deadline, artifacts, tempDir } = run;
-  const { outputs, actions = [] } = task;
+  const { outputs, locale, actions = [] } = task;
   let { page } = lease;
   let navigation = new Navigation(page, route);
   const stopFollowing = deadline.follow(navigation.failed);
   onOversizedPage(page, () => deadline.abort(pageTooLarge()));
-  const actor = actions.length > 0 ? await prepareActions({ lease, route, navigation }) : undefined;
+  const actor = actions.length > 0 ? await prepareActions({ lease, route, tempDir, locale, navigation }) : undefined;
   if (!actor) {
     lease.context.on("dialog", (dialog) =>
       (dialog.type() === "beforeunload" ? dialog.accept() : dialog.dismiss()).catch(ignore),
