@@ -7,10 +7,10 @@ import { makeTempDir, removeDir, startSite, until } from "../../../test/support/
 import { createBrowserPool } from "../browsers/pool.ts";
 import type { BrowserPool } from "../browsers/types.ts";
 import { type Egress, openEgress } from "../egress/egress.ts";
+import { Route } from "../egress/route.ts";
 import { EgressRules } from "../egress/rules.ts";
 import { discoverEngines } from "../engines/discover.ts";
 import { runActions } from "./call.ts";
-import { CuttableRoute } from "./cuttable-route.ts";
 import { MAX_TABS } from "./tabs.ts";
 import { PAGES } from "./testing/pages.ts";
 import { Workspace } from "./workspace.ts";
@@ -41,7 +41,7 @@ for (const name of ENGINES) {
     async function attempt(...actions) {
       if (!workspace) {
         const lease = await pool.lease({ engine: name }, signal);
-        const route = new CuttableRoute(rules);
+        const route = new Route(rules);
         lease.egress.bind(route);
         workspace = new Workspace({ lease, route, tempDir, locale: "de-DE" });
       }

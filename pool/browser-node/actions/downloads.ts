@@ -9,7 +9,6 @@ import { type Route, targetOf } from "../egress/route.ts";
 import type { ArtifactSink } from "../jobs/parcel.ts";
 import { tooLarge } from "../page/size.ts";
 import { within } from "../waiting.ts";
-import { CuttableRoute } from "./cuttable-route.ts";
 import { downloadPath } from "./internals.ts";
 import { actionFailed } from "./step.ts";
 
@@ -117,11 +116,6 @@ export class Downloads {
     }
   }
 
-  /** A task's download ends with the task. */
-  #hangUp(download: Download): void {
-    if (this.#route instanceof CuttableRoute) this.#route.cut(targetOf(new URL(download.url())));
-  }
-
   async #follow(download: Download, onComplete: (bytes: number) => void): Promise<string | FailureError> {
     const name = `"${download.suggestedFilename().slice(0, 100)}"`;
     let partials: string[] | undefined;
@@ -133,7 +127,8 @@ export class Downloads {
       const bytes = Math.max(...(await Promise.all(partials.map(sizeOf))));
       if (bytes > LIMITS.outputBytes) {
         discard(download);
-        if (!(await within(Promise.allSettled([ending]), CANCEL_MS))) this.#hangUp(download);
+        if (!(await within(Promise.allSettled([ending]), CANCEL_MS)))
+          this.#route.cut(targetOf(new URL(download.url())));
         return tooLarge(`download ${name}`);
       }
       if (path === undefined) continue;

@@ -10,7 +10,7 @@ interface Controller {
 
 interface ClientObject {
   _guid: string;
-  _connection: { toImpl<Impl>(object: unknown): Impl };
+  _connection: object;
 }
 
 export interface RunningCall {
@@ -24,7 +24,7 @@ export interface RunningCall {
 export function runningCall(locator: Locator): RunningCall | undefined {
   type Dispatchers = { _dispatcherByGuid: Map<string, { _activeProgressControllers: Set<Controller> }> };
   const { _frame: frame, _selector: selector } = locator as unknown as { _frame: ClientObject; _selector: string };
-  const dispatcher = frame._connection.toImpl<Dispatchers>(frame._connection)._dispatcherByGuid.get(frame._guid);
+  const dispatcher = implOf<Dispatchers>(frame._connection, frame)._dispatcherByGuid.get(frame._guid);
   const controllers = [...(dispatcher?._activeProgressControllers ?? [])];
   const controller = controllers.find(({ metadata }) => metadata.params?.selector === selector);
   return controller && { log: controller.metadata.log, cancel: () => controller.abort(new Error("Given up")) };

@@ -4,6 +4,7 @@ import { FailureError } from "../../../protocol/errors.ts";
 import { unlessAborted } from "../browsers/waiting.ts";
 import { errorText } from "../error-text.ts";
 import type { ArtifactSink } from "../jobs/parcel.ts";
+import { PAGE_REPLACED } from "../page/navigation-errors.ts";
 import { within } from "../waiting.ts";
 import { requestedNavigation } from "./internals.ts";
 import { recover } from "./recovery.ts";
@@ -19,7 +20,6 @@ const LAST_LOOK_MS = 2000;
 const EXPLANATION_MS = 2000;
 const REQUEST_START_MS = 1000;
 const REREADS = 5;
-const PAGE_REPLACED = /context was destroyed|navigat|detached|find context|no such frame|Unable to capture/i;
 
 export interface RunOptions {
   artifacts: ArtifactSink;

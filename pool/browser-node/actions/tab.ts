@@ -1,4 +1,3 @@
-import type { EventEmitter } from "node:events";
 import type { Page } from "playwright-core";
 import type { WaitUntil } from "../../../protocol/page-options.ts";
 import { ignore } from "../browsers/waiting.ts";
@@ -11,7 +10,6 @@ import { within } from "../waiting.ts";
 import { devToolsOf } from "./internals.ts";
 
 const TITLE_WAIT_MS = 1000;
-const NAVIGATION_EVENTS = ["request", "response", "requestfailed", "download", "framenavigated"];
 
 export interface TabInfo {
   id: string;
@@ -23,22 +21,19 @@ export interface TabInfo {
 export class Tab {
   readonly id: string;
   readonly page: Page;
-  navigation: Navigation;
+  readonly navigation: Navigation;
   crashed = false;
   /** The latest snapshot, while it has pages that may still be asked for. */
   snapshot: string | undefined;
-  readonly #route: Route;
   #title = "";
   /** A popup is announced with its page still loading. */
   #settledAt = -1;
   #oversizedAt: number | undefined;
-  #unfollow: (() => void) | undefined;
 
   constructor(id: string, page: Page, route: Route, navigation?: Navigation) {
     this.id = id;
     this.page = page;
-    this.#route = route;
-    this.navigation = navigation ?? this.#follow();
+    this.navigation = navigation ?? new Navigation(page, route);
     onOversizedPage(page, () => {
       this.#oversizedAt = this.navigation.started;
       devToolsOf(page)?.send("Page.stopLoading").catch(ignore);
@@ -58,16 +53,15 @@ export class Tab {
     if (!this.isLoading) return;
     const { navigation } = this;
     await navigation.settle(waitUntil);
-    if (navigation === this.navigation) this.#settledAt = navigation.started;
+    this.#settledAt = navigation.started;
     if (this.#oversizedAt === navigation.started) throw pageTooLarge();
   }
 
   /** A navigation that failed before an action began is not that action's failure. */
   forgetFailure(): void {
     if (!this.navigation.failed.aborted) return;
-    this.#unfollow?.();
-    this.navigation = this.#follow();
-    this.#settledAt = 0;
+    this.navigation.reset();
+    this.#settledAt = this.navigation.started;
     this.#oversizedAt = undefined;
   }
 
@@ -78,19 +72,5 @@ export class Tab {
       .then(() => readTitle(this.page));
     this.#title = (await within(reading, TITLE_WAIT_MS).catch(ignore)) ?? this.#title;
     return this.#title;
-  }
-
-  /** A Navigation listens for good, so its listeners are noted, to be removed when it is replaced. */
-  #follow(): Navigation {
-    const events = this.page as unknown as EventEmitter;
-    const before = new Set(NAVIGATION_EVENTS.flatMap((name) => events.listeners(name)));
-    const navigation = new Navigation(this.page, this.#route);
-    const added = NAVIGATION_EVENTS.flatMap((name) =>
-      events.listeners(name).flatMap((listener) => (before.has(listener) ? [] : { name, listener })),
-    );
-    this.#unfollow = () => {
-      for (const { name, listener } of added) events.off(name, listener as () => void);
-    };
-    return navigation;
   }
 }

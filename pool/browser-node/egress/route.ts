@@ -32,6 +32,8 @@ export class Route {
   readonly proxy: UpstreamProxy | undefined;
   readonly #rules: EgressRules;
   readonly #sockets = new Set<Socket>();
+  /** Of the open connections, where each leads. */
+  readonly #authorities = new Map<Socket, string>();
   readonly #lookups = new Map<string, { addresses: Promise<string[]>; expiresAt: number }>();
   readonly #failures = new Map<string, FailureError>();
   readonly #refusals = new Map<string, FailureError>();
@@ -106,6 +108,13 @@ export class Route {
     return traffic;
   }
 
+  /** Hangs up on one host. Firefox has no other way to stop a download. */
+  cut(target: Target): void {
+    for (const [socket, authority] of this.#authorities) {
+      if (authority === authorityOf(target)) socket.destroy(codedError("ECANCELED"));
+    }
+  }
+
   /** Cuts every connection, and makes no more. */
   close(): void {
     this.#closed = true;
@@ -117,7 +126,8 @@ export class Route {
       this.check(target);
       const socket = await open();
       this.#failures.delete(authorityOf(target));
-      return socket;
+      this.#authorities.set(socket, authorityOf(target));
+      return socket.once("close", () => this.#authorities.delete(socket));
     } catch (error) {
       throw this.recordFailure(target, error);
     }

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { renameSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Browser } from "playwright-core";
+import { implOf } from "../page/internals.ts";
 
 interface DownloadEvent {
   context: string;
@@ -16,8 +17,7 @@ interface Transport {
 
 /** No public API leads there. The contract suite fails if Playwright moves it. */
 function transportOf(browser: Browser): Transport {
-  type Internals = { _connection: { toImpl(browser: Browser): { _connection: { _transport: Transport } } } };
-  return (browser as unknown as Internals)._connection.toImpl(browser)._connection._transport;
+  return implOf<{ _connection: { _transport: Transport } }>(browser)._connection._transport;
 }
 
 /**

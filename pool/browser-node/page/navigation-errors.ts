@@ -18,6 +18,9 @@ const CAUSES: [pattern: RegExp, reason: string, text: string][] = [
   [/EMPTY_RESPONSE|RESET|CONNECTION_CLOSED|NET_INTERRUPT/, "connection_closed", "it closed the connection"],
 ];
 
+/** What Playwright says when the document is replaced under a call. */
+export const PAGE_REPLACED = /context was destroyed|navigat|detached|find context|no such frame|Unable to capture/i;
+
 export function schemeDenied(scheme?: string): FailureError {
   const what = scheme ? `a ${scheme} URL` : "a URL of another scheme";
   return new FailureError("target_denied", `The page led to ${what}: only the schemes http and https are allowed.`);

@@ -43,15 +43,20 @@ export class Navigation {
     });
   }
 
-  /** Aborts, with a FailureError, once a navigation fails. `open` starts afresh. */
+  /** Aborts, with a FailureError, once a navigation fails. `open` and `reset` give a new one. */
   get failed(): AbortSignal {
     return this.#failure.signal;
   }
 
-  /** It has no deadline of its own. */
-  async open(url: string, waitUntil: WaitUntil): Promise<void> {
+  /** Starts afresh, without the last failure and the last response. */
+  reset(): void {
     if (this.failed.aborted) this.#failure = new AbortController();
     this.response = undefined;
+  }
+
+  /** It has no deadline of its own. */
+  async open(url: string, waitUntil: WaitUntil): Promise<void> {
+    this.reset();
     this.#lastUrl = url;
     try {
       await this.#untilLoaded(this.#page.goto(url, { waitUntil, timeout: 0 }), waitUntil, () => Boolean(this.response));

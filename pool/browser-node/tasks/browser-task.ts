@@ -14,7 +14,7 @@ import { readTitle } from "../outputs/document.ts";
 import { readOutputs } from "../outputs/outputs.ts";
 import { refuseChallenge } from "../page/challenge.ts";
 import { Navigation } from "../page/navigation.ts";
-import { schemeDenied, tooManyRedirects } from "../page/navigation-errors.ts";
+import { PAGE_REPLACED, schemeDenied, tooManyRedirects } from "../page/navigation-errors.ts";
 import { onOversizedPage } from "../page/page-size.ts";
 import { redirectsBefore } from "../page/redirect-hops.ts";
 import { applyRequestOptions } from "../page/request-options.ts";
@@ -30,7 +30,6 @@ const REREADS = 3;
 const MOST_NAVIGATIONS = 20;
 /** Of the time that is left, what an optional wait may use. The rest is for the outputs. */
 const OPTIONAL_WAIT_SHARE = 0.75;
-const PAGE_CHANGED = /context was destroyed|navigat|detached|find context|no such frame|Unable to capture/i;
 
 type Exchange = Pick<TaskResult, "statusCode" | "headers" | "requestHeaders">;
 
@@ -64,7 +63,7 @@ async function readSettled<Value>(navigation: Navigation, run: TaskRun, read: ()
       if (navigation.started === started || rereads >= REREADS) return value;
     } catch (error) {
       if (navigation.started !== started) continue;
-      if (error instanceof FailureError || !PAGE_CHANGED.test(String(error))) throw error;
+      if (error instanceof FailureError || !PAGE_REPLACED.test(String(error))) throw error;
       await sleep(10);
     }
   }
