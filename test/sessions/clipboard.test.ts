@@ -6,7 +6,7 @@ import { openSession } from "./driver.ts";
 const site = await startSite({
   "*": `<textarea id="field" style="position: fixed; inset: 0; width: 100%; height: 100%"></textarea><script>
     const seen = [];
-    addEventListener("paste", (event) => seen.push("paste " + event.clipboardData.getData("text")));
+    addEventListener("paste", ({ clipboardData: data }) => seen.push(...data.types.map((type) => data.getData(type))));
     addEventListener("copy", () => seen.push("copy"));
     addEventListener("auxclick", (event) => seen.push("button " + event.button));
   </script>`,

@@ -83,6 +83,16 @@ for (const { title, engine } of subjects) {
       expect((await saving).origins).toMatchObject([{ localStorage: [{ name: "kept", value: "yes" }] }]);
     });
 
+    test("pastes nothing of another lease with the middle button", async () => {
+      const [copier, reader] = [(await open()).page, (await open()).page];
+      const field = `<textarea onpaste="document.title += event.clipboardData.getData('text')"></textarea>`;
+      for (const page of [copier, reader]) await page.setContent(field);
+      await copier.fill("textarea", "private");
+      for (const key of ["ControlOrMeta+a", "ControlOrMeta+c"]) await copier.press("textarea", key);
+      await reader.click("textarea", { button: "middle" });
+      expect([await reader.inputValue("textarea"), await reader.title()]).toEqual(["", ""]);
+    });
+
     test("shares no cookies, storage or cache between leases", async () => {
       const visit = ({ page }) =>
         page.evaluate(async () => {
