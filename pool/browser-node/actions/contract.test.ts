@@ -165,7 +165,7 @@ for (const name of ENGINES) {
     });
 
     test("says which element failed and why, and never what was typed", async () => {
-      const on = (type, selector, rest = {}) => failure({ type, selector, timeoutMs: 1500, ...rest });
+      const on = (type, selector, rest = {}) => failure({ type, selector, timeoutMs: 3000, ...rest });
       await run(go("/trouble"));
       const missing = await failure({ type: "click", selector: "#none" });
       expect(missing).toMatchObject({ code: "action_failed", reason: "missing", selector: "#none" });

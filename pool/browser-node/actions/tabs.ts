@@ -101,9 +101,11 @@ export class Tabs {
     return this.#refilling;
   }
 
-  /** A popup is announced only once its first answer has come. */
+  /** Until its first answer has come, a popup is either not announced or has no URL. */
   async #awaitPopups(): Promise<void> {
     const endsAt = performance.now() + POPUP_WAIT_MS;
-    while (countOpeningTabs(this.#context) > 0 && performance.now() < endsAt) await sleep(20);
+    const isOpening = (): boolean =>
+      countOpeningTabs(this.#context) > 0 || this.#open.values().some((tab) => tab.page.url() === "");
+    while (isOpening() && performance.now() < endsAt) await sleep(20);
   }
 }
