@@ -1,59 +1,46 @@
-import { setTimeout as sleep } from "node:timers/promises";
-import { startSite } from "../support/site.ts";
-import { AT_ONCE, type Contender, findBrowser, startFoxgate, startPlaywright } from "./contenders.ts";
+// npm run bench -- [PART…] [--browserless FOLDER] [--quick]. docs/performance.md has the method.
+import { availableParallelism, cpus, loadavg } from "node:os";
+import { parseArgs } from "node:util";
+import { hasPythonDocs } from "../support/site.ts";
+import { findBrowser } from "./contenders.ts";
+import { dispatch } from "./dispatch.ts";
+import { history } from "./history.ts";
+import { memory } from "./memory.ts";
+import { operations } from "./operations.ts";
+import { latency, session, throughput } from "./peers.ts";
+import { notes, printHeader } from "./report.ts";
 
-const ROUNDS = 5;
-const IDLE_MS = 600;
-const TASKS_PER_ROUND = 24;
+const PARTS = { latency, throughput, session, history, dispatch, operations, memory };
 
-const paragraphs = Array.from({ length: 300 }, (_, at) => `<p>Paragraph ${at}</p>`).join("");
-const site = await startSite({ "/": `${paragraphs}<script>document.body.append("built " + location.search)</script>` });
-let serial = 0;
-
-async function renderChecked(contender: Contender) {
-  const query = `?n=${++serial}`;
-  const html = await contender.render(`${site.url}/${query}`);
-  if (!html.includes(`built ${query}<`)) throw new Error(`${contender.name} returned the wrong page.`);
+function refuse(message: string): never {
+  console.error(
+    `${message}\nUsage: npm run bench -- [${Object.keys(PARTS).join(" ")}] [--browserless FOLDER] [--quick]`,
+  );
+  process.exit(2);
 }
 
-async function latencyMs(contender: Contender) {
-  await sleep(IDLE_MS);
-  const start = performance.now();
-  await renderChecked(contender);
-  return performance.now() - start;
+function readArguments() {
+  const browserless = { type: "string", default: process.env.BROWSERLESS_DIR ?? "" } as const;
+  try {
+    return parseArgs({ allowPositionals: true, options: { browserless, quick: { type: "boolean", default: false } } });
+  } catch (error) {
+    refuse((error as Error).message);
+  }
 }
 
-async function pagesPerSecond(contender: Contender) {
-  let left = TASKS_PER_ROUND;
-  const start = performance.now();
-  const work = async () => {
-    while (left-- > 0) await renderChecked(contender);
-  };
-  await Promise.all(Array.from({ length: AT_ONCE }, work));
-  return (TASKS_PER_ROUND * 1000) / (performance.now() - start);
-}
-
-const median = (values: number[]) => values.toSorted((left, right) => left - right)[values.length >> 1];
+const { values: options, positionals } = readArguments();
+for (const name of positionals) if (!Object.hasOwn(PARTS, name)) refuse(`There is no part named ${name}.`);
+if (process.platform !== "linux") refuse("The benchmark reads CPU time and memory from /proc, so it needs Linux.");
 
 const browser = await findBrowser();
-const contenders = [await startFoxgate(), await startPlaywright(browser)];
-try {
-  for (const contender of contenders) await pagesPerSecond(contender);
-  console.log(`Chromium ${browser.version}`);
-  for (const [measure, rounds] of [
-    [latencyMs, 3 * ROUNDS],
-    [pagesPerSecond, ROUNDS],
-  ] as const) {
-    const samples = contenders.map((): number[] => []);
-    for (let round = 0; round < rounds; round++) {
-      for (const [at, contender] of contenders.entries()) samples[at].push(await measure(contender));
-    }
-    const [ours, theirs] = samples.map(median);
-    console.log(
-      `${measure.name}: Foxgate ${ours.toFixed(1)}, Playwright ${theirs.toFixed(1)}, ratio ${(ours / theirs).toFixed(2)}`,
-    );
-  }
-} finally {
-  await Promise.all([...contenders.map((contender) => contender.stop()), site.stop()]);
-  browser.stop();
-}
+browser.stop();
+const machine = `${availableParallelism()} cores of ${cpus()[0].model}, load ${loadavg()[0]}`;
+console.log(`${machine}, Node ${process.versions.node}, Chromium ${browser.version}. Medians, with quartiles.`);
+if (!options.browserless)
+  console.log("Browserless is left out: name its folder with --browserless or BROWSERLESS_DIR.");
+if (!hasPythonDocs) console.log("The Python docs are left out: install python3.11-doc.");
+if (options.quick) console.log("These sizes only show that the benchmark runs.");
+console.log();
+printHeader();
+for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) await PARTS[name](options);
+console.log(["", ...notes].join("\n"));
