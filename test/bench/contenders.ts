@@ -70,20 +70,23 @@ export async function startFoxgate() {
 
 export async function startPlaywright({ executablePath, env }: BrowserBinary) {
   const browser = await chromium.launch({ executablePath, env });
+  const closing: Promise<void>[] = [];
   return {
     name: "Playwright",
     runsScripts: true,
     browser,
+    /** As in Foxgate, the answer does not wait for its context to close. The next task does. */
     async html(url: string) {
+      await closing.shift();
       const context = await browser.newContext();
       try {
         const page = await context.newPage();
         await page.goto(url);
         return await page.content();
       } finally {
-        await context.close();
+        closing.push(context.close());
       }
     },
-    stop: () => browser.close(),
+    stop: () => Promise.allSettled(closing).then(() => browser.close()),
   };
 }

@@ -84,7 +84,9 @@ export class Refiller<Egress extends ContextEgress> {
     if (this.#stopped) return;
     const owner = this.#host.fleet.browserFor(engine, {});
     this.#replaceWhenGone(owner);
-    while (owner.state !== "retired" && this.#shelf.countIn(owner) < this.#target(engine)) await this.#shelf.add(owner);
+    while (owner.state !== "retired" && this.#shelf.countIn(owner) < this.#target(engine)) {
+      await this.#shelf.add(owner, () => this.#runningTasks === 0);
+    }
   }
 
   #replaceWhenGone(owner: ManagedBrowser): void {

@@ -1,6 +1,7 @@
 import type { Engine } from "../engines/types.ts";
 import { type ContextHost, type OpenContext, openContext } from "./contexts.ts";
 import type { ManagedBrowser } from "./managed-browser.ts";
+import { rehearse } from "./rehearsal.ts";
 import type { ContextEgress, ContextLease, ContextRequest } from "./types.ts";
 import { ignore } from "./waiting.ts";
 
@@ -47,13 +48,19 @@ export class Shelf<Egress extends ContextEgress> {
     return [...this.#contexts].filter((warm) => warm.owner === owner).length;
   }
 
-  async add(owner: ManagedBrowser): Promise<void> {
-    const warm = { owner, opening: openContext(owner, {}, this.#host), ready: false };
+  /** `isIdle` says whether there is time to rehearse. */
+  async add(owner: ManagedBrowser, isIdle: () => boolean): Promise<void> {
+    const opening = openContext(owner, {}, this.#host).then(async (opened) => {
+      if (isIdle()) await rehearse(opened);
+      return opened;
+    });
+    const warm = { owner, opening, ready: false };
     this.#contexts.add(warm);
     try {
       const { lost } = await warm.opening;
       warm.ready = true;
-      lost.addEventListener("abort", () => this.#discard(warm));
+      if (lost.aborted) this.#discard(warm);
+      else lost.addEventListener("abort", () => this.#discard(warm));
     } catch (error) {
       this.#contexts.delete(warm);
       throw error;

@@ -1,0 +1,21 @@
+import { evaluateIsolated } from "../page/isolated-world.ts";
+import type { ContextLease } from "./types.ts";
+import { ignore, unlessAborted, withDeadline } from "./waiting.ts";
+
+/** A task that takes the context meanwhile waits no longer than this. */
+const REHEARSAL_MS = 500;
+
+// It is undone within the same turn of the page's event loop, so nothing can see it.
+const LAY_OUT_TEXT = `if (location.href === "about:blank") {
+  const sample = document.body.appendChild(document.createElement("div"));
+  sample.innerHTML = "<h1>Aa</h1><p>Bb <a href='#'>c</a></p>";
+  sample.offsetHeight;
+  sample.remove();
+}`;
+
+/** Chromium's renderer loads its fonts and default styles at its first layout. This takes that off the task's time. */
+export async function rehearse({ engine, page, lost }: ContextLease): Promise<void> {
+  if (engine.name !== "chromium") return;
+  const layingOut = unlessAborted(evaluateIsolated(page.mainFrame(), LAY_OUT_TEXT), lost);
+  await withDeadline(layingOut, REHEARSAL_MS, "Rehearsing").catch(ignore);
+}
