@@ -1,5 +1,4 @@
 import type { Engine, LaunchIdentity } from "../engines/types.ts";
-import { shrinkHeap } from "./heap.ts";
 import { type BrowserHost, ManagedBrowser } from "./managed-browser.ts";
 import type { ContextRequest } from "./types.ts";
 import { ignore } from "./waiting.ts";
@@ -99,7 +98,6 @@ export class Fleet {
     for (const browser of this.#active()) {
       if (idleCloseMs > 0 && browser.users === 0 && now - browser.lastUsedAt >= idleCloseMs) {
         this.retire(browser, "idle");
-        browser.removed.then(() => this.size === 0 && shrinkHeap());
       } else if (now - browser.startedAt >= retireAfterMs) this.retire(browser, "age");
     }
   }

@@ -1,4 +1,5 @@
 import { execFile } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { readdir, readFile } from "node:fs/promises";
 import { promisify } from "node:util";
 
@@ -9,9 +10,14 @@ function readProc(path: string): Promise<string> {
 }
 
 /** The fields of /proc/PID/stat from the state on. The name before them may hold spaces and brackets. */
-async function statFields(pid: number | string): Promise<string[]> {
-  const stat = await readProc(`${pid}/stat`);
-  return stat.slice(stat.lastIndexOf(")") + 2).split(" ");
+function statFields(pid: number | string): string[] {
+  try {
+    // It is read for every process of the machine, and an asynchronous read would take a 64 KiB buffer each time.
+    const stat = readFileSync(`/proc/${pid}/stat`, "utf8");
+    return stat.slice(stat.lastIndexOf(")") + 2).split(" ");
+  } catch {
+    return [];
+  }
 }
 
 async function ps(...args: string[]): Promise<string> {
@@ -22,7 +28,7 @@ async function ps(...args: string[]): Promise<string> {
 /** With the pid, this names one process for good: pids alone are reused. Undefined if there is no such process. */
 export async function processStartTime(pid: number): Promise<string | undefined> {
   if (!ON_LINUX) return (await ps("-o", "lstart=", "-p", String(pid))) || undefined;
-  const ticks = (await statFields(pid))[19];
+  const ticks = statFields(pid)[19];
   return ticks && `${(await readProc("sys/kernel/random/boot_id")).trim()}/${ticks}`;
 }
 
@@ -40,7 +46,7 @@ export async function groupMemoryBytes(leader: number): Promise<number> {
   let kilobytes = 0;
   if (ON_LINUX) {
     for (const pid of await readdir("/proc")) {
-      if (!/^\d+$/.test(pid) || Number((await statFields(pid))[2]) !== leader) continue;
+      if (!/^\d+$/.test(pid) || Number(statFields(pid)[2]) !== leader) continue;
       // Sandboxed renderers hide their mappings, so their private memory stands in.
       const usage =
         /^Pss:\s+(\d+)/m.exec(await readProc(`${pid}/smaps_rollup`)) ??

@@ -1,14 +1,13 @@
-import { Session } from "node:inspector/promises";
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
 import type { BrowserPool } from "../browsers/types.ts";
 
 const SAMPLE_MS = 5000;
 
-/** V8 keeps a heap that it has grown until it runs short, which an idle process never does. */
-async function shrinkHeap(): Promise<void> {
-  // This session is within the process, and opens no port.
-  const session = new Session();
-  session.connect();
-  await session.post("HeapProfiler.collectGarbage").finally(() => session.disconnect());
+/** An idle process allocates too little for V8 to collect, so it would keep the heap of its busiest moment. It blocks. */
+function shrinkHeap(): void {
+  setFlagsFromString("--expose-gc");
+  runInNewContext("globalThis.gc")?.({ type: "major", execution: "sync", flavor: "last-resort" });
 }
 
 /** Samples the browsers' memory, and gives the node's own back to the system when the last browser has closed. */
@@ -32,6 +31,6 @@ export class MemoryWatch {
     const { browsers, launches } = this.#browsers.stats();
     if (browsers > 0 || launches === this.#shrunkAtLaunch) return;
     this.#shrunkAtLaunch = launches;
-    await shrinkHeap();
+    shrinkHeap();
   }
 }
