@@ -38,7 +38,11 @@ export async function startBrowserless(folder: string, binary: BrowserBinary) {
   const child = spawn(process.execPath, ["build/index.js"], {
     cwd,
     env: { ...env, BENCH_BROWSER: binary.executablePath },
-    stdio: ["ignore", "ignore", "inherit"],
+    stdio: ["ignore", "ignore", "pipe"],
+  });
+  let errors = "";
+  child.stderr.on("data", (chunk) => {
+    errors = (errors + chunk).slice(-2000);
   });
   const client = createClient(`http://127.0.0.1:${port}`);
   async function stop() {
@@ -47,7 +51,7 @@ export async function startBrowserless(folder: string, binary: BrowserBinary) {
   }
   await until(() => client.get("/active")).catch(async (cause) => {
     await stop();
-    throw new Error("Browserless did not start.", { cause });
+    throw new Error(`Browserless did not start:\n${errors}`, { cause });
   });
   return {
     name: "Browserless",
