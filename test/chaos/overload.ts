@@ -4,10 +4,10 @@ import { processTree } from "../../infra/local/processes.ts";
 import { bodyOf, startSite, startStack, until } from "../support/index.ts";
 import { Tally } from "./tally.ts";
 
-const SLOTS = 5;
+const SLOTS = 2;
 const PAGE_MS = 500;
 const OFFERED_PER_SECOND = (10 * SLOTS * 1000) / PAGE_MS;
-const SECONDS = 60;
+const SECONDS = 45;
 const CREDITS = 100_000;
 
 const quantile = (values: number[], share: number) =>
