@@ -20,6 +20,9 @@ const hasTools = ["bash", "curl", "jq"].every((tool) => spawnSync(tool, ["--vers
 const EXAMPLE_PAGE = `<!doctype html><title>Example</title><main><h1>Example</h1><p><a href="/more">More</a></p>
   <form action="/search"><label>Search <input type="search" name="q"></label> <button>Go</button></form></main>`;
 
+/** Commands that reach beyond this machine. A block with one is refused before anything runs. */
+const LEAVES_MACHINE = /\b(npm|npx|git|wrangler|docker|kubectl) |foxgate (browser install|deploy(?! --dry-run))/;
+
 /** An empty folder in which the command and the package are found under their public names. */
 function makeUserFolder() {
   const folder = makeTempDir();
@@ -41,6 +44,7 @@ describe.skipIf(!hasTools)("examples", () => {
   afterAll(() => Promise.all([stack?.stop(), site?.stop()]));
 
   test.each(PAGES.filter((page) => examplesOf(page).length > 0))("those in %s run", async (page) => {
+    for (const { code } of examplesOf(page)) expect(code, "fence it as sh no-run").not.toMatch(LEAVES_MACHINE);
     const folder = makeUserFolder();
     const account = await stack.createAccount();
     const steps = examplesOf(page).map(({ language, code }, at) => {
