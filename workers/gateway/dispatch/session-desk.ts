@@ -61,6 +61,8 @@ export class SessionDesk implements Desk<SessionJob> {
 
   /** Opens a reserved session that D1 is known to have. Anything but a successful reply means that it is refunded. */
   async open(job: SessionJob, call: Call): Promise<Reply | undefined> {
+    // A repeat must not depend on the node still having its first reply.
+    if (job.openedAt !== null) return { ok: true, value: { inline: "" } };
     const { store, roster } = this.#parts;
     const node = roster.get(job.nodeId);
     if (node && job.phase === "reserved") {

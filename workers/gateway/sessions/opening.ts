@@ -12,7 +12,7 @@ import { newId } from "../ids.ts";
 import { logError } from "../log.ts";
 import { createProfileBinder } from "../profiles/binding.ts";
 import { insertRows, runBatch, violates } from "../storage/database.ts";
-import type { Idempotency } from "../tasks/idempotency.ts";
+import { createOnce, type Idempotency } from "../tasks/idempotency.ts";
 import { recordedTarget } from "../tasks/target.ts";
 import { callSession, readSession } from "./calls.ts";
 import { minuteCharge } from "./settlement.ts";
@@ -40,12 +40,12 @@ async function record(context: CustomerContext, row: SessionRow, order: SessionO
   }
 }
 
+async function startOnNode({ env }: CustomerContext, row: SessionRow, job: SessionJob): Promise<void> {
+  await callSession(env, row, { operation: "open", input: job, timeoutMs: SESSION_STEP_MS, callId: `open-${row.id}` });
+}
+
 /** Admits a session in the same three steps as a task. One that does not open is refunded. */
-export async function openSession(
-  context: CustomerContext,
-  spec: SessionSpec,
-  idempotency: Idempotency,
-): Promise<SessionRow> {
+async function openSession(context: CustomerContext, spec: SessionSpec, idempotency: Idempotency): Promise<SessionRow> {
   const { env, caller } = context;
   const { account, key, limits, settings } = caller;
   const id = newId("sess");
@@ -91,6 +91,23 @@ export async function openSession(
     ...idempotency,
   };
   await record(context, row, order);
-  await callSession(env, row, { operation: "open", input: job, timeoutMs: SESSION_STEP_MS, callId: `open-${id}` });
+  await startOnNode(context, row, job);
+  return row;
+}
+
+/** Admits a session once per key. The first request may have died before it was open, so a repeat sees that through. */
+export async function openSessionOnce(
+  context: CustomerContext,
+  spec: SessionSpec,
+  idempotency: Idempotency,
+): Promise<SessionRow> {
+  let opened: SessionRow | undefined;
+  const row = await createOnce(context, "sessions", idempotency, async () => {
+    opened = await openSession(context, spec, idempotency);
+    return opened;
+  });
+  if (opened || row.closedAt !== null) return row;
+  const bindProfile = await createProfileBinder(context, [spec]);
+  await startOnNode(context, row, await bindProfile(spec, row.id));
   return row;
 }

@@ -20,9 +20,9 @@ import { liveUrl } from "../live-view/link.ts";
 import { keyedDigest } from "../secrets.ts";
 import { artifactPrefix, payloadResponse } from "../storage/artifacts.ts";
 import { database, isoTime, isoTimeOrNull } from "../storage/database.ts";
-import { createOnce, idempotencyOf } from "../tasks/idempotency.ts";
+import { idempotencyOf } from "../tasks/idempotency.ts";
 import { callSession, readSession, SESSION_ATTEMPT, sessionClosed } from "./calls.ts";
-import { openSession } from "./opening.ts";
+import { openSessionOnce } from "./opening.ts";
 import { type SessionRow, sessions } from "./tables.ts";
 
 async function traceView(context: CustomerContext, { id, trace, purgeAt }: SessionRow): Promise<Session["trace"]> {
@@ -112,10 +112,7 @@ export const sessionEndpoints = [
     statuses: [201],
     async handle(context) {
       const idempotency = await idempotencyOf(context, context.body);
-      return sessionView(
-        context,
-        await createOnce(context, "sessions", idempotency, () => openSession(context, context.body, idempotency)),
-      );
+      return sessionView(context, await openSessionOnce(context, context.body, idempotency));
     },
   }),
   endpoint({
