@@ -29,12 +29,25 @@ export async function startFakeNode({ url, admin }: { url: string; admin: Client
   const credentials = parseNodeToken(token) as NonNullable<ReturnType<typeof parseNodeToken>>;
   const messages: Message[] = [];
   const untaken: Message[] = [];
+  const started = Promise.withResolvers<void>();
+  let stopped = false;
   let bootId = randomHex(8);
   let socket: WebSocket;
   let heartbeat: NodeJS.Timeout | undefined;
   let closed: Promise<number>;
 
   const send = (message: object) => socket.send(JSON.stringify(message), () => {});
+
+  async function take(task: Message) {
+    // A task can come with the welcome, before the test has the node that its `onTask` refers to.
+    await started.promise;
+    try {
+      await onTask?.(task);
+    } catch (error) {
+      // Work that is in hand when a test ends finds the gateway gone.
+      if (!stopped) throw error;
+    }
+  }
 
   async function next(type: string): Promise<Message> {
     const message = await until(() => untaken.find((one) => one.type === type), { intervalMs: 5 });
@@ -55,7 +68,7 @@ export async function startFakeNode({ url, admin }: { url: string; admin: Client
     socket.on("message", (data) => {
       const message = JSON.parse(String(data));
       if (message.type === "alive") return;
-      if (message.type === "task" && onTask) return void onTask(message);
+      if (message.type === "task" && onTask) return void take(message);
       messages.push(message);
       untaken.push(message);
     });
@@ -91,6 +104,7 @@ export async function startFakeNode({ url, admin }: { url: string; admin: Client
   });
 
   await connect();
+  setImmediate(started.resolve);
   return {
     id: id as string,
     credentials,
@@ -126,6 +140,7 @@ export async function startFakeNode({ url, admin }: { url: string; admin: Client
     },
     /** Revokes the node, so that its pool forgets it. */
     async stop() {
+      stopped = true;
       await admin.delete(`/v1/admin/nodes/${id}`);
       disconnect();
     },
