@@ -1,4 +1,4 @@
-// npm run bench -- [PART…] [--browserless FOLDER] [--quick]. docs/performance.md has the method.
+// npm run bench -- [PART…] [--browserless FOLDER] [--tasks N] [--quick]. docs/performance.md has the method.
 import { availableParallelism, cpus, loadavg } from "node:os";
 import { parseArgs } from "node:util";
 import { hasPythonDocs } from "../support/site.ts";
@@ -14,15 +14,19 @@ const PARTS = { latency, throughput, session, history, dispatch, operations, mem
 
 function refuse(message: string): never {
   console.error(
-    `${message}\nUsage: npm run bench -- [${Object.keys(PARTS).join(" ")}] [--browserless FOLDER] [--quick]`,
+    `${message}\nUsage: npm run bench -- [${Object.keys(PARTS).join(" ")}] [--browserless FOLDER] [--tasks N] [--quick]`,
   );
   process.exit(2);
 }
 
 function readArguments() {
   const browserless = { type: "string", default: process.env.BROWSERLESS_DIR ?? "" } as const;
+  const tasks = { type: "string", default: "2000" } as const;
   try {
-    return parseArgs({ allowPositionals: true, options: { browserless, quick: { type: "boolean", default: false } } });
+    return parseArgs({
+      allowPositionals: true,
+      options: { browserless, tasks, quick: { type: "boolean", default: false } },
+    });
   } catch (error) {
     refuse((error as Error).message);
   }
@@ -30,6 +34,7 @@ function readArguments() {
 
 const { values: options, positionals } = readArguments();
 for (const name of positionals) if (!Object.hasOwn(PARTS, name)) refuse(`There is no part named ${name}.`);
+if (!(Number(options.tasks) >= 300)) refuse("--tasks must be 300 or more.");
 if (process.platform !== "linux") refuse("The benchmark reads CPU time and memory from /proc, so it needs Linux.");
 
 const browser = await findBrowser();

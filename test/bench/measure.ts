@@ -5,6 +5,8 @@ export interface Options {
   quick: boolean;
   /** The folder in which Browserless is installed. */
   browserless?: string;
+  /** How many tasks `memory` runs. */
+  tasks: string;
 }
 
 export async function timeMs(work: () => Promise<unknown>): Promise<number> {

@@ -12,8 +12,8 @@ const IDLE_MS = 5000;
 /** A node gives memory back within this time of closing its last browser. */
 const SHRINK_MS = 8000;
 
-export async function memory({ quick }: Options): Promise<void> {
-  const [early, late] = quick ? [20, 60] : [200, 2000];
+export async function memory({ quick, tasks }: Options): Promise<void> {
+  const [early, late] = quick ? [20, 60] : [200, Number(tasks)];
   await using pages = stopping(await startPages());
   await using stack = stopping(await startStack({ nodes: 0 }));
   const node = await stack.startNode({ env: { ...NODE_ENV, FOXGATE_BROWSER_IDLE_MS: String(IDLE_MS) } });
