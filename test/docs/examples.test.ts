@@ -44,7 +44,8 @@ describe.skipIf(!hasTools)("examples", () => {
   afterAll(() => Promise.all([stack?.stop(), site?.stop()]));
 
   test.each(PAGES.filter((page) => examplesOf(page).length > 0))("those in %s run", async (page) => {
-    for (const { code } of examplesOf(page)) expect(code, "fence it as sh no-run").not.toMatch(LEAVES_MACHINE);
+    for (const { code } of examplesOf(page))
+      expect(code.replace(/ # .*/g, ""), "fence it as sh no-run").not.toMatch(LEAVES_MACHINE);
     const folder = makeUserFolder();
     const account = await stack.createAccount();
     const steps = examplesOf(page).map(({ language, code }, at) => {
