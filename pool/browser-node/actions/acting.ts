@@ -16,7 +16,7 @@ async function act(step: Step, target: Target, use: Use<unknown>): Promise<null>
   return null;
 }
 
-/** Unlike a locator, the keyboard returns before the browser has told of a navigation that a key began. */
+/** The keyboard, and a click over BiDi, can return before the browser has told of a navigation that they began. */
 async function letPageReact({ tab }: Step): Promise<void> {
   await awaitIsolated(tab.page.mainFrame(), "new Promise((resolve) => setTimeout(resolve))").catch(ignore);
 }
@@ -61,11 +61,14 @@ export const ACTING: Handlers<
   "click" | "hover" | "fill" | "type" | "press" | "select" | "check" | "clear" | "upload" | "scroll"
 > = {
   async click({ button = "left", clickCount = 1, ...target }, step) {
-    if (clickCount === 1 || step.workspace.lease.engine.name !== "firefox") {
-      return act(step, target, (element, options) => element.click({ ...options, button, clickCount }));
+    const overBidi = step.workspace.lease.engine.name === "firefox";
+    if (clickCount === 1 || !overBidi) {
+      await on(step, target, (element, options) => element.click({ ...options, button, clickCount }));
+    } else {
+      await on(step, target, (element, options) => element.hover(options));
+      await clickRepeatedly(step.tab.page, ["left", "middle", "right"].indexOf(button), clickCount);
     }
-    await on(step, target, (element, options) => element.hover(options));
-    await clickRepeatedly(step.tab.page, ["left", "middle", "right"].indexOf(button), clickCount);
+    if (overBidi) await letPageReact(step);
     return null;
   },
   hover: (target, step) => act(step, target, (element, options) => element.hover(options)),
