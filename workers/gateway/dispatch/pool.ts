@@ -8,22 +8,19 @@ import { NODE_HEADERS } from "../../../protocol/node-auth.ts";
 import type { Call, JobLease, Reply } from "../../../protocol/node-messages.ts";
 import { configOf, type Env } from "../env.ts";
 import type { Refusal } from "../http/errors.ts";
-import { logError } from "../log.ts";
 import { Calls } from "./calls.ts";
 import type { Desk, PoolParts } from "./desk.ts";
 import type { Job, SessionJob, SessionOrder, TaskJob, TaskNews, TaskOrder } from "./jobs.ts";
 import { NodeLink } from "./node-link.ts";
+import { PoolAlarm } from "./pool-alarm.ts";
 import { PoolRules } from "./pool-rules.ts";
 import { PoolStore } from "./pool-store.ts";
 import { progressOf } from "./progress.ts";
-import { dropReservation, findRecorded } from "./reservations.ts";
+import { dropReservation } from "./reservations.ts";
 import { type NodeStatus, Roster, type SocketIdentity } from "./roster.ts";
 import { SESSION_STEP_MS, SessionDesk } from "./session-desk.ts";
 import { SETTLE_WAIT_MS, Settler } from "./settler.ts";
 import { TaskDesk } from "./task-desk.ts";
-
-/** Each alarm reads every live job, so deadlines that lie close together share one. */
-const ALARM_GAP_MS = 50;
 
 export interface NodeLease extends JobLease {
   nodeId: string;
@@ -42,6 +39,7 @@ export class Pool extends DurableObject<Env> {
   readonly #tasks: TaskDesk;
   readonly #sessions: SessionDesk;
   readonly #link: NodeLink;
+  readonly #alarm: PoolAlarm;
 
   constructor(state: DurableObjectState, env: Env) {
     super(state, env);
@@ -57,9 +55,10 @@ export class Pool extends DurableObject<Env> {
     this.#tasks = new TaskDesk(this.#parts);
     this.#sessions = new SessionDesk(this.#parts, this.#calls);
     this.#link = new NodeLink(this.#parts, this.#calls, (job) => this.#deskOf(job));
+    this.#alarm = new PoolAlarm(this.#parts, this.#link, this.#tasks, (job) => this.#deskOf(job));
     void state.blockConcurrencyWhile(async () => {
       store.alarmIs(await state.storage.getAlarm());
-      this.#armAlarm();
+      this.#alarm.arm();
     });
   }
 
@@ -227,39 +226,8 @@ export class Pool extends DurableObject<Env> {
     this.#link.closed(socket);
   }
 
-  override async alarm(): Promise<void> {
-    this.#parts.store.alarmIs(null);
-    try {
-      await this.#runDueWork();
-    } catch (error) {
-      // Thrown on, it would be retried six times and then never again.
-      logError("the pool's alarm failed", error);
-    }
-    this.#tasks.dispatch();
-    this.#armAlarm();
-  }
-
-  async #runDueWork(): Promise<void> {
-    const { store, settler } = this.#parts;
-    this.#link.expireLeases();
-    const now = Date.now();
-    const due = Object.groupBy(
-      store.all().filter((job) => job.dueAt <= now),
-      (job) => job.phase,
-    );
-    for (const job of due.ended ?? []) settler.settle(job);
-    const work = [...(due.queued ?? []), ...(due.running ?? [])].map((job) => this.#deskOf(job).due(job));
-    this.#tasks.dispatch();
-    await Promise.all(work);
-    for (const job of await findRecorded(this.#parts, due.reserved ?? [])) this.#deskOf(job).foundRecorded(job);
-  }
-
-  #armAlarm(): void {
-    const { store, roster } = this.#parts;
-    let next = Number.POSITIVE_INFINITY;
-    for (const job of store.all()) next = Math.min(next, job.dueAt);
-    for (const node of roster.all()) if (node.held.size > 0) next = Math.min(next, node.leaseEndsAt);
-    store.wakeBy(Math.max(next, Date.now() + ALARM_GAP_MS));
+  override alarm(): Promise<void> {
+    return this.#alarm.ring();
   }
 
   #deskOf(job: Job): Desk<Job> {
