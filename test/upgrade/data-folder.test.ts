@@ -35,6 +35,9 @@ test.for(readdirSync(FIXTURES).filter((name) => name.startsWith("folder-")))("%s
 
   expect((await read("/v1/ledger")).items.slice(-facts.ledger.length)).toMatchObject(facts.ledger);
   expect(await read("/v1/account")).toMatchObject({ id: facts.accountId, balance: 995 - queued.credits });
+  const spent = { tasks: 2, credits: 5 + queued.credits };
+  for (const groupBy of ["host", "mode"])
+    expect((await read(`/v1/usage?groupBy=${groupBy}`)).items).toMatchObject([spent]);
   expect((await read("/v1/webhooks")).items).toMatchObject([{ id: facts.webhookId, events: ["balance.low"] }]);
   expect((await read(`/v1/profiles/${facts.profileId}/state`)).cookies).toMatchObject([
     { name: "cart", value: "kept" },

@@ -19,15 +19,16 @@ export function refundSql(ending: string, idColumn: "taskId" | "sessionId"): str
 }
 
 export const HOUR_MS = 3_600_000;
+export const DAY_HOURS = 24;
 
 /** `ending` yields `accountId, createdAt, mode, host, keyId, errorCode, tasks, succeeded, failed, credits, durationMs`. */
 export function usageSql(ending: string): string {
   return `
     INSERT INTO usage (accountId, dimension, hour, value, tasks, succeeded, failed, credits, durationMs)
-    SELECT accountId, d.value, createdAt / ${HOUR_MS},
-           CASE d.value WHEN 'mode' THEN mode WHEN 'host' THEN coalesce(host, '') WHEN 'key' THEN keyId ELSE errorCode END,
+    SELECT accountId, d.value, iif(d.value = 'hostDay', createdAt / ${DAY_HOURS * HOUR_MS} * ${DAY_HOURS}, createdAt / ${HOUR_MS}),
+           CASE d.value WHEN 'mode' THEN mode WHEN 'key' THEN keyId WHEN 'error' THEN errorCode ELSE coalesce(host, '') END,
            sum(tasks), sum(succeeded), sum(failed), sum(credits), sum(durationMs)
-    FROM (${ending}) CROSS JOIN json_each('["mode","host","key","error"]') d
+    FROM (${ending}) CROSS JOIN json_each('["mode","host","hostDay","key","error"]') d
     WHERE d.value != 'error' OR errorCode IS NOT NULL GROUP BY 1, 2, 3, 4
     ON CONFLICT DO UPDATE SET tasks = tasks + excluded.tasks, succeeded = succeeded + excluded.succeeded,
       failed = failed + excluded.failed, credits = credits + excluded.credits, durationMs = durationMs + excluded.durationMs`;

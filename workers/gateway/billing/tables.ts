@@ -26,7 +26,10 @@ export const ledger = sqliteTable(
 );
 export type LedgerRow = typeof ledger.$inferSelect;
 
-/** Ended work by the hour in which it was accepted, once for each dimension: mode, host, key and error. */
+/**
+ * Ended work by the hour in which it was accepted, once for each dimension: mode, host, key and error.
+ * Hosts are many, so the dimension hostDay sums them by day too, under the day's first hour.
+ */
 export const usage = sqliteTable(
   "usage",
   {

@@ -4,7 +4,7 @@ import { endpoint } from "../http/endpoint.ts";
 import { readCursor, writeCursor } from "../http/paging.ts";
 import { timeRange } from "../http/time-range.ts";
 import { statement } from "../storage/database.ts";
-import { HOUR_MS } from "./settlement-sql.ts";
+import { DAY_HOURS, HOUR_MS } from "./settlement-sql.ts";
 
 const timeLabel = (format: string): string => `strftime('${format}', hour * 3600, 'unixepoch')`;
 const BY_TIME = "1";
@@ -19,6 +19,20 @@ const GROUPINGS = {
   key: { dimension: "key", label: "value", order: LARGEST_FIRST },
   error: { dimension: "error", label: "value", order: LARGEST_FIRST },
 };
+
+type Span = [dimension: string, fromHour: number, toHour: number];
+
+/** The rows that cover these hours exactly once. For hosts, only the partial days at each end are read by the hour. */
+function spansOf(dimension: string, fromHour: number, toHour: number): Span[] {
+  const daysFrom = Math.ceil(fromHour / DAY_HOURS) * DAY_HOURS;
+  const daysTo = Math.floor(toHour / DAY_HOURS) * DAY_HOURS;
+  if (dimension !== "host" || daysFrom >= daysTo) return [[dimension, fromHour, toHour]];
+  return [
+    ["host", fromHour, daysFrom],
+    ["hostDay", daysFrom, daysTo],
+    ["host", daysTo, toHour],
+  ];
+}
 
 export const usageEndpoint = endpoint({
   method: "GET",
@@ -35,12 +49,11 @@ export const usageEndpoint = endpoint({
       env,
       `SELECT ${label} AS "group", sum(tasks) AS tasks, sum(succeeded) AS succeeded, sum(failed) AS failed,
               sum(credits) AS credits, sum(durationMs) AS durationMs
-       FROM usage WHERE accountId = ?1 AND dimension = ?2 AND hour >= ?3 AND hour < ?4
-       GROUP BY 1 ORDER BY ${order} LIMIT ?5 OFFSET ?6`,
+       FROM (SELECT u.* FROM json_each(?2) span CROSS JOIN usage u ON u.accountId = ?1
+             AND u.dimension = span.value ->> 0 AND u.hour >= span.value ->> 1 AND u.hour < span.value ->> 2)
+       GROUP BY 1 ORDER BY ${order} LIMIT ?3 OFFSET ?4`,
       caller.account.id,
-      dimension,
-      Math.floor(fromMs / HOUR_MS),
-      Math.ceil(toMs / HOUR_MS),
+      JSON.stringify(spansOf(dimension, Math.floor(fromMs / HOUR_MS), Math.ceil(toMs / HOUR_MS))),
       query.limit + 1,
       offset,
     ).all<UsageItem>();
