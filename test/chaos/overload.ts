@@ -4,10 +4,12 @@ import { processTree } from "../../infra/local/processes.ts";
 import { bodyOf, startSite, startStack, until } from "../support/index.ts";
 import { Tally } from "./tally.ts";
 
-const SLOTS = 2;
+const SLOTS = 12;
 const PAGE_MS = 500;
 const OFFERED_PER_SECOND = (10 * SLOTS * 1000) / PAGE_MS;
-const SECONDS = 45;
+/** workerd collects garbage late, so its memory levels only after some 30,000 requests. */
+const SECONDS = 270;
+const SAMPLE_SECONDS = 15;
 const CREDITS = 100_000;
 
 const quantile = (values: number[], share: number) =>
@@ -29,8 +31,8 @@ export async function measureOverload() {
   const stack = await startStack({ nodes: 0 });
   cleanup.defer(stack.stop);
   await stack.startNode({ env: { FOXGATE_HTTP_SLOTS: String(SLOTS) } });
-  bodyOf(await stack.admin.patch("/v1/admin/settings", { maxPoolQueued: 4 * SLOTS }));
-  const account = await stack.createAccount({ credits: CREDITS });
+  bodyOf(await stack.admin.patch("/v1/admin/settings", { maxPoolQueued: 4 * SLOTS, hostConcurrency: SLOTS }));
+  const account = await stack.createAccount({ credits: CREDITS, limits: { concurrency: SLOTS } });
   const answers = new Tally();
   const refusalMs: number[] = [];
 
@@ -63,7 +65,7 @@ export async function measureOverload() {
     const earlyMs = startedAt + (index * 1000) / OFFERED_PER_SECOND - performance.now();
     if (earlyMs > 0) await sleep(earlyMs);
     offers.push(offer().catch((error) => answers.add(error.message)));
-    if (index % (5 * OFFERED_PER_SECOND) === 0) memory.push(memoryOf(stack.process.pid));
+    if (index % (SAMPLE_SECONDS * OFFERED_PER_SECOND) === 0) memory.push(memoryOf(stack.process.pid));
   }
   await Promise.all(offers);
   await until(async () => Object.values(bodyOf(await account.get("/v1/account")).active).every((count) => count === 0));

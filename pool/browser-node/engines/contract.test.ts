@@ -7,6 +7,7 @@ import { selfSignedCertificate } from "../../../test/support/certificate.ts";
 import { createRig, EVENTUALLY, processesInGroups, type Rig, TEST_DATA_DIR } from "../browsers/testing/rig.ts";
 import { startTestWeb, type TestWeb } from "../browsers/testing/web.ts";
 import { implOf } from "../page/internals.ts";
+import { skipDrawing } from "../tasks/drawing.ts";
 import { discoverEngines } from "./discover.ts";
 import { findPackagedChromium } from "./packaged-chromium.ts";
 
@@ -49,6 +50,19 @@ for (const { title, engine } of subjects) {
       await rig.close();
       web.close();
       vi.unstubAllEnvs();
+    });
+
+    test.runIf(engine?.offer.name === "chromium")("can draw just a corner of a page that keeps its size", async () => {
+      const { page, context } = await open();
+      await skipDrawing(page);
+      await page.reload();
+      const devTools = await context.newCDPSession(page);
+      const [[frame]] = await Promise.all([
+        once(devTools, "Page.screencastFrame"),
+        devTools.send("Page.startScreencast"),
+      ]);
+      expect(frame.metadata).toMatchObject({ deviceWidth: 16, deviceHeight: 16 });
+      expect(await page.evaluate("[innerWidth, innerHeight]")).toEqual([1280, 720]);
     });
 
     test("serves three leases at once from a cold start, each through its own egress", async () => {

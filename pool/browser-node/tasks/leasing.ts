@@ -2,13 +2,14 @@ import type { EngineName } from "../../../protocol/browser-options.ts";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { TaskResult } from "../../../protocol/tasks.ts";
 import type { BrowserPool } from "../browsers/types.ts";
-import { unlessAborted } from "../browsers/waiting.ts";
+import { ignore, unlessAborted } from "../browsers/waiting.ts";
 import type { Egress } from "../egress/egress.ts";
 import { errorText } from "../error-text.ts";
 import { loadProfile } from "../profiles/profile.ts";
 import { leaseWithState } from "../profiles/restore.ts";
 import { runInBrowser } from "./browser-task.ts";
 import type { Deadline } from "./deadline.ts";
+import { needsDrawing, skipDrawing } from "./drawing.ts";
 import type { TaskRun } from "./run.ts";
 
 const BROWSER_GONE = /has been closed|crashed|browser closed|connection closed|disconnected/i;
@@ -36,6 +37,8 @@ export async function runInLeasedContext(
     lease.egress.bind(route);
     deadline.follow(lease.lost);
     if (keepsTab) lease.page.once("close", () => deadline.abort(browserGone(deadline)));
+    // Not awaited: the navigation follows it down the same pipe.
+    if (!needsDrawing(task)) skipDrawing(lease.page).catch(ignore);
     return await unlessAborted(runInBrowser(lease, run), deadline.signal);
   } catch (error) {
     if (deadline.signal.aborted) throw deadline.signal.reason;
