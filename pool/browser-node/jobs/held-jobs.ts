@@ -8,7 +8,7 @@ import type { Spool } from "./spool.ts";
 import { failedReport, type Report, Transfer } from "./transfer.ts";
 
 /** A report that is acknowledged sooner never touches the disk. */
-const SPOOL_AFTER_MS = 50;
+const SPOOL_AFTER_MS = 250;
 
 export interface JobControls {
   /** Aborts when the job is cancelled or the node stops. */
