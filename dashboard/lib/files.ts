@@ -1,3 +1,8 @@
+import { HOUR_MS } from "./format.ts";
+
+/** How often to read again what holds signed links, which last an hour. */
+export const RENEW_LINKS_MS = HOUR_MS / 2;
+
 export function saveFile(name: string, contents: Blob): void {
   const url = URL.createObjectURL(contents);
   Object.assign(document.createElement("a"), { href: url, download: name }).click();

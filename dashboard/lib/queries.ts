@@ -79,10 +79,13 @@ export function usePages<Item>(
   const cursor = cursors.at(-1);
   const query = useQuery(() => load({ limit: 25, cursor }), [id, cursor], everyMs);
   const nextCursor = query.data?.nextCursor;
+  const previous = cursor ? () => setTrail({ id, cursors: cursors.slice(0, -1) }) : undefined;
+  // Its rows are gone, but those of the earlier pages are not.
+  if (query.data?.items.length === 0) previous?.();
   return {
     ...query,
     number: cursors.length + 1,
-    previous: cursor ? () => setTrail({ id, cursors: cursors.slice(0, -1) }) : undefined,
+    previous,
     next: nextCursor ? () => setTrail({ id, cursors: [...cursors, nextCursor] }) : undefined,
   };
 }

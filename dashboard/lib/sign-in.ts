@@ -17,24 +17,35 @@ export async function checkSignIn(): Promise<void> {
   const now = await api.request<SignIn>("GET", PATH);
   if (signedIn.get() !== before) return;
   if ((before?.customer && !now.customer) || (before?.operator && !now.operator)) {
-    signInNotice.set("Your sign-in has ended. It ran out, or its key was revoked or replaced.");
+    signInNotice.set(
+      "Your sign-in has ended. It ran out, you signed out elsewhere, or its key was revoked or replaced.",
+    );
   }
   signedIn.set(now);
 }
 
-export async function signIn(secret: string): Promise<SignIn> {
-  const now = await api.request<SignIn>("POST", PATH, { body: { secret } });
+/** For when the sign-in may have changed. If the check fails, the page's own requests will say why. */
+export const recheckSignIn = (): void => void checkSignIn().catch(() => {});
+
+// Windows share the cookie, so one that was not told would show one account and act on another.
+const otherWindows = new BroadcastChannel("foxgate.sign-in");
+otherWindows.addEventListener("message", recheckSignIn);
+
+function adopt(now: SignIn): SignIn {
   signInNotice.set(null);
   signedIn.set(now);
+  otherWindows.postMessage(null);
   return now;
 }
 
-export async function signOut(role: Role): Promise<void> {
-  signInNotice.set(null);
-  signedIn.set(await api.request<SignIn>("DELETE", PATH, { query: { role } }));
+export async function signIn(secret: string): Promise<SignIn> {
+  return adopt(await api.request<SignIn>("POST", PATH, { body: { secret } }));
 }
 
-/** The page already shows the error, so a failure to check adds nothing. */
+export async function signOut(role: Role): Promise<void> {
+  adopt(await api.request<SignIn>("DELETE", PATH, { query: { role } }));
+}
+
 export function noticeRefusal(error: unknown): void {
-  if (error instanceof AuthenticationError) checkSignIn().catch(() => {});
+  if (error instanceof AuthenticationError) recheckSignIn();
 }

@@ -45,6 +45,14 @@ async function ownKey(): Promise<Key | undefined> {
   for await (const key of api.keys.list({ limit: 1000 })) if (isOwn(key)) return key;
 }
 
+/** A key cannot outlive the one that makes it. */
+function lifetimesWithin(expiresAt: string | null | undefined): Record<string, string> {
+  if (!expiresAt) return { "": "Never", ...LIFETIMES };
+  const daysLeft = (Date.parse(expiresAt) - Date.now()) / DAY_MS;
+  const shorter = Object.entries(LIFETIMES).filter(([days]) => Number(days) < daysLeft);
+  return { "": "With your key", ...Object.fromEntries(shorter) };
+}
+
 async function createKey(): Promise<void> {
   const own = await ownKey();
   openDialog({
@@ -67,11 +75,7 @@ async function createKey(): Promise<void> {
           ))}
         </Group>
         <div class="fields">
-          <Select
-            label="Expires"
-            name="days"
-            options={{ "": own?.expiresAt ? "With your key" : "Never", ...LIFETIMES }}
-          />
+          <Select label="Expires" name="days" options={lifetimesWithin(own?.expiresAt)} />
           <NumberInput label="Credit limit" name="creditLimit" placeholder={String(own?.creditLimit ?? "None")} />
         </div>
       </>

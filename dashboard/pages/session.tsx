@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Session } from "../../protocol/sessions.ts";
 import { api } from "../lib/api.ts";
-import { onThisOrigin } from "../lib/files.ts";
+import { onThisOrigin, RENEW_LINKS_MS } from "../lib/files.ts";
 import { fullTime, plural, shortId } from "../lib/format.ts";
 import { useQuery } from "../lib/queries.ts";
 import { href } from "../lib/router.ts";
@@ -68,7 +68,7 @@ export function SessionPage({ id }: { id: string }): VNode {
   const query = useQuery(
     () => api.sessions.get(id),
     id,
-    (session) => (session?.status === "open" ? 5000 : 0),
+    (session) => (session?.status === "closed" ? RENEW_LINKS_MS : 5000),
   );
   const session = query.data;
   return (

@@ -4,7 +4,7 @@ import type { SignIn } from "../../protocol/sign-in.ts";
 import { messageOf } from "../lib/format.ts";
 import { useQuery } from "../lib/queries.ts";
 import { href, type Place, place, redirect } from "../lib/router.ts";
-import { checkSignIn, signedIn, signIn, signInNotice } from "../lib/sign-in.ts";
+import { checkSignIn, recheckSignIn, signedIn, signIn, signInNotice } from "../lib/sign-in.ts";
 import { useStore } from "../lib/store.ts";
 import { abandonDialog, Dialogs } from "../ui/dialog.tsx";
 import { Card, Page } from "../ui/layout.tsx";
@@ -57,7 +57,7 @@ function Shell({ who, at }: { who: SignIn; at: Place }): VNode {
     scrollTo(0, 0);
     main.current?.focus({ preventScroll: true });
   }, [at.path]);
-  useLayoutEffect(() => abandonDialog, [at.path]);
+  useLayoutEffect(() => abandonDialog, [at.path, who.customer?.keyId]);
   return (
     <div class="shell">
       <button type="button" class="button skip" onClick={() => main.current?.focus()}>
@@ -99,8 +99,8 @@ export function App(): VNode {
   const who = useStore(signedIn);
   const link = at.path.startsWith(LINK_PREFIX) ? at.path : undefined;
   useEffect(() => {
-    // Another tab may have signed in or out. If the check fails, the page's own requests will say why.
-    const recheck = (): unknown => document.hidden || checkSignIn().catch(() => {});
+    // The key may have been revoked, or the account suspended, while the tab was hidden.
+    const recheck = (): unknown => document.hidden || recheckSignIn();
     document.addEventListener("visibilitychange", recheck);
     return () => document.removeEventListener("visibilitychange", recheck);
   }, []);

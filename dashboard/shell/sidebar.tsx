@@ -11,7 +11,14 @@ import { Icon } from "../ui/icon.tsx";
 import { Brand } from "./brand.tsx";
 import { menuOf } from "./routes.ts";
 
-function Section({ of, title, path }: { of: Role; title: string; path: string }): VNode {
+interface SectionProps {
+  of: Role;
+  title: string;
+  path: string;
+  onChoose(): void;
+}
+
+function Section({ of, title, path, onChoose }: SectionProps): VNode {
   async function leave(): Promise<void> {
     await signOut(of);
     redirect("/");
@@ -25,7 +32,7 @@ function Section({ of, title, path }: { of: Role; title: string; path: string })
       {menuOf(of).map(
         ({ path: own, menu }) =>
           menu && (
-            <a key={own} href={href(own)} aria-current={path.startsWith(own) ? "page" : undefined}>
+            <a key={own} href={href(own)} aria-current={path.startsWith(own) ? "page" : undefined} onClick={onChoose}>
               <Icon name={menu[1]} />
               {menu[0]}
             </a>
@@ -37,7 +44,8 @@ function Section({ of, title, path }: { of: Role; title: string; path: string })
 
 export function Sidebar({ who, path }: { who: SignIn; path: string }): VNode {
   const [open, setOpen] = useState(false);
-  useEffect(() => setOpen(false), [path]);
+  const close = (): void => setOpen(false);
+  useEffect(close, [path]);
   return (
     <header class={`side ${open ? "open" : ""}`}>
       <div class="side-top">
@@ -53,8 +61,8 @@ export function Sidebar({ who, path }: { who: SignIn; path: string }): VNode {
         </button>
       </div>
       <nav class="menu" aria-label="Main">
-        {who.customer && <Section of="customer" title={who.customer.accountName} path={path} />}
-        {who.operator && <Section of="operator" title="Operator" path={path} />}
+        {who.customer && <Section of="customer" title={who.customer.accountName} path={path} onChoose={close} />}
+        {who.operator && <Section of="operator" title="Operator" path={path} onChoose={close} />}
         <div class="menu-end">
           {!(who.customer && who.operator) && (
             <a href={href(who.operator ? "/overview" : "/operator/nodes")}>

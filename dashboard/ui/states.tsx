@@ -1,4 +1,5 @@
 import type { ComponentChildren, VNode } from "preact";
+import { useLayoutEffect, useRef } from "preact/hooks";
 import { messageOf } from "../lib/format.ts";
 import { type Query, refresh } from "../lib/queries.ts";
 import { Button } from "./button.tsx";
@@ -35,8 +36,16 @@ export function Notice({ tone, children }: { tone: Tone; children: ComponentChil
   );
 }
 
+/** It scrolls into sight, because in a long form it can be far from the button that was pressed. */
 export function ErrorNotice({ error }: { error: unknown }): VNode | null {
-  return error ? <Notice tone="bad">{messageOf(error)}</Notice> : null;
+  const frame = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => void frame.current?.scrollIntoView({ block: "nearest" }), [error]);
+  if (!error) return null;
+  return (
+    <div ref={frame}>
+      <Notice tone="bad">{messageOf(error)}</Notice>
+    </div>
+  );
 }
 
 export function Loading(): VNode {

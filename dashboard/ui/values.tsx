@@ -26,7 +26,7 @@ const TONES: Record<string, Tone> = {
 };
 
 export function Status({ value }: { value: string }): VNode {
-  return <span class={`status ${TONES[value] ?? "plain"} ${value.length > 10 ? "long" : ""}`}>{words(value)}</span>;
+  return <span class={`status ${TONES[value] ?? "plain"}`}>{words(value)}</span>;
 }
 
 export function Tags({ tags }: { tags: readonly string[] }): VNode {

@@ -331,3 +331,93 @@ test("a page that cannot load says why and can be tried again, and polling stays
   await page.clock.runFor(11_000);
   await until(() => requests === 5);
 });
+
+test("stopping a task that ended while the question was open keeps its result", async () => {
+  const { account, open, button, dialog, confirm, sees } = await world.signedIn();
+  const { id } = bodyOf(await account.post("/v1/tasks", { url: `${world.site.url}/held` }));
+  await open(`/tasks/${id}`);
+  await button("Stop task").click();
+  await dialog.waitFor();
+  await until(() => world.held.length > 0);
+  world.held.pop()?.end("Late");
+  await account.wait(id);
+  await confirm("Stop the task");
+  expect((await account.get(`/v1/tasks/${id}`)).body.result?.html).toContain("Late");
+  await sees("It had already ended");
+});
+
+test("the playground goes on following a task after a failed look at it", async () => {
+  const { page, open, field, button, sees, takeErrors } = await world.signedIn();
+  await page.clock.install();
+  await open("/playground");
+  await page.route("**/v1/tasks/task_*", (route) => route.abort());
+  await field("URL").fill(`${world.site.url}/held`);
+  await button("Run").click();
+  await sees("This may be out of date");
+  await page.unrouteAll();
+  expect(takeErrors().filter((error) => !error.includes("ERR_FAILED"))).toEqual([]);
+  await until(() => world.held.length > 0);
+  world.held.pop()?.end("Late");
+  await page.clock.fastForward(16_000);
+  await sees("HTTP 200");
+});
+
+test("a second window follows a change of account, and drops what was begun for the old one", async () => {
+  const { page, context, open, button, dialog, sees } = await world.signedIn();
+  const other = await world.stack.createAccount({ name: "Other account" });
+  await open("/keys");
+  await button("Create key").click();
+  await dialog.waitFor();
+  const second = await context.newPage();
+  await second.goto(bodyOf(await world.stack.admin.post("/v1/admin/sign-in-links", { key: other.key })).url);
+  await sees("Other account");
+  await dialog.waitFor({ state: "detached" });
+  await second.getByRole("button", { name: "Sign out as customer" }).click();
+  await page.getByRole("heading", { name: "Sign in" }).waitFor();
+});
+
+test("a list whose last page is emptied goes back to the one before", async () => {
+  const { account, open, field, button, row, confirm } = await world.signedIn();
+  for (let at = 0; at < 26; at++) bodyOf(await account.post("/v1/profiles", { name: `Shop ${at}` }));
+  await open("/profiles");
+  await button("Next").click();
+  await field("Select Shop 0").check();
+  await button("Delete").click();
+  await confirm("Delete");
+  await row("Shop 25").waitFor();
+});
+
+test("a key that expires offers no longer life to the keys it makes", async () => {
+  const owner = await world.stack.createAccount();
+  const expiresAt = new Date(Date.now() + 10 * 86_400_000).toISOString();
+  const { signIn, open, button, field } = await world.visit();
+  await signIn(bodyOf(await owner.post("/v1/keys", { expiresAt })).key);
+  await open("/keys");
+  await button("Create key").click();
+  await field("Expires").waitFor();
+  expect(await field("Expires").locator("option").allInnerTexts()).toEqual(["With your key", "In a day", "In 7 days"]);
+});
+
+test("on a phone, a refusal comes into sight, figures stay on one line, and the menu closes", async () => {
+  const phone = { viewport: { width: 360, height: 560 } };
+  const { page, open, field, button, dialog } = await world.signedIn({ credits: 123_456_789 }, phone);
+  await open("/profiles");
+  await button("Create profile").click();
+  await field("Name").fill("Shop");
+  await field("Viewport").fill("large");
+  await page.keyboard.press("Enter");
+  const [refusal, footer] = [dialog.getByRole("alert"), dialog.locator("footer")];
+  await expect
+    .poll(async () => {
+      const { y, height } = await refusal.boundingBox();
+      return (await footer.boundingBox()).y - y - height;
+    })
+    .toBeGreaterThanOrEqual(0);
+
+  await open("/ledger");
+  const amount = page.getByText("+123,456,789");
+  expect(await amount.evaluate((element) => element.getClientRects().length)).toBe(1);
+  await button("Menu").click();
+  await page.getByRole("link", { name: "Ledger" }).click();
+  await page.getByRole("navigation", { name: "Main" }).waitFor({ state: "hidden" });
+});

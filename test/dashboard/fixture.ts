@@ -1,3 +1,4 @@
+import type { ServerResponse } from "node:http";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
 import { bodyOf, type Site, type Stack, startSite, startStack } from "../support/index.ts";
 import { startBrowser } from "./browser.ts";
@@ -11,6 +12,8 @@ export function useDashboard() {
   const world = {
     stack: undefined as unknown as Stack,
     site: undefined as unknown as Site,
+    /** The answers that the site owes for `/held`. */
+    held: [] as ServerResponse[],
 
     /** Opens the dashboard in a fresh browser profile. The test fails on any console error that it leaves untaken. */
     async visit(url: string = world.stack.url, options = {}) {
@@ -36,6 +39,7 @@ export function useDashboard() {
   beforeAll(async () => {
     world.site = await startSite({
       "/never": () => {},
+      "/held": (_request, response) => void world.held.push(response.setHeader("content-type", "text/html")),
       "*": `<title>${ESCAPED}</title><h1>A heading</h1><p>${ESCAPED}</p>`,
     });
     browser = await startBrowser();

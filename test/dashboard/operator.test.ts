@@ -109,6 +109,18 @@ test("settings are saved, and an account is created, credited, given a plan and 
   await sees("Everything adds up");
 });
 
+test("a domain's price is not replaced by adding the domain in another spelling", async () => {
+  const domainPrices = { "shop.example": { browser: 8 } };
+  bodyOf(await world.stack.admin.patch("/v1/admin/settings", { domainPrices }));
+  const { button, dialog, sees } = await operator("/operator/settings");
+  await button("Add price").click();
+  await dialog.getByLabel("Domain").fill("*.Shop.example");
+  await dialog.getByLabel("HTTP task").fill("3");
+  await dialog.getByRole("button", { name: "Save" }).click();
+  await sees(/There is a price for shop.example already|The price was saved/);
+  expect(bodyOf(await world.stack.admin.get("/v1/admin/settings")).domainPrices).toEqual(domainPrices);
+});
+
 test("telemetry and crash groups show what was reported", async () => {
   const anyone = world.stack.client();
   const event = { name: "task", outcome: "proxy_failed", engine: "chromium", durationMs: 400, version: "0.1.0" };

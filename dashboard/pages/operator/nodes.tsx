@@ -14,6 +14,7 @@ import { Named, Status, Time } from "../../ui/values.tsx";
 import { shellQuote } from "../playground/snippets.ts";
 
 const POLL_MS = 5000;
+const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 
 function addNode(): void {
   openDialog({
@@ -37,7 +38,9 @@ function addNode(): void {
         title: "Node added",
         label: "the join command",
         value: `FOXGATE_URL=${shellQuote(location.origin)} \\\nFOXGATE_NODE_TOKEN=${shellQuote(token)} \\\nfoxgate node`,
-        note: "Run this on the machine that is to join. It holds the node's token, which is shown once.",
+        note: `Run this on the machine that is to join. It holds the node's token, which is shown once.${
+          LOOPBACK.test(location.hostname) ? " On another machine, put in an address that reaches this gateway." : ""
+        }`,
       };
     },
   });

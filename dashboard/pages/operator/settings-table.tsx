@@ -20,6 +20,8 @@ export interface TableSetting {
   about: string;
   noun: string;
   nameLabel: string;
+  /** A typed name as the gateway will store it. */
+  canonical?(name: string): string;
   labels: Record<string, string>;
   /** What follows from deleting an entry. */
   warning: string;
@@ -40,7 +42,7 @@ async function save(
 }
 
 function edit(setting: TableSetting, [name, numbers]: Entry): void {
-  const { noun, nameLabel, labels } = setting;
+  const { noun, nameLabel, labels, canonical = String } = setting;
   openDialog({
     title: name ? `Edit ${name}` : `Add a ${noun}`,
     action: "Save",
@@ -56,7 +58,7 @@ function edit(setting: TableSetting, [name, numbers]: Entry): void {
     ),
     async submit(form) {
       const given = Object.fromEntries(Object.keys(labels).map((key) => [key, numberOf(form, key)]));
-      await save(setting, name || textOf(form, "name"), given, !name);
+      await save(setting, name || canonical(textOf(form, "name")), given, !name);
       return `The ${noun} was saved`;
     },
   });

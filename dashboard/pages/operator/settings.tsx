@@ -1,5 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { Prices, Settings, SettingsPatch } from "../../../protocol/admin.ts";
+import { canonicalDomain } from "../../../protocol/domains.ts";
 import { api } from "../../lib/api.ts";
 import { HOUR_MS } from "../../lib/format.ts";
 import { listOf, numberOf, onSubmit } from "../../lib/forms.ts";
@@ -21,7 +22,7 @@ const PLANS: TableSetting = {
   noun: "plan",
   nameLabel: "Plan",
   labels: LIMITS,
-  warning: "Accounts on it fall back to the default limits.",
+  warning: "Move its accounts to another plan first: a plan in use cannot be deleted.",
 };
 const DOMAIN_PRICES: TableSetting = {
   field: "domainPrices",
@@ -29,6 +30,7 @@ const DOMAIN_PRICES: TableSetting = {
   about: "For a domain and its subdomains. The most specific wins",
   noun: "price",
   nameLabel: "Domain",
+  canonical: canonicalDomain,
   labels: PRICES,
   warning: "Work on this domain goes back to the usual prices.",
 };

@@ -8,7 +8,7 @@ import { Button } from "../../ui/button.tsx";
 import { Card } from "../../ui/layout.tsx";
 import { toast } from "../../ui/toast.tsx";
 import { Named } from "../../ui/values.tsx";
-import { ROTATIONS } from "./editor.tsx";
+import { editProfile, ROTATIONS } from "./editor.tsx";
 
 function describe({ ok, ip, country, timezone, latencyMs, error }: ProxyCheck): string {
   if (!ok) return error?.message ?? "The proxy failed.";
@@ -51,8 +51,14 @@ export function Proxies({ profile }: { profile: Profile }): VNode {
     proxies.length === 0
       ? "None. Traffic leaves from the node's own address."
       : proxies.length > 1 && `Used ${ROTATIONS[rotation].toLowerCase()}`;
+  const verb = proxies.length > 0 ? "Change" : "Add";
+  const edit = (
+    <Button needs="manage" label={`${verb} proxies`} onClick={() => editProfile(profile)}>
+      {verb}
+    </Button>
+  );
   return (
-    <Card title="Proxies" about={about} flush>
+    <Card title="Proxies" about={about} actions={edit} flush>
       {proxies.length > 0 && (
         <ul class="body stack tight">
           {proxies.map((proxy, index) => (

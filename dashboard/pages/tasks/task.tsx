@@ -2,7 +2,8 @@ import type { VNode } from "preact";
 import type { Task } from "../../../protocol/tasks.ts";
 import { FoxgateError } from "../../../sdk/index.ts";
 import { api } from "../../lib/api.ts";
-import { between, fullTime, HOUR_MS, plural, shortId, words } from "../../lib/format.ts";
+import { RENEW_LINKS_MS } from "../../lib/files.ts";
+import { between, fullTime, plural, shortId, words } from "../../lib/format.ts";
 import { useQuery } from "../../lib/queries.ts";
 import { href } from "../../lib/router.ts";
 import { MODES } from "../../lib/words.ts";
@@ -17,8 +18,8 @@ import { asJson, Outputs, TaskFailure } from "./outputs.tsx";
 
 export const isLive = ({ status }: Task): boolean => status === "queued" || status === "running";
 
-/** Follows a task while it is live, and afterwards renews its artifacts' links before they expire. */
-export const taskPollMs = (task: Task | undefined): number => (task && isLive(task) ? 1000 : HOUR_MS / 2);
+/** Follows a task until it is known to have ended. */
+export const taskPollMs = (task: Task | undefined): number => (task && !isLive(task) ? RENEW_LINKS_MS : 1000);
 
 export async function loadTask(id: string): Promise<Task> {
   const summary = await api.tasks.get(id, { result: false });
@@ -32,12 +33,14 @@ export async function loadTask(id: string): Promise<Task> {
 export function cancelTask({ id }: Task): void {
   confirmStep({
     title: "Stop this task?",
-    body: "It is cancelled and its credits come back. If it ends first, its result is erased instead.",
+    body: "It is cancelled and its credits come back.",
     action: "Stop the task",
-    submit: async () =>
-      (await api.tasks.cancel(id)).status === "cancelled"
-        ? "Task cancelled"
-        : "It had ended, and its result was erased",
+    async submit() {
+      // The same request erases an ended task's result, and the task may have ended while the question was open.
+      if (!isLive(await api.tasks.get(id, { result: false }))) return "It had already ended";
+      const { status } = await api.tasks.cancel(id);
+      return status === "cancelled" ? "Task cancelled" : "It ended just before it could be stopped";
+    },
   });
 }
 
