@@ -54,4 +54,5 @@ export const shortId = (id: string): string => id.replace(/^([a-z]+_).+(.{6})$/,
 export const bareUrl = (url: string): string => url.replace(/^https:\/\//, "").replace(/^([^/]+)\/$/, "$1");
 /** People type example.com; the API wants a scheme. */
 export const withScheme = (url: string): string => (/^[a-z][\w+.-]*:(?!\d)/i.test(url) ? url : `https://${url}`);
+export const shellQuote = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

@@ -15,11 +15,11 @@ export const periodName = (asked: string | undefined, otherwise: PeriodName): Pe
   asked && Object.hasOwn(PERIODS, asked) ? (asked as PeriodName) : otherwise;
 
 /** Whole UTC hours or days, the current one last, because that is how the gateway sums usage. */
-export function periodOf(name: PeriodName, now = Date.now()): Period {
+export function periodOf(name: PeriodName): Period {
   const hourly = name === "24h";
   const stepMs = hourly ? HOUR_MS : DAY_MS;
   const length = Number.parseInt(name, 10);
-  const start = (Math.floor(now / stepMs) - length + 1) * stepMs;
+  const start = (Math.floor(Date.now() / stepMs) - length + 1) * stepMs;
   const parts: Intl.DateTimeFormatOptions = hourly ? { timeStyle: "short" } : { month: "short", day: "numeric" };
   const label = new Intl.DateTimeFormat("en", { ...parts, hourCycle: "h23", timeZone: "UTC" });
   return {

@@ -1,3 +1,4 @@
+import { shellQuote } from "../lib/format.ts";
 import { needsAdmin, type Operation } from "./document.ts";
 
 export interface Draft {
@@ -38,20 +39,18 @@ function headersOf(operation: Operation, draft: Draft): [string, string][] {
   ];
 }
 
-const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
-
 /** The key stays a variable, so that the command is safe to share. */
 export function curlCommand(operation: Operation, draft: Draft): string {
   const { method, security, requestBody } = operation;
   const variable = needsAdmin(operation) ? "FOXGATE_ADMIN_TOKEN" : "FOXGATE_API_KEY";
   const body =
     typeof draft.body === "string"
-      ? `--data-raw ${quoted(draft.body)}`
-      : `--data-binary ${quoted(`@${draft.body.name}`)}`;
+      ? `--data-raw ${shellQuote(draft.body)}`
+      : `--data-binary ${shellQuote(`@${draft.body.name}`)}`;
   return [
-    `curl ${method === "GET" ? "" : `-X ${method} `}${quoted(urlOf(operation, draft))}`,
+    `curl ${method === "GET" ? "" : `-X ${method} `}${shellQuote(urlOf(operation, draft))}`,
     ...(security.length > 0 ? [`-H "Authorization: Bearer $${variable}"`] : []),
-    ...headersOf(operation, draft).map(([name, value]) => `-H ${quoted(`${name}: ${value}`)}`),
+    ...headersOf(operation, draft).map(([name, value]) => `-H ${shellQuote(`${name}: ${value}`)}`),
     ...(requestBody ? [body] : []),
   ].join(" \\\n  ");
 }

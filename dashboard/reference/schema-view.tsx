@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import { count } from "../lib/format.ts";
 import { type ApiDocument, refName, resolve, type Schema } from "./document.ts";
 
 interface Props {
@@ -22,7 +23,6 @@ function typeLabel(schema: Schema): string {
 }
 
 function limitsOf({ minimum, maximum, maxLength, maxItems, default: fallback }: Schema): string[] {
-  const count = (value: number): string => value.toLocaleString("en");
   return [
     fallback !== undefined && `default ${JSON.stringify(fallback)}`,
     minimum !== undefined && maximum !== undefined && `${count(minimum)} to ${count(maximum)}`,

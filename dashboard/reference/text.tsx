@@ -5,6 +5,8 @@ export const Prose = ({ text }: { text: string }): JSX.Element => (
   <>{text.split("`").map((part, at) => (at % 2 ? <code key={part}>{part}</code> : part))}</>
 );
 
+const TONES: Record<string, string> = { GET: "good", POST: "info", DELETE: "bad" };
+
 export const Method = ({ name }: { name: string }): JSX.Element => (
-  <span class={`method ${name.toLowerCase()}`}>{name}</span>
+  <span class={`method ${TONES[name] ?? "warn"}`}>{name}</span>
 );

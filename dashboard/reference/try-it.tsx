@@ -23,7 +23,7 @@ function Download({ file }: { file: Blob }): JSX.Element {
 const OutcomeView = ({ status, durationMs, headers, text, file }: Outcome): JSX.Element => (
   <>
     <p>
-      <b class={status < 400 ? "method get" : "method delete"}>{status}</b> in {durationMs} ms
+      <b class={`toned ${status < 400 ? "good" : "bad"}`}>{status}</b> in {durationMs} ms
     </p>
     {text && <textarea readOnly aria-label="Answer" rows={Math.min(20, text.split("\n").length + 1)} value={text} />}
     {file && <Download file={file} />}

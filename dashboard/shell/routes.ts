@@ -46,7 +46,7 @@ const operator = (path: string, view: Route["view"], menu?: Route["menu"]): Rout
   menu,
 });
 
-export const ROUTES: Route[] = [
+const ROUTES: Route[] = [
   customer("/overview", Overview, ["read"], ["Overview", "overview"]),
   customer("/playground", Playground, ["run"], ["Playground", "play"]),
   customer("/tasks", History, ["read"], ["History", "clock"]),

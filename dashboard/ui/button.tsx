@@ -7,7 +7,7 @@ import { can } from "../lib/sign-in.ts";
 import { Icon, type IconName } from "./icon.tsx";
 import { toast } from "./toast.tsx";
 
-export interface ButtonProps {
+interface ButtonProps {
   children?: ComponentChildren;
   /** Without it, the button submits its form. While a returned promise is pending the button is busy. */
   onClick?(): unknown;

@@ -143,12 +143,11 @@ export function Segments<Value extends string>({ label, options, value, onChange
 interface DropProps extends Labelled {
   name?: string;
   accept?: string;
-  disabled?: boolean;
   /** Takes the file at once. Without it, the file waits in the form. */
   onFile?(file: File): void;
 }
 
-export function FileDrop({ label, hint, name, accept, disabled, onFile }: DropProps): VNode {
+export function FileDrop({ label, hint, name, accept, onFile }: DropProps): VNode {
   const [chosen, setChosen] = useState<string>();
   const [over, setOver] = useState(false);
   function take(input: HTMLInputElement): void {
@@ -163,7 +162,8 @@ export function FileDrop({ label, hint, name, accept, disabled, onFile }: DropPr
     <label class={`drop ${over ? "over" : ""}`}>
       <input
         type="file"
-        {...{ name, accept, disabled }}
+        name={name}
+        accept={accept}
         required={!onFile}
         onChange={(event) => take(event.currentTarget)}
         onDragOver={(event) => {

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { Account } from "../../protocol/accounts.ts";
 import { count } from "../lib/format.ts";
-import { LIMITS } from "../lib/words.ts";
+import { LIMITS } from "../lib/labels.ts";
 import { Meter } from "./values.tsx";
 
 export function LimitsInUse({ account: { active, limits } }: { account: Account }): VNode {

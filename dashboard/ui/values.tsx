@@ -68,7 +68,7 @@ export function Named({ name, to, detail }: { name: string; to?: string; detail?
   );
 }
 
-export function Bar({ share, tone }: { share: number; tone?: Tone }): VNode {
+function Bar({ share, tone }: { share: number; tone?: Tone }): VNode {
   return (
     <div class={`bar ${tone ?? ""}`}>
       <span style={{ width: `${share > 0 ? Math.min(100, Math.max(1, share * 100)) : 0}%` }} />

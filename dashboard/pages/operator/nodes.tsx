@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { NodeInfo, PoolInfo } from "../../../protocol/admin.ts";
 import { api } from "../../lib/api.ts";
-import { bytes, count, duration, NONE } from "../../lib/format.ts";
+import { bytes, count, duration, NONE, shellQuote } from "../../lib/format.ts";
 import { textOf } from "../../lib/forms.ts";
 import { usePages, useQuery } from "../../lib/queries.ts";
 import { Button } from "../../ui/button.tsx";
@@ -11,7 +11,6 @@ import { Card, Page } from "../../ui/layout.tsx";
 import { Empty, Loaded, Notice } from "../../ui/states.tsx";
 import { type Column, PagedTable, Table } from "../../ui/table.tsx";
 import { Named, Status, Time } from "../../ui/values.tsx";
-import { shellQuote } from "../playground/snippets.ts";
 
 const POLL_MS = 5000;
 const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;

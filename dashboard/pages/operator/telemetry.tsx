@@ -2,13 +2,10 @@ import type { VNode } from "preact";
 import type { Rollup } from "../../../protocol/reports.ts";
 import { api } from "../../lib/api.ts";
 import { count, duration, NONE, percent, sum, words } from "../../lib/format.ts";
-import { type Period, type PeriodName, periodName, periodOf, spread } from "../../lib/periods.ts";
-import { useQuery } from "../../lib/queries.ts";
-import type { Params } from "../../lib/router.ts";
+import { type Period, spread } from "../../lib/periods.ts";
 import { Chart } from "../../ui/chart.tsx";
-import { Card, Figures, Page } from "../../ui/layout.tsx";
-import { PeriodPicker } from "../../ui/period-picker.tsx";
-import { Loaded } from "../../ui/states.tsx";
+import { Card, Figures } from "../../ui/layout.tsx";
+import { PeriodPage } from "../../ui/period-page.tsx";
 import { type Rank, Ranking } from "../../ui/values.tsx";
 
 interface TelemetryData {
@@ -43,8 +40,7 @@ function ranksOf(rollups: Rollup[], nameOf: (rollup: Rollup) => string): Rank[] 
     .slice(0, 5);
 }
 
-async function load(name: PeriodName): Promise<TelemetryData> {
-  const period = periodOf(name);
+async function load(period: Period): Promise<TelemetryData> {
   const { from } = period;
   const [byHour, byEngine, bySite] = await Promise.all([
     Array.fromAsync(api.admin.telemetry({ from, groupBy: "hour,outcome", limit: 1000 })),
@@ -99,26 +95,21 @@ function Summary({ data: { period, byHour, byEngine, bySite } }: { data: Telemet
           <Ranking ranks={ranksOf(bad, ({ outcome }) => words(outcome ?? ""))} tone="bad" none={none} />
         </Card>
         <Card title="Engines" about="With the node's version">
-          <Ranking ranks={ranksOf(byEngine, ({ engine, version }) => `${engine || "none"} · ${version}`)} none={none} />
+          <Ranking ranks={ranksOf(byEngine, ({ engine, version }) => `${engine} · ${version}`)} none={none} />
         </Card>
         <Card title="Busiest sites" about="Most names are hashed">
-          <Ranking ranks={ranksOf(bySite, ({ site }) => site || "No site")} none={none} />
+          <Ranking ranks={ranksOf(bySite, ({ site }) => (site && site !== "none" ? site : "No site"))} none={none} />
         </Card>
       </div>
     </>
   );
 }
 
-export function Telemetry({ params }: { params: Params }): VNode {
-  const period = periodName(params.period, "24h");
-  const query = useQuery(() => load(period), period, 60_000);
+export function Telemetry(): VNode {
+  const about = "Anonymized outcomes, as nodes report them.";
   return (
-    <Page
-      title="Telemetry"
-      about="Anonymized outcomes, as nodes report them."
-      actions={<PeriodPicker value={period} />}
-    >
-      <Loaded query={query}>{(data) => <Summary data={data} />}</Loaded>
-    </Page>
+    <PeriodPage title="Telemetry" about={about} initial="24h" load={load} everyMs={60_000}>
+      {(data) => <Summary data={data} />}
+    </PeriodPage>
   );
 }

@@ -1,7 +1,7 @@
 import type { Account, UsageItem } from "../../../protocol/accounts.ts";
 import { api } from "../../lib/api.ts";
 import { DAY_MS, sum } from "../../lib/format.ts";
-import { type Period, type PeriodName, periodOf } from "../../lib/periods.ts";
+import type { Period } from "../../lib/periods.ts";
 
 const MOST_LISTED = 1000;
 const TOP = 5;
@@ -36,9 +36,8 @@ async function heldCredits({ queued, running, sessions }: Account["active"]): Pr
   return { credits: sum([...charges.values()], Number), isComplete: pages.every((page) => !page.nextCursor) };
 }
 
-export async function loadOverview(name: PeriodName): Promise<OverviewData> {
+export async function loadOverview(period: Period): Promise<OverviewData> {
   const now = Date.now();
-  const period = periodOf(name, now);
   const { from } = period;
   const [account, usage, hosts, errors, week] = await Promise.all([
     api.account.get(),

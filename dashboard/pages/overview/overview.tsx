@@ -2,16 +2,15 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { UsageItem } from "../../../protocol/accounts.ts";
 import { count, duration, NONE, percent, plural, sum, words } from "../../lib/format.ts";
-import { periodName, spread } from "../../lib/periods.ts";
-import { useQuery } from "../../lib/queries.ts";
-import { href, type Params } from "../../lib/router.ts";
+import { spread } from "../../lib/periods.ts";
+import { href } from "../../lib/router.ts";
 import { can } from "../../lib/sign-in.ts";
 import { Chart } from "../../ui/chart.tsx";
 import { Segments } from "../../ui/fields.tsx";
-import { Card, type Figure, Figures, Page } from "../../ui/layout.tsx";
+import { Card, type Figure, Figures } from "../../ui/layout.tsx";
 import { LimitsInUse } from "../../ui/limits-in-use.tsx";
-import { PeriodPicker } from "../../ui/period-picker.tsx";
-import { Loaded, Notice } from "../../ui/states.tsx";
+import { PeriodPage } from "../../ui/period-page.tsx";
+import { Notice } from "../../ui/states.tsx";
 import { Ranking } from "../../ui/values.tsx";
 import { loadOverview, type OverviewData } from "./figures.ts";
 
@@ -137,12 +136,10 @@ function Summary({ data }: { data: OverviewData }): VNode {
   );
 }
 
-export function Overview({ params }: { params: Params }): VNode {
-  const period = periodName(params.period, "30d");
-  const query = useQuery(() => loadOverview(period), period, 30_000);
+export function Overview(): VNode {
   return (
-    <Page title="Overview" actions={<PeriodPicker value={period} />}>
-      <Loaded query={query}>{(data) => <Summary data={data} />}</Loaded>
-    </Page>
+    <PeriodPage title="Overview" initial="30d" load={loadOverview} everyMs={30_000}>
+      {(data) => <Summary data={data} />}
+    </PeriodPage>
   );
 }

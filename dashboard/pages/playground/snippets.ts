@@ -1,5 +1,6 @@
 import type { OutputName } from "../../../protocol/outputs.ts";
 import type { Mode } from "../../../protocol/tasks.ts";
+import { shellQuote } from "../../lib/format.ts";
 
 export interface Call {
   url: string;
@@ -26,8 +27,6 @@ function fields(object: object, language: Language): string[] {
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => `${language === "typescript" ? name : JSON.stringify(name)}: ${literal(value, language)}`);
 }
-
-export const shellQuote = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
 
 const curl = (origin: string, call: Call): string => `curl ${shellQuote(`${origin}/v1/tasks?waitMs=60000`)} \\
   -H "Authorization: Bearer $FOXGATE_API_KEY" \\

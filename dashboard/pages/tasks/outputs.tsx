@@ -5,7 +5,7 @@ import type { Artifact, OutputName } from "../../../protocol/outputs.ts";
 import type { TaskResult } from "../../../protocol/tasks.ts";
 import { onThisOrigin } from "../../lib/files.ts";
 import { bytes, words } from "../../lib/format.ts";
-import { keysOf } from "../../lib/words.ts";
+import { keysOf } from "../../lib/labels.ts";
 import { Code } from "../../ui/code.tsx";
 import { Segments } from "../../ui/fields.tsx";
 import { Icon } from "../../ui/icon.tsx";
