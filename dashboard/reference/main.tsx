@@ -39,7 +39,7 @@ function show(api: ApiDocument, operations: Operation[]): void {
   render(
     <div class="reference">
       <Sidebar api={api} operations={operations} current={current} />
-      <main>
+      <main tabIndex={-1}>
         {current ? (
           <OperationView key={current.operationId} api={api} operation={current} />
         ) : (
@@ -49,6 +49,7 @@ function show(api: ApiDocument, operations: Operation[]): void {
     </div>,
     root,
   );
+  root.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest" });
   scrollTo(0, 0);
 }
 
@@ -57,7 +58,11 @@ try {
   if (!response.ok) throw new Error(`the gateway answered ${response.status}`);
   const api: ApiDocument = await response.json();
   const operations = operationsOf(api);
-  addEventListener("hashchange", () => show(api, operations));
+  addEventListener("hashchange", () => {
+    show(api, operations);
+    // Or the keyboard would have to pass every remaining route to reach the one it chose.
+    root.querySelector("main")?.focus({ preventScroll: true });
+  });
   show(api, operations);
 } catch (error) {
   render(

@@ -10,19 +10,21 @@ function accessOf(operation: Operation): string {
   return scopes.length > 0 ? `Needs an API key with the scope ${scopes.join(" or ")}.` : "Needs no key.";
 }
 
-const ContentView = ({ api, content = {} }: { api: ApiDocument; content?: Content }): JSX.Element => (
-  <>
-    {Object.entries(content).map(([type, { schema }]) =>
-      schema ? (
-        <Fields key={type} api={api} schema={schema} />
-      ) : (
+/** The fields of the JSON form, and then the types of any others. */
+function ContentView({ api, content = {} }: { api: ApiDocument; content?: Content }): JSX.Element {
+  const schema = content["application/json"]?.schema;
+  const others = Object.keys(content).filter((type) => !schema || type !== "application/json");
+  return (
+    <>
+      {schema && <Fields api={api} schema={schema} />}
+      {others.map((type, at) => (
         <p key={type}>
-          <code>{type}</code>
+          {schema || at > 0 ? "Or as" : "As"} <code>{type}</code>
         </p>
-      ),
-    )}
-  </>
-);
+      ))}
+    </>
+  );
+}
 
 export function OperationView({ api, operation }: { api: ApiDocument; operation: Operation }): JSX.Element {
   const { method, path, summary, parameters = [], requestBody, responses } = operation;

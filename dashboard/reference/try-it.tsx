@@ -77,6 +77,7 @@ export function TryIt({ operation }: { operation: Operation }): JSX.Element {
             {name}
             <input
               required={required}
+              list={schema.enum && `choices-${name}`}
               placeholder={String(schema.default ?? "")}
               value={draft.values[name] ?? ""}
               onInput={({ currentTarget }) =>
@@ -86,6 +87,16 @@ export function TryIt({ operation }: { operation: Operation }): JSX.Element {
           </label>
         ))}
       </div>
+      {parameters.map(
+        ({ name, schema }) =>
+          schema.enum && (
+            <datalist key={name} id={`choices-${name}`}>
+              {schema.enum.map((choice) => (
+                <option key={choice} value={String(choice)} />
+              ))}
+            </datalist>
+          ),
+      )}
       {json && (
         <textarea
           aria-label="Body"

@@ -53,6 +53,17 @@ test("search finds a route by one of its fields, and schemas open to any depth",
   await expect.poll(() => page.locator(".field code", { hasText: /^attribute$/ }).count()).toBe(3);
 });
 
+test("a chosen route is in sight in the list, and takes the keyboard", async () => {
+  const { page } = await browser.visit(`${stack.url}/docs`);
+  await page.locator(".topics a", { hasText: "Operator" }).click();
+  const { y, height } = await page.locator("[aria-current]").boundingBox();
+  expect(Math.floor(y + height)).toBeLessThanOrEqual(800);
+  await page.locator(".routes a").first().press("Enter");
+  await page.getByRole("heading", { name: "POST /v1/tasks" }).waitFor();
+  await page.keyboard.press("Tab");
+  expect(await page.locator("main :focus").count()).toBe(1);
+});
+
 test("a request can be tried, its curl command does the same, and the key is kept nowhere", async () => {
   const account = await stack.createAccount();
   const { page, context, field, button } = await browser.visit(`${stack.url}/docs#createTask`);
