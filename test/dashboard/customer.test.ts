@@ -416,7 +416,7 @@ test("on a phone, a refusal comes into sight, figures stay on one line, and the 
 
   await open("/ledger");
   const amount = page.getByText("+123,456,789");
-  expect(await amount.evaluate((element) => element.getClientRects().length)).toBe(1);
+  expect((await amount.boundingBox()).height).toBeLessThan(20);
   await button("Menu").click();
   await page.getByRole("link", { name: "Ledger" }).click();
   await page.getByRole("navigation", { name: "Main" }).waitFor({ state: "hidden" });
