@@ -23,7 +23,7 @@ function Download({ file }: { file: Blob }): JSX.Element {
 const OutcomeView = ({ status, durationMs, headers, text, file }: Outcome): JSX.Element => (
   <>
     <p>
-      <b class={status < 400 ? "method get" : "method delete"}>{status}</b> in {durationMs} ms
+      <b class={`toned ${status < 400 ? "good" : "bad"}`}>{status}</b> in {durationMs} ms
     </p>
     {text && <textarea readOnly aria-label="Answer" rows={Math.min(20, text.split("\n").length + 1)} value={text} />}
     {file && <Download file={file} />}
@@ -77,6 +77,7 @@ export function TryIt({ operation }: { operation: Operation }): JSX.Element {
             {name}
             <input
               required={required}
+              list={schema.enum && `choices-${name}`}
               placeholder={String(schema.default ?? "")}
               value={draft.values[name] ?? ""}
               onInput={({ currentTarget }) =>
@@ -86,6 +87,16 @@ export function TryIt({ operation }: { operation: Operation }): JSX.Element {
           </label>
         ))}
       </div>
+      {parameters.map(
+        ({ name, schema }) =>
+          schema.enum && (
+            <datalist key={name} id={`choices-${name}`}>
+              {schema.enum.map((choice) => (
+                <option key={choice} value={String(choice)} />
+              ))}
+            </datalist>
+          ),
+      )}
       {json && (
         <textarea
           aria-label="Body"

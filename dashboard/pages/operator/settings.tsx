@@ -1,10 +1,11 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { Prices, Settings, SettingsPatch } from "../../../protocol/admin.ts";
+import { canonicalDomain } from "../../../protocol/domains.ts";
 import { api } from "../../lib/api.ts";
 import { HOUR_MS } from "../../lib/format.ts";
 import { listOf, numberOf, onSubmit } from "../../lib/forms.ts";
+import { keysOf, LIMITS } from "../../lib/labels.ts";
 import { refresh, useAction, useQuery } from "../../lib/queries.ts";
-import { keysOf, LIMITS } from "../../lib/words.ts";
 import { Button } from "../../ui/button.tsx";
 import { Check, NumberInput, TextArea } from "../../ui/fields.tsx";
 import { Card, Page } from "../../ui/layout.tsx";
@@ -21,7 +22,7 @@ const PLANS: TableSetting = {
   noun: "plan",
   nameLabel: "Plan",
   labels: LIMITS,
-  warning: "Accounts on it fall back to the default limits.",
+  warning: "Move its accounts to another plan first: a plan in use cannot be deleted.",
 };
 const DOMAIN_PRICES: TableSetting = {
   field: "domainPrices",
@@ -29,6 +30,7 @@ const DOMAIN_PRICES: TableSetting = {
   about: "For a domain and its subdomains. The most specific wins",
   noun: "price",
   nameLabel: "Domain",
+  canonical: canonicalDomain,
   labels: PRICES,
   warning: "Work on this domain goes back to the usual prices.",
 };
