@@ -24,9 +24,10 @@ export async function holdStoppedStack(dataDir: string): Promise<() => void> {
 async function writeArchive(dataDir: string, manifest: Manifest, file: string): Promise<void> {
   const partial = `${file}.${randomUUID()}.partial`;
   const first = new WriteEntry({ path: MANIFEST_NAME, mode: 0o600 }, JSON.stringify(manifest));
+  const options = { cwd: dataDir, gzip: true, portable: true, strict: true, follow: true };
   try {
     await pipeline(
-      create({ cwd: dataDir, gzip: true, portable: true, strict: true }, [first, ...Object.keys(manifest.files)]),
+      create(options, [first, ...Object.keys(manifest.files)]),
       createWriteStream(partial, { flags: "wx", mode: 0o600, flush: true }),
     );
     renameSync(partial, file);

@@ -26,7 +26,14 @@ async function unpack(file: string, folder: string): Promise<Manifest> {
   const newer = new Error(`${file} was made by a newer Foxgate. Upgrade to restore it.`);
   let content: { version?: number } | null;
   try {
-    await extract({ file, cwd: folder, strict: true, preserveOwner: false, filter: (_, { type }) => type === "File" });
+    // tar stores the second name of a file as a link to the first.
+    await extract({
+      file,
+      cwd: folder,
+      strict: true,
+      preserveOwner: false,
+      filter: (_, { type }) => type === "File" || type === "Link",
+    });
     content = JSON.parse(readFileSync(join(folder, MANIFEST_NAME), "utf8"));
   } catch (error) {
     const { code = "" } = error as NodeJS.ErrnoException;

@@ -1,7 +1,18 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  linkSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { create, extract, list } from "tar";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { SecretsFile } from "../../infra/local/secrets.ts";
 import { bodyOf, makeTempDir, removeDir, type Stack, startStack } from "../support/index.ts";
 import { foxgate } from "./run.ts";
 
@@ -79,6 +90,25 @@ test("a folder without data is not backed up", async () => {
     refusal(/holds no/),
   );
   expect(existsSync(join(root, "typo"))).toBe(false);
+});
+
+test("data that lies behind links is backed up, and a link that leads nowhere stops the backup", async () => {
+  const [data, disk, copy, file] = ["linked", "other disk", "copy", "linked.tgz"].map((name) => join(root, name));
+  for (const folder of [data, join(disk, "r2")]) mkdirSync(folder, { recursive: true });
+  const { masterKey } = new SecretsFile(data).values;
+  mkdirSync(join(data, "state"));
+  writeFileSync(join(disk, "r2/blob"), "a result");
+  linkSync(join(disk, "r2/blob"), join(disk, "r2/twin"));
+  renameSync(join(data, "secrets.json"), join(disk, "secrets.json"));
+  symlinkSync(join(disk, "secrets.json"), join(data, "secrets.json"));
+  symlinkSync(join(disk, "r2"), join(data, "state/r2"));
+
+  expect(await foxgate(["backup", file, "--data-dir", data])).toMatchObject({ code: 0 });
+  removeDir(join(disk, "r2"));
+  expect(await foxgate(["restore", file, "--data-dir", copy])).toMatchObject({ code: 0, stderr: "" });
+  expect(new SecretsFile(copy).values.masterKey).toBe(masterKey);
+  for (const name of ["blob", "twin"]) expect(readFileSync(join(copy, "state/r2", name), "utf8")).toBe("a result");
+  expect(await foxgate(["backup", file, "--force", "--data-dir", data])).toMatchObject(refusal(/state.r2.*ENOENT/));
 });
 
 async function repacked(file, edit) {
