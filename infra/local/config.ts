@@ -1,6 +1,8 @@
 import { join, resolve } from "node:path";
 import { type AllowList, parseAllowList, withoutBrackets } from "../../protocol/address-policy.ts";
+import { numberSetting } from "../../protocol/report-service.ts";
 import { parseTrustedProxies, type TrustedProxies } from "../http/caller.ts";
+import { allWorkers } from "../workers/databases.ts";
 
 export interface StackConfig {
   dataDir: string;
@@ -21,7 +23,21 @@ function wholeNumber(env: NodeJS.ProcessEnv, name: string, fallback: number, max
   throw new Error(`${name} must be a whole number from 0 to ${max}, not "${text}".`);
 }
 
-/** The settings that the gateway could not serve a single request with. */
+/** A Worker's setting is a number if its default is one. The gateway's are all durations. */
+function checkWorkerNumbers(env: NodeJS.ProcessEnv): void {
+  for (const [index, { vars }] of allWorkers().entries()) {
+    for (const [name, usual] of Object.entries(vars)) {
+      const text = env[name]?.trim();
+      if (!text || !/^\d+$/.test(usual)) continue;
+      if (index > 0) numberSetting(env, name, Number(usual));
+      else if (!Number.isSafeInteger(Number(text)) || Number(text) < 10) {
+        throw new Error(`${name} must be a whole number of milliseconds, at least 10, not "${text}".`);
+      }
+    }
+  }
+}
+
+/** The settings that a Worker could not serve a single request with. */
 export function checkWorkerSettings(env: NodeJS.ProcessEnv): void {
   const { FOXGATE_ADMIN_TOKEN: adminToken, FOXGATE_PUBLIC_URL: publicUrl } = env;
   if (adminToken && !/^[!-~]+$/.test(adminToken)) {
@@ -31,6 +47,7 @@ export function checkWorkerSettings(env: NodeJS.ProcessEnv): void {
     throw new Error(`FOXGATE_PUBLIC_URL must be an http or https URL, not "${publicUrl}".`);
   }
   parseAllowList(env.FOXGATE_ALLOW_PRIVATE ?? "");
+  checkWorkerNumbers(env);
 }
 
 /** Checks the stack's own settings before anything starts. A node checks its own. */

@@ -1,4 +1,4 @@
-import { mkdirSync, rmSync } from "node:fs";
+import { mkdirSync, readdirSync, rmSync } from "node:fs";
 import { extname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { NodeInfo } from "../../protocol/admin.ts";
@@ -100,8 +100,11 @@ export class LocalStack {
     const ready = Promise.withResolvers<void>();
     // Miniflare's scratch folders go here, so that those of a killed run do not pile up.
     const scratch = join(dataDir, "tmp");
-    rmSync(scratch, { recursive: true, force: true });
-    mkdirSync(scratch);
+    mkdirSync(scratch, { recursive: true });
+    // The data folder may be one that has a tmp of its own, such as a home folder.
+    for (const name of readdirSync(scratch).filter((one) => one.startsWith("miniflare-"))) {
+      rmSync(join(scratch, name), { recursive: true, force: true });
+    }
     this.#runtime = new Supervised({
       args: [RUNTIME_SCRIPT],
       env: { ...env, TMPDIR: scratch },

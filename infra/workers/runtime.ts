@@ -36,7 +36,7 @@ const PROXY_STYLE = 1;
 function variablesOf(config: WorkerConfig, bundle: string, env: NodeJS.ProcessEnv): Record<string, string> {
   // A Worker's optional secrets are not named in its config, hence the prefix.
   const given = Object.entries(env).filter(
-    ([name, value]) => value && !WITHHELD.has(name) && (name in config.vars || name.startsWith("FOXGATE_")),
+    ([name, value]) => value?.trim() && !WITHHELD.has(name) && (name in config.vars || name.startsWith("FOXGATE_")),
   ) as [string, string][];
   return { ...config.vars, ...sourceVars(config, bundle), ...Object.fromEntries(given) };
 }

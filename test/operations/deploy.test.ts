@@ -44,10 +44,15 @@ test("a dry run has wrangler check all three Workers, and sends and saves nothin
   expect(existsSync(join(root, "laptop"))).toBe(false);
 });
 
-test("a bad setting is refused before anything is sent", async () => {
-  const { code, stderr } = await deploy("laptop", [], { FOXGATE_PUBLIC_URL: "api.example.test" });
+test.each([
+  ["FOXGATE_PUBLIC_URL", "api.example.test"],
+  ["FOXGATE_LEASE_MS", "15s"],
+  ["FOXGATE_WEBHOOK_RETRY_MS", "5"],
+  ["FOXGATE_REPORTS_PER_MINUTE", "1,000"],
+])("%s=%s is refused before anything is sent", async (name, value) => {
+  const { code, stderr } = await deploy("laptop", [], { [name]: value });
   expect([code, cloudflare.requests]).toEqual([1, []]);
-  expect(stderr).toContain("FOXGATE_PUBLIC_URL");
+  expect(stderr).toContain(name);
 });
 
 test("a first deploy whose last answer is lost has already saved the secrets that it sent", SLOW, async () => {

@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, describe, expect, onTestFinished, test } from "vitest";
 import { processTree, stillRunning } from "../../infra/local/processes.ts";
@@ -66,6 +66,21 @@ test("what a killed run left behind is ended by the next start", async () => {
   expect(stillRunning(tree)).toEqual([]);
 });
 
+test("a start clears away its own scratch files, and nobody else's", async () => {
+  const [ours, theirs] = ["miniflare-0123abcd", "drafts"].map((name) => join(root, "a home/tmp", name));
+  for (const folder of [ours, theirs]) mkdirSync(folder, { recursive: true });
+  await bannerOf(up("a home", "--nodes", "0"));
+  expect([existsSync(ours), existsSync(theirs)]).toEqual([false, true]);
+});
+
+test("a blank setting of a Worker counts as unset", async () => {
+  const flags = ["--data-dir", join(root, "blank"), "--port", "0", "--nodes", "0"];
+  const run = spawnCli(["up", ...flags], { FOXGATE_LEASE_MS: " " });
+  onTestFinished(() => run.stop());
+  const { url, key } = await bannerOf(run);
+  expect((await createClient(url, key).get("/v1/account")).status).toBe(200);
+});
+
 describe("one line explains", () => {
   test("a busy port", async () => {
     const site = await startSite();
@@ -83,6 +98,12 @@ describe("one line explains", () => {
     ["--allow-private", "10.0.0.0/99", /FOXGATE_ALLOW_PRIVATE/],
     ["--engine", "netscape", /FOXGATE_ENGINE/],
   ])("a bad %s", (flag, value, pattern) => expectRefusal(up("settings", flag, value), pattern));
+
+  test("a bad number for a Worker", async () => {
+    const run = spawnCli(["up", "--data-dir", join(root, "number"), "--port", "0"], { FOXGATE_LEASE_MS: "15s" });
+    onTestFinished(() => run.stop());
+    await expectRefusal(run, /FOXGATE_LEASE_MS .*"15s"/);
+  });
 
   test.each([
     ["damaged", '{"version":1,"masterK'],
