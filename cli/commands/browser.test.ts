@@ -152,8 +152,16 @@ describe.skipIf(process.platform !== "linux")("foxgate browser install", () => {
     expect(readdirSync(join(dataDir, "browsers"))).toEqual(["camoufox"]);
   });
 
+  test("takes a blank data folder for the default one, as a node does", async () => {
+    vi.spyOn(process, "cwd").mockReturnValue(dataDir);
+    const { path } = JSON.parse(await install(zipFile(ZIP), "--json", "--data-dir", ""));
+    expect(path).toBe(join(dataDir, ".foxgate/browsers/camoufox"));
+  });
+
   test("does not replace a folder that holds something else", async () => {
     vi.stubEnv("CAMOUFOX_INSTALL_DIR", dataDir);
+    await expect(install(zipFile(ZIP))).rejects.toThrow("holds files that are not Camoufox");
+    writeFileSync(join(dataDir, "version.json"), '{ "version": "2.1.0", "name": "another program" }');
     await expect(install(zipFile(ZIP))).rejects.toThrow("holds files that are not Camoufox");
   });
 });

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { addSettings, DATA_DIR_SETTING, dataDirOf, environmentOf } from "../settings.ts";
 
 interface InstallFlags {
-  dataDir: string;
   sha256?: string;
   force?: boolean;
   githubApiUrl: string;
@@ -37,10 +37,11 @@ function progressBar(): (step: string, doneBytes: number, totalBytes: number) =>
   };
 }
 
-async function install(zipPath: string | undefined, { json, ...flags }: InstallFlags): Promise<void> {
+async function install(zipPath: string | undefined, { json, ...flags }: InstallFlags, command: Command): Promise<void> {
   const { installCamoufox } = await import("../../pool/browser-node/engines/camoufox/install.ts");
   const { findLauncher, MISSING_LAUNCHER } = await import("../../pool/browser-node/engines/camoufox/installation.ts");
-  const report = await installCamoufox({ ...flags, zipPath, onProgress: json ? () => {} : progressBar() });
+  const dataDir = dataDirOf(environmentOf(command));
+  const report = await installCamoufox({ ...flags, dataDir, zipPath, onProgress: json ? () => {} : progressBar() });
   if (!findLauncher()) console.error(MISSING_LAUNCHER);
   if (json) console.log(JSON.stringify(report));
   else if (!report.changed) console.log(`Camoufox ${report.version} is already installed in ${report.path}.`);
@@ -51,13 +52,10 @@ async function install(zipPath: string | undefined, { json, ...flags }: InstallF
 }
 
 export function registerBrowserCommands(program: Command): void {
-  program
-    .command("browser")
-    .description("Manage the browsers that nodes on this machine use")
-    .command("install")
-    .description("Install the pinned build of Camoufox, which then becomes the default engine")
+  const browser = program.command("browser").description("manage the browsers that nodes on this machine use");
+  addSettings(browser.command("install"), DATA_DIR_SETTING)
+    .description("install the pinned build of Camoufox, which then becomes the default engine")
     .argument("[zip]", "a Camoufox zip on disk, instead of a download")
-    .addOption(new Option("--data-dir <folder>", "the node's data folder").env("FOXGATE_DATA_DIR").default(".foxgate"))
     .option("--sha256 <digest>", "the zip's SHA-256, instead of the one that GitHub publishes", parseDigest)
     .option("--force", "install again even if the pinned build is there")
     .addOption(
@@ -66,5 +64,9 @@ export function registerBrowserCommands(program: Command): void {
         .default("https://api.github.com"),
     )
     .option("--json", "print the result as JSON")
+    .addHelpText(
+      "after",
+      "\nExamples:\n  foxgate browser install\n  foxgate browser install camoufox.zip --sha256 DIGEST",
+    )
     .action(install);
 }

@@ -8,6 +8,7 @@ import {
   buildName,
   inspect,
   installFolder,
+  isCamoufoxFolder,
   layoutOf,
   looksInstalled,
   PINNED_BUILD,
@@ -117,7 +118,7 @@ export async function installCamoufox(options: InstallOptions): Promise<InstallR
   if (!asksForFresh && "build" in present && buildName(present.build) === pinned) {
     return { engine: "camoufox", version: pinned, path, changed: false, sha256: null, verified: false };
   }
-  if (existsSync(path) && !looksInstalled(path) && (await readdir(path)).length > 0) {
+  if (existsSync(path) && !(await isCamoufoxFolder(path)) && (await readdir(path)).length > 0) {
     throw new EngineSetupError(`${path} holds files that are not Camoufox. Empty it, or choose another folder.`);
   }
 

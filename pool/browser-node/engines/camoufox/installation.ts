@@ -61,10 +61,12 @@ async function readJson<T>(path: string, schema: z.ZodType<T>): Promise<T | unde
     .catch(() => undefined);
 }
 
+const readBuild = (folder: string): Promise<Build | undefined> => readJson(join(folder, "version.json"), buildSchema);
+
 /** What is in the folder, or why it cannot be used. */
 export async function inspect(folder: string): Promise<Installation | { problem: string }> {
   const layout = layoutOf(folder);
-  const build = await readJson(join(folder, "version.json"), buildSchema);
+  const build = await readBuild(folder);
   const settings = await readJson(
     join(layout.resources, "properties.json"),
     z.array(z.object({ property: z.string() })),
@@ -80,6 +82,11 @@ export async function inspect(folder: string): Promise<Installation | { problem:
 
 export function looksInstalled(folder: string): boolean {
   return existsSync(join(folder, "version.json")) || existsSync(layoutOf(folder).executablePath);
+}
+
+/** Stricter than `looksInstalled`, for a folder that is about to be replaced: many programs have a version.json. */
+export async function isCamoufoxFolder(folder: string): Promise<boolean> {
+  return existsSync(layoutOf(folder).executablePath) || (await readBuild(folder)) !== undefined;
 }
 
 /** Always check before calling camoufox-js: given an incomplete folder, it wipes it and downloads the newest build. */
