@@ -1,8 +1,9 @@
 import { gatewayClient } from "../../infra/local/gateway-client.ts";
 import { listNodes } from "../../infra/local/node-registry.ts";
 import type { Account } from "../../protocol/accounts.ts";
+import { NODE_ROUTES } from "../../protocol/jobs.ts";
 import { parseNodeToken, SIGNATURE_TOLERANCE_MS, signNodeRequest } from "../../protocol/node-auth.ts";
-import { SITE_KEY_PATH } from "../../protocol/reports.ts";
+import { safeLine } from "../client/terminal.ts";
 import { type Check, check, type Finding } from "./check.ts";
 
 const get = (url: string, headers?: Record<string, string>): Promise<Response> =>
@@ -17,18 +18,22 @@ async function probeGateway(origin: string): Promise<Finding> {
   return { status: "warning", detail: `${origin} is up, but no node can take work` };
 }
 
-/** By a signed request, since opening the link would push out a node that runs with this token. */
+/**
+ * Opening the link would push out a node that runs with this token. So this asks for it without the upgrade, which the
+ * gateway complains of only once it has accepted the token.
+ */
 async function probeNodeTokens(origin: string, { FOXGATE_NODE_TOKEN = "" }: NodeJS.ProcessEnv): Promise<Finding> {
   const ids: string[] = [];
   for (const token of FOXGATE_NODE_TOKEN.split(/[\s,]+/).filter(Boolean)) {
     const credentials = parseNodeToken(token);
     if (!credentials) throw new Error("FOXGATE_NODE_TOKEN is not a node token (fgn_…)");
-    const headers = await signNodeRequest(credentials, { method: "GET", path: SITE_KEY_PATH });
-    const { status } = await get(origin + SITE_KEY_PATH, headers);
-    if (status !== 200) throw new Error(`The gateway answers the token of ${credentials.nodeId} with status ${status}`);
+    const headers = await signNodeRequest(credentials, { method: "GET", path: NODE_ROUTES.connect });
+    const answer = await get(origin + NODE_ROUTES.connect, headers);
+    const { code, message = `status ${answer.status}` } = (await answer.json().catch(() => null))?.error ?? {};
+    if (code !== "invalid_request") throw new Error(`${credentials.nodeId}: ${safeLine(String(message))}`);
     ids.push(credentials.nodeId);
   }
-  return `${ids.join(", ")}: issued by this gateway (revocation shows only when the node joins)`;
+  return `${ids.join(", ")}: accepted`;
 }
 
 /** The gateway, and each token that is set. */

@@ -168,6 +168,13 @@ describe("doctor", () => {
     expect(report.gateway).toMatchObject({ status: "warning", detail: expect.stringContaining("no node") });
   });
 
+  test("fails on a node token that was revoked", async () => {
+    const token = await newToken();
+    bodyOf(await stack.admin.delete(`/v1/admin/nodes/${parseNodeToken(token).nodeId}`));
+    const report = await doctor({ FOXGATE_NODE_TOKEN: token, FOXGATE_BROWSER_PATH: join(root, "no browser") });
+    expect(report["node token"]).toMatchObject({ status: "failed", detail: expect.stringContaining("was revoked") });
+  });
+
   test("fails on a missing browser and on wrong tokens, without printing them", async () => {
     const token = (await newToken()).replace(/\w{64}$/, "0".repeat(64));
     const wrong = { FOXGATE_NODE_TOKEN: token, FOXGATE_API_KEY: "fg_hunter2", FOXGATE_ADMIN_TOKEN: "hunter2\nx" };
