@@ -3,7 +3,7 @@ import { LIMITS } from "../protocol/limits.ts";
 import type { OutputName } from "../protocol/outputs.ts";
 import type { ExtractRules } from "../protocol/page-options.ts";
 import type { Batch, BatchAccepted, TaskResult } from "../protocol/tasks.ts";
-import { hasCode } from "./errors.ts";
+import { FoxgateError, hasCode } from "./errors.ts";
 import type { AnyTask, EndedTask, ResultOf, TaskInput } from "./task-types.ts";
 import { isEnded, type RunOptions, Tasks, UNDO_MS, undo } from "./tasks.ts";
 import { type CallOptions, type CreateOptions, route, type Transport, withKey } from "./transport.ts";
@@ -61,6 +61,10 @@ export class Batches {
       for await (const task of this.results(batch, call)) {
         yield { ...(task as BatchTask<ResultOf<Output, Rules, Actions>>), index: indexes.get(task.id) as number };
       }
+    } catch (error) {
+      // The tasks are paid for, so the caller must be able to come back for them.
+      if (error instanceof FoxgateError) error.details.batchId = batch.id;
+      throw error;
     } finally {
       if (cancelOnAbort && call.signal?.aborted) await undo((soon) => this.cancel(batch.id, soon));
     }

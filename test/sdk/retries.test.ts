@@ -106,6 +106,12 @@ it("names the paid task when run loses the gateway", async () => {
   expect(await settled(foxgate.run(PAGE))).toMatchObject({ code: "connection_failed", details: { taskId: "task_1" } });
 });
 
+it("names the paid batch when batches.run loses the gateway", async () => {
+  const { foxgate } = scripted([ok({ id: "batch_1", taskIds: ["task_1"] }), broken("ECONNREFUSED")]);
+  const error = await settled(foxgate.batches.run([PAGE]).next());
+  expect(error).toMatchObject({ code: "connection_failed", details: { batchId: "batch_1" } });
+});
+
 it("asks again for long actions before Node's fetch would give up, even with no retries", async () => {
   const { foxgate, calls } = scripted([silent, silent, ok({ results: ["done"] })], { maxRetries: 0 });
   const wait = { type: "wait", ms: 290_000 };
