@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import type { AccountLimits } from "../../sdk/index.ts";
-import { operatorCommand, repeated, wholeNumber } from "./define.ts";
+import { assignment, operatorCommand, repeated, wholeNumber } from "./define.ts";
 import { CommandError } from "./exit.ts";
-import { assignments, EVERY, listed, SHOWN_ONCE, shown } from "./outcomes.ts";
+import { EVERY, listed, SHOWN_ONCE, shown } from "./outcomes.ts";
 import { count } from "./terminal.ts";
 
 interface AccountFlags {
@@ -18,7 +18,8 @@ const accountOptions = (command: Command): Command =>
     .option("--plan <name>", "a plan from the settings")
     .option("--limit <name=value>", "requestsPerMinute, burst, concurrency, maxQueued or maxSessions", repeated);
 
-const limitsFrom = ({ limit }: AccountFlags): Partial<AccountLimits> | undefined => limit && assignments(limit);
+const limitsFrom = ({ limit }: AccountFlags): Partial<AccountLimits> | undefined =>
+  limit && Object.fromEntries(limit.map(assignment));
 
 export function registerAdminAccountCommands(admin: Command): void {
   const accounts = admin.command("accounts").description("create, change and suspend accounts");

@@ -2,9 +2,10 @@ import type { Command } from "commander";
 import type { CrashesQuery, TelemetryQuery } from "../../sdk/admin.ts";
 import type { NodeInfo, Rollup } from "../../sdk/index.ts";
 import { registerAdminAccountCommands } from "./admin-account-commands.ts";
-import { commaList, operatorCommand } from "./define.ts";
+import { operatorCommand } from "./define.ts";
 import { CommandError, EXIT } from "./exit.ts";
-import { assignments, EVERY, listed, shown } from "./outcomes.ts";
+import { EVERY, listed, shown } from "./outcomes.ts";
+import { settingsChanges } from "./settings-changes.ts";
 import { type Columns, details, safeLine, table } from "./terminal.ts";
 
 const shellWord = (text: string): string =>
@@ -97,15 +98,7 @@ function registerSettingsCommand(admin: Command): void {
     async run({ foxgate, args }) {
       const current = await foxgate.admin.settings.get();
       if (args.length === 0) return shown(current);
-      const changes = assignments(args);
-      if (typeof changes.deniedDomains === "string") changes.deniedDomains = commaList(changes.deniedDomains);
-      // The gateway replaces these whole, so naming one entry must not drop the others.
-      for (const name of ["plans", "domainPrices"] as const) {
-        if (!args.some((pair) => pair.startsWith(`${name}.`))) continue;
-        const entries = assignments(args, structuredClone(current))[name] as object;
-        changes[name] = Object.fromEntries(Object.entries(entries).filter(([, entry]) => entry !== null));
-      }
-      return shown(await foxgate.admin.settings.update(changes));
+      return shown(await foxgate.admin.settings.update(settingsChanges(args, current)));
     },
   });
 }

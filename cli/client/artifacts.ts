@@ -5,6 +5,8 @@ import type { Action, Artifact, Foxgate, TaskResult } from "../../sdk/index.ts";
 export const ARTIFACT_OUTPUTS = ["screenshot", "pdf", "body", "trace"] as const;
 const ARTIFACT_ACTIONS = ["screenshot", "pdf", "downloads"];
 
+export const givesArtifacts = (action: Action | undefined): boolean => ARTIFACT_ACTIONS.includes(action?.type ?? "");
+
 const EXTENSIONS: Record<string, string> = {
   "image/png": "png",
   "image/jpeg": "jpg",
@@ -28,7 +30,7 @@ export interface Destination {
 function artifactsOf(result: TaskResult, actions: readonly Action[]): [name: string, artifact: Artifact][] {
   const found = ARTIFACT_OUTPUTS.flatMap((name): [string, Artifact][] => (result[name] ? [[name, result[name]]] : []));
   for (const [at, outcome] of (result.actions ?? []).entries()) {
-    if (!outcome.ok || !ARTIFACT_ACTIONS.includes(actions[at]?.type ?? "")) continue;
+    if (!outcome.ok || !givesArtifacts(actions[at])) continue;
     const artifacts = [outcome.value].flat() as Artifact[];
     found.push(...artifacts.map((one, nth): [string, Artifact] => [`action${at + 1}-${nth + 1}`, one]));
   }

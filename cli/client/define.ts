@@ -121,3 +121,14 @@ export const commaList = (text: string, earlier: string[] = []): string[] => [
 ];
 
 export const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
+/** Reads `name=value`. The value is JSON where it can be, and otherwise text. */
+export function assignment(pair: string): [name: string, value: unknown] {
+  const [, name, text] = /^([^=]+)=(.*)$/s.exec(pair) ?? [];
+  if (name === undefined || text === undefined) throw new CommandError(`Write "${pair}" as name=value.`);
+  try {
+    return [name, JSON.parse(text)];
+  } catch {
+    return [name, text];
+  }
+}

@@ -1,4 +1,4 @@
-import { readFile } from "node:fs/promises";
+import { open, readFile } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
 import { CommandError } from "./exit.ts";
 
@@ -14,4 +14,11 @@ export async function readInput(path: string): Promise<Uint8Array> {
   return readFile(path).catch((error: NodeJS.ErrnoException) => {
     throw new CommandError(`Cannot read ${path}: ${REASONS[error.code ?? ""] ?? error.message}.`);
   });
+}
+
+/** For its owner alone, also if the file was there already. */
+export async function writePrivately(path: string, content: Uint8Array): Promise<void> {
+  await using file = await open(path, "w", 0o600);
+  if ((await file.stat()).isFile()) await file.chmod(0o600);
+  await file.writeFile(content);
 }

@@ -1,10 +1,9 @@
-import { writeFile } from "node:fs/promises";
 import type { Command } from "commander";
 import type { StatePart } from "../../protocol/profiles.ts";
 import type { ProfileChanges } from "../../sdk/index.ts";
 import { commaList, customerCommand, repeated, wholeNumber } from "./define.ts";
 import { CommandError, EXIT } from "./exit.ts";
-import { readInput } from "./files.ts";
+import { readInput, writePrivately } from "./files.ts";
 import { EVERY, listed, shown } from "./outcomes.ts";
 import { count, details, safeJson, safeLine } from "./terminal.ts";
 
@@ -138,7 +137,7 @@ export function registerProfileCommands(program: Command): void {
     examples: ["foxgate profiles export berlin berlin.zip"],
     async run({ foxgate, args: [id, path], flags: { state } }) {
       const archive = await foxgate.profiles.export(id, { state });
-      await writeFile(path, archive, { mode: 0o600 });
+      await writePrivately(path, archive);
       return { data: { path, bytes: archive.length }, text: `Saved ${path}` };
     },
   });

@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync, mkdirSync, statSync } from "node:fs";
 import { dirname } from "node:path";
-import type { TaskInput, TaskResult } from "../../sdk/index.ts";
-import { ARTIFACT_OUTPUTS, saveArtifacts } from "./artifacts.ts";
+import { FoxgateError, type TaskInput, type TaskResult } from "../../sdk/index.ts";
+import { ARTIFACT_OUTPUTS, givesArtifacts, saveArtifacts } from "./artifacts.ts";
 import type { Call, Outcome } from "./define.ts";
 import { CommandError, EXIT, interruption } from "./exit.ts";
 import { readUrl } from "./list/urls.ts";
@@ -31,15 +31,23 @@ async function requestFrom(address: string, flags: RunFlags): Promise<TaskInput>
 }
 
 /** Before paying for what could not be saved. */
-function checkDestinations({ outputs = [] }: TaskInput, { screenshot, pdf, dir }: RunFlags): void {
-  const paths: Record<string, string | undefined> = { screenshot, pdf };
-  for (const name of ARTIFACT_OUTPUTS.filter((one) => outputs.includes(one))) {
-    const path = paths[name];
-    if (path && existsSync(path) && statSync(path).isDirectory()) throw new CommandError(`${path} is a folder.`);
+function checkDestinations({ outputs = [], actions = [] }: TaskInput, { screenshot, pdf, dir }: RunFlags): void {
+  const named: Record<string, string | undefined> = { screenshot, pdf };
+  const paths = ARTIFACT_OUTPUTS.filter((name) => outputs.includes(name)).map((name) => named[name]);
+  if (actions.some(givesArtifacts)) paths.push(undefined);
+  for (const path of paths) {
+    const existing = path && existsSync(path) ? path : undefined;
+    if (existing && statSync(existing).isDirectory()) throw new CommandError(`${path} is a folder.`);
     const folder = path ? dirname(path) : dir;
     mkdirSync(folder, { recursive: true });
-    accessSync(folder, constants.W_OK);
+    accessSync(existing ?? folder, constants.W_OK);
   }
+}
+
+/** A task that is paid for can still be read, by whoever knows its id. */
+function giveUp(taskId: unknown, error: unknown): never {
+  if (taskId) note(`The task was accepted as ${taskId}. Read it with GET /v1/tasks/${taskId}.`);
+  throw error;
 }
 
 function pageText(request: TaskInput, result: TaskResult): string {
@@ -63,7 +71,10 @@ export async function run(call: Call<RunFlags>): Promise<Outcome> {
   await call.foxgate.account.get();
   const signal = interruption("Interrupted. A task that had not ended was cancelled, if the gateway could be reached.");
   const slow = setTimeout(() => note("Still waiting for the task. Ctrl-C cancels it."), SLOW_MS);
-  const task = await foxgate.run(request, { signal }).finally(() => clearTimeout(slow));
+  const task = await foxgate
+    .run(request, { signal })
+    .catch((error: unknown) => giveUp(error instanceof FoxgateError && error.details.taskId, error))
+    .finally(() => clearTimeout(slow));
   if (task.status !== "succeeded") {
     const why = task.error ? `failed (${task.error.code}): ${task.error.message}` : "was cancelled.";
     note(`foxgate: ${task.id} ${why}`);
@@ -71,9 +82,8 @@ export async function run(call: Call<RunFlags>): Promise<Outcome> {
   }
   const result = task.result as TaskResult;
   const destination = { folder: flags.dir, prefix: task.id, paths: { screenshot: flags.screenshot, pdf: flags.pdf } };
-  for (const path of await saveArtifacts(foxgate, { result, actions: request.actions }, destination, signal)) {
-    note(`Saved ${path}`);
-  }
+  const saving = saveArtifacts(foxgate, { result, actions: request.actions }, destination, signal);
+  for (const path of await saving.catch((error: unknown) => giveUp(task.id, error))) note(`Saved ${path}`);
   note(`HTTP ${result.statusCode} from ${result.url} (${task.mode}, ${count(task.credits, "credit")}, ${task.id})`);
   return { data: task, text: pageText(request, result) };
 }

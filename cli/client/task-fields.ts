@@ -20,8 +20,14 @@ export interface TaskFlags {
   task?: string;
 }
 
+async function readTaskFile(path: string): Promise<string> {
+  const { text, isGuess } = decode(await readInput(path));
+  if (isGuess) throw new CommandError(`${path} is not UTF-8, so its text could be misread. Save it as UTF-8.`);
+  return text;
+}
+
 async function readTaskFlag(given: string): Promise<Fields> {
-  const text = given.startsWith("@") ? decode(await readInput(given.slice(1))).text : given;
+  const text = given.startsWith("@") ? await readTaskFile(given.slice(1)) : given;
   try {
     const fields = JSON.parse(text);
     if (fields?.constructor === Object) return fields;

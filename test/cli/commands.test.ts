@@ -45,6 +45,24 @@ describe("run", () => {
     expect(fileOf(JSON.parse(fileOf("results.jsonl")).result.screenshot.path).slice(1, 4)).toBe("PNG");
   });
 
+  it("pays for nothing that it could not save", async () => {
+    const before = (await account.get("/v1/account")).body.balance;
+    writeFileSync(join(cli.folder, "taken"), "");
+    const task = JSON.stringify({ actions: [{ type: "screenshot" }] });
+    expect((await foxgate("run", site.url, "--task", task, "--dir", "taken/shots")).code).toBe(1);
+    expect((await account.get("/v1/account")).body.balance).toBe(before);
+  });
+
+  it("names the paid task when it cannot finish with it", async () => {
+    const losesResults = await startSite({
+      "/v1/account": "{}",
+      "/v1/tasks": JSON.stringify({ id: "task_paid", status: "queued" }),
+      "*": { status: 410, body: JSON.stringify({ error: { code: "result_expired", message: "It is gone." } }) },
+    });
+    onTestFinished(() => losesResults.stop());
+    expect((await foxgate("run", site.url, "--url", losesResults.url)).stderr).toMatch(/task_paid.*It is gone/s);
+  });
+
   it("exits with 2 for a failed task, and cancels on Ctrl-C", async () => {
     const failed = await foxgate("run", `${site.url}/silent`, "--timeout-ms", "300");
     expect(failed).toMatchObject({ code: 2, stdout: "", stderr: expect.stringContaining("failed (timeout)") });
@@ -58,6 +76,7 @@ describe("run", () => {
 it("gives one line for what goes wrong", async () => {
   const gone = await startSite();
   await gone.stop();
+  writeFileSync(join(cli.folder, "task.json"), '{"query":"caf\xe9"}', "latin1");
   const poor = await stack.createAccount({ credits: 1 });
   for (const [args, changes, code, words] of [
     [["run", site.url], { FOXGATE_API_KEY: " " }, 1, "No API key. Set FOXGATE_API_KEY"],
@@ -66,6 +85,7 @@ it("gives one line for what goes wrong", async () => {
     [["usage"], { FOXGATE_URL: site.url }, 1, "not one of a Foxgate gateway"],
     [["run", site.url], { FOXGATE_API_KEY: poor.key }, 3, "needs 5 credits and the balance is 1"],
     [["run", site.url, "-o", "markup"], {}, 1, "outputs"],
+    [["run", site.url, "--task", "@task.json"], {}, 1, "task.json is not UTF-8"],
     [["batch", "nowhere.txt"], {}, 1, "no such file"],
   ]) {
     const ended = await cli.run(args, { ...env, ...changes });
@@ -106,6 +126,7 @@ it("manages profiles", async () => {
   await json("profiles", "create", "eu/berlin", "--locale", "de-DE", "--viewport", "800x600", "--tags", "a,b");
   writeFileSync(join(cli.folder, "cookies.txt"), "shop.example\tFALSE\t/\tFALSE\t4102444800\tsid\t42\n");
   expect((await foxgate("profiles", "import-cookies", "eu/berlin", "cookies.txt")).stdout).toBe("Imported 1 cookie.\n");
+  writeFileSync(join(cli.folder, "berlin.zip"), "an earlier file", { mode: 0o644 });
   await json("profiles", "export", "eu/berlin", "berlin.zip");
   expect(statSync(join(cli.folder, "berlin.zip")).mode & 0o077).toBe(0);
   await json("profiles", "delete", "eu/berlin");
@@ -165,6 +186,20 @@ describe("admin", () => {
       prices: { http: 1, browser: 5, session: 4 },
       deniedDomains: ["x.example", "y.example"],
     });
+  });
+
+  it("finds a domain however it is spelt, removes one price, and refuses to remove what is not there", async () => {
+    await json("admin", "settings", "domainPrices={}");
+    await json("admin", "settings", "domainPrices.c.example.http=2", "domainPrices.c.example.session=3");
+    const changes = ["domainPrices.C.Example.browser=9", "domainPrices.c.example.session=null"];
+    expect((await json("admin", "settings", ...changes)).domainPrices).toEqual({
+      "c.example": { http: 2, browser: 9 },
+    });
+    expect(await foxgate("admin", "settings", "domainPrices.d.example=null")).toMatchObject({
+      code: 1,
+      stderr: "foxgate: There is no domainPrices.d.example to remove.\n",
+    });
+    expect((await json("admin", "settings", "domainPrices.C.example=null")).domainPrices).toEqual({});
   });
 
   it("exits with 2 when the audit is not ok", async () => {
