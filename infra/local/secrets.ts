@@ -24,7 +24,9 @@ export const newAdminToken = (): string => `fga_${randomBytes(24).toString("hex"
 
 /** Reads a JSON file of the current version, without ever quoting it. */
 export function readSecretsFile<T>(path: string, schema: z.ZodType<T>): T {
-  const text = readFileSync(path, "utf8");
+  const bytes = readFileSync(path);
+  // A copy that went through PowerShell comes back in UTF-16.
+  const text = bytes.toString(bytes[0] === 0xff ? "utf16le" : "utf8");
   let content: { version?: number } | undefined;
   try {
     content = JSON.parse(text.trim());
@@ -33,8 +35,10 @@ export function readSecretsFile<T>(path: string, schema: z.ZodType<T>): T {
   }
   if (Number(content?.version) > VERSION) throw new Error(`${path} was written by a newer Foxgate. Upgrade to use it.`);
   const parsed = schema.safeParse(content);
-  if (!parsed.success) throw new Error(`${path} is damaged. Restore it from a backup: it holds the master key.`);
-  return parsed.data;
+  if (parsed.success) return parsed.data;
+  const field = parsed.error.issues[0]?.path[0];
+  const cause = field ? `its ${String(field)} is missing or wrong` : "it is not valid JSON";
+  throw new Error(`${path} is damaged: ${cause}. Mend it, or restore it from a backup: it holds the master key.`);
 }
 
 /** What the stack generates once and needs on every start. */
