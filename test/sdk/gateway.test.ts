@@ -163,3 +163,25 @@ it("verifies the gateway's own deliveries", async () => {
     await receiver.stop();
   }
 });
+
+it("renews and deletes profiles, and has a node check a proxy", async () => {
+  const { foxgate } = await customer();
+  const [kept, dropped] = await Promise.all(["kept", "dropped"].map((name) => foxgate.profiles.create({ name })));
+  expect(await foxgate.profiles.newIdentity("kept")).toMatchObject({ id: kept.id });
+  expect(await foxgate.profiles.deleteMany([dropped.id, "nobody"])).toEqual({
+    deleted: [dropped.id],
+    skipped: [{ id: "nobody", reason: "not_found" }],
+  });
+  expect((await foxgate.profiles.list()).items).toMatchObject([{ name: "kept" }]);
+  // With no node in the pool, the refusal shows that the request was understood.
+  const check = foxgate.proxies.check({ proxy: "http://proxy.example:8080" }, { maxRetries: 0 });
+  await expect(check).rejects.toMatchObject({ code: "no_capacity" });
+});
+
+it("lets the operator read an account, issue it a key and read the metrics", async () => {
+  const { id } = await customer({ credits: 42 });
+  const { admin } = connect(gateway.stack.adminToken).foxgate;
+  expect(await admin.accounts.get(id)).toMatchObject({ id, balance: 42 });
+  expect(await connect((await admin.accounts.issueKey(id)).key).balance()).toBe(42);
+  expect(await admin.metrics()).toContain("# TYPE foxgate_tasks_queued");
+});
