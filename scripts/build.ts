@@ -6,7 +6,7 @@ import { mirrorSources, rewriteImports } from "../infra/build/mirror.ts";
 import { DIST_FOLDER, PACKAGE_ROOT } from "../infra/package-root.ts";
 import { buildAssets, PREBUILT_ASSETS } from "../infra/workers/assets.ts";
 import { bundleWorker, checkoutCommit, SHIPPED_COMMIT_PATH, shippedBundlePath } from "../infra/workers/bundle.ts";
-import { allWorkers } from "../infra/workers/databases.ts";
+import { allWorkers } from "../infra/workers/configs.ts";
 
 async function writeBundles(): Promise<void> {
   mkdirSync(dirname(SHIPPED_COMMIT_PATH), { recursive: true });

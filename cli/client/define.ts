@@ -5,9 +5,12 @@ import { CommandError, EXIT } from "./exit.ts";
 import { note, print, safeJson } from "./terminal.ts";
 
 const CREDENTIALS = {
-  FOXGATE_API_KEY: { flag: "key", missing: "No API key. Set FOXGATE_API_KEY: `foxgate up` prints the first one." },
+  FOXGATE_API_KEY: {
+    placeholder: "key",
+    missing: "No API key. Set FOXGATE_API_KEY: `foxgate up` prints the first one.",
+  },
   FOXGATE_ADMIN_TOKEN: {
-    flag: "token",
+    placeholder: "token",
     missing: "No admin token. Set FOXGATE_ADMIN_TOKEN: `foxgate up` keeps it in secrets.json in its data folder.",
   },
 };
@@ -86,7 +89,7 @@ const definer = (credential: Credential) =>
     options?.(command);
     const settings: Settings = {
       FOXGATE_URL: ["url", "the gateway (default: http://127.0.0.1:8787)"],
-      [credential]: [CREDENTIALS[credential].flag, "prefer the variable, since others can see flags"],
+      [credential]: [CREDENTIALS[credential].placeholder, "prefer the variable, since others can see flags"],
     };
     addSettings(command.option("--json", "print JSON"), settings);
     if (examples.length > 0) command.addHelpText("after", `\nExamples:\n  ${examples.join("\n  ")}`);

@@ -27,3 +27,8 @@ export function interruption(message: string): AbortSignal {
   process.channel?.unref();
   return controller.signal;
 }
+
+/** Unlike death by the signal, an exit runs the handlers that clean up. */
+export function exitOnSignal(): void {
+  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(EXIT.interrupted));
+}

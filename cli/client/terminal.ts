@@ -3,7 +3,7 @@
 const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 
 /** Keeps line breaks and tabs, and spells out every other control character. */
-export const safeText = (text: string): string => text.replace(/(?!\t|\n|\r\n)\p{Cc}/gu, escaped);
+const safeText = (text: string): string => text.replace(/(?!\t|\n|\r\n)\p{Cc}/gu, escaped);
 
 /** One line, which cannot reorder the text around it either. */
 export const safeLine = (text: string): string =>

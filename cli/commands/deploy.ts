@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { DeployReport } from "../../infra/cloudflare/deploy.ts";
-import { EXIT } from "../client/exit.ts";
+import { exitOnSignal } from "../client/exit.ts";
 import { addSettings, DATA_DIR_SETTING, dataDirOf, environmentOf } from "../settings.ts";
 
 interface Flags {
@@ -26,8 +26,8 @@ function describe({ dryRun, settings, url, secretsFile }: DeployReport): string 
 }
 
 async function run({ dryRun = false, newAdminToken = false, json }: Flags, command: Command): Promise<void> {
-  // Exiting, unlike a fatal signal, removes the staged secrets.
-  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(EXIT.interrupted));
+  // So that the staged secrets are removed.
+  exitOnSignal();
   const { deploy } = await import("../../infra/cloudflare/deploy.ts");
   const env = environmentOf(command);
   const report = await deploy({ dataDir: dataDirOf(env), env, dryRun, newAdminToken, log: console.error });

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { EXIT } from "../client/exit.ts";
+import { EXIT, exitOnSignal } from "../client/exit.ts";
 import type { Check } from "../doctor/check.ts";
 import { addSettings, environmentOf, NODE_SETTINGS, type Settings } from "../settings.ts";
 
@@ -11,8 +11,8 @@ const SETTINGS: Settings = {
 };
 
 async function run({ json }: { json?: boolean }, command: Command): Promise<void> {
-  // On exit Playwright kills its browsers, which a fatal signal would leave running.
-  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(EXIT.interrupted));
+  // So that Playwright kills its browsers.
+  exitOnSignal();
   const { examine } = await import("../doctor/doctor.ts");
   const checks: Check[] = [];
   for await (const result of examine(environmentOf(command))) {

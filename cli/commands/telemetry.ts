@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Command } from "commander";
+import { addSettings, DATA_DIR_SETTING, dataDirOf, environmentOf } from "../settings.ts";
 
 const EXAMPLE_URL = "https://shop.example.com/orders/1234?coupon=SPRING";
 
@@ -21,14 +22,15 @@ async function printSource({ out }: { out?: string }): Promise<void> {
 
 export function registerTelemetryCommands(program: Command): void {
   const telemetry = program.command("telemetry").description("see what nodes report, and what receives it");
-  telemetry
-    .command("preview")
+  addSettings(telemetry.command("preview"), DATA_DIR_SETTING)
     .description("print what a node would send for a task and a crash, and the reports still waiting")
     .option("--url <url>", "the task's URL", EXAMPLE_URL)
     .option("--message <text>", "the error's message")
     .option("--stack-file <file>", "a file with the error's stack, or - for standard input")
-    .option("--data-dir <folder>", "where to look for waiting reports (default: FOXGATE_DATA_DIR, or .foxgate)")
-    .action(async (options) => (await import("../../pool/browser-node/reporting/preview.ts")).preview(options));
+    .action(async (options, command: Command) => {
+      const { preview } = await import("../../pool/browser-node/reporting/preview.ts");
+      await preview({ ...options, dataDir: dataDirOf(environmentOf(command)) });
+    });
   telemetry
     .command("source")
     .description("build the two report Workers and print what their /source routes should say")

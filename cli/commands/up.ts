@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Command } from "commander";
 import { PACKAGE_ROOT } from "../../infra/package-root.ts";
 import { addSettings, environmentOf, NODE_SETTINGS, type Settings } from "../settings.ts";
-import { watchForShutdown } from "../shutdown.ts";
+import { notify, watchForShutdown } from "../shutdown.ts";
 
 const SETTINGS: Settings = {
   FOXGATE_HOST: ["address", "where the gateway listens (default: 127.0.0.1)"],
@@ -20,7 +20,7 @@ async function runStack(env: NodeJS.ProcessEnv, json: boolean): Promise<void> {
   const stack = new LocalStack({
     env,
     nodeCommand: [join(PACKAGE_ROOT, "bin/foxgate.js"), "node"],
-    notify: (message) => console.error(`foxgate: ${message}`),
+    notify,
   });
 
   async function serve(): Promise<void> {

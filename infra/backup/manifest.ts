@@ -3,7 +3,7 @@ import { createReadStream, existsSync, lstatSync, readdirSync, statSync } from "
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { z } from "zod";
-import { databasesOf } from "../workers/databases.ts";
+import { databasesOf } from "../workers/configs.ts";
 import { migrationsIn } from "../workers/migrations.ts";
 
 export const MANIFEST_NAME = "foxgate-backup.json";

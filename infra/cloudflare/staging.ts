@@ -2,8 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { currentAssets } from "../workers/assets.ts";
 import { bundleWorker, sourceVars } from "../workers/bundle.ts";
-import type { WorkerConfig } from "../workers/configs.ts";
-import { databasesOf } from "../workers/databases.ts";
+import { databasesOf, type WorkerConfig } from "../workers/configs.ts";
 
 /** Optional secrets, by Worker. A wrangler config names only vars. */
 const OPTIONAL_SECRETS: Record<string, string[]> = {

@@ -2,7 +2,7 @@ import { join, resolve } from "node:path";
 import { type AllowList, parseAllowList, withoutBrackets } from "../../protocol/address-policy.ts";
 import { numberSetting } from "../../protocol/report-service.ts";
 import { parseTrustedProxies, type TrustedProxies } from "../http/caller.ts";
-import { allWorkers } from "../workers/databases.ts";
+import { allWorkers } from "../workers/configs.ts";
 
 export interface StackConfig {
   dataDir: string;

@@ -1,7 +1,7 @@
 // The child process that owns Miniflare and workerd. Miniflare exits the process on any signal, which would leave the
 // parent no time to drain its nodes; and when the parent is killed, this process is still there to end workerd.
 import { stop as stopBundler } from "esbuild";
-import { allWorkers } from "../workers/databases.ts";
+import { allWorkers } from "../workers/configs.ts";
 import { migrateAhead } from "../workers/migrate-ahead.ts";
 import { startRuntime } from "../workers/runtime.ts";
 

@@ -35,13 +35,10 @@ function staticImports(outputs: Metafile["outputs"], output: string): string[] {
   return [...new Set(direct.flatMap(({ path }) => [path, ...staticImports(outputs, path)]))];
 }
 
-/** Bundles what a page links to by relative path, and its main.ts(x), and gives the page with the built names. */
+/** Bundles what a page links to by relative path, and gives the page with the built names. */
 async function buildPage(source: string, outDir: string): Promise<string> {
   const folder = dirname(source);
   let html = readFileSync(source, "utf8");
-  const main = ["main.tsx", "main.ts"].find((name) => existsSync(join(folder, name)));
-  if (main && !html.includes(main))
-    html = html.replace("</head>", `<script type="module" src="${main}"></script></head>`);
   const links = [...html.matchAll(RELATIVE_LINK)].map((match) => match[1] as string);
   const { metafile } = await build({
     entryPoints: links.map((link) => resolve(folder, link)),
@@ -84,9 +81,7 @@ export async function buildAssets(outDir: string): Promise<void> {
   const folder = resolve(outDir);
   await rm(join(folder, "assets"), { recursive: true, force: true });
   await mkdir(folder, { recursive: true });
-  for (const { source, output } of PAGES) {
-    if (existsSync(source)) await writeFile(join(folder, output), await buildPage(source, folder));
-  }
+  for (const { source, output } of PAGES) await writeFile(join(folder, output), await buildPage(source, folder));
   await writeFile(join(folder, "_headers"), HEADERS);
 }
 

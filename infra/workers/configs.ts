@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { z } from "zod";
 import { PACKAGE_ROOT } from "../package-root.ts";
 
@@ -12,7 +12,9 @@ const wranglerSchema = z.object({
   main: z.string(),
   compatibility_date: z.string(),
   compatibility_flags: list(z.string()),
-  d1_databases: list(z.object({ binding, database_name: z.string(), migrations_dir: z.string().optional() })),
+  d1_databases: list(
+    z.object({ binding, database_name: z.string(), migrations_dir: z.string().default("migrations") }),
+  ),
   r2_buckets: list(z.object({ binding, bucket_name: z.string() })),
   durable_objects: z.object({ bindings: list(z.object({ name: binding, class_name: z.string() })) }).prefault({}),
   services: list(z.object({ binding, service: z.string(), entrypoint: z.string().optional() })),
@@ -38,4 +40,15 @@ export function readWorkerConfig(folder: string): WorkerConfig {
 export function workerNames(): string[] {
   const names = readdirSync(WORKERS_FOLDER).filter((name) => existsSync(join(WORKERS_FOLDER, name, "wrangler.json")));
   return ["gateway", ...names.filter((name) => name !== "gateway").sort()];
+}
+
+/** The gateway comes first. */
+export const allWorkers = (): WorkerConfig[] =>
+  workerNames().map((name) => readWorkerConfig(join(WORKERS_FOLDER, name)));
+
+/** Each database's name, with the folder of its migrations. */
+export function databasesOf(workers: WorkerConfig[] = allWorkers()): [name: string, folder: string][] {
+  return workers.flatMap(({ folder, d1_databases }) =>
+    d1_databases.map((db): [string, string] => [db.database_name, resolve(folder, db.migrations_dir)]),
+  );
 }

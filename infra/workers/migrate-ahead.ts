@@ -3,8 +3,7 @@ import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { writeAtomically } from "../local/data-folder.ts";
-import type { WorkerConfig } from "./configs.ts";
-import { databasesOf } from "./databases.ts";
+import { databasesOf, type WorkerConfig } from "./configs.ts";
 import { applyMigrations, migrationsIn } from "./migrations.ts";
 
 function readRecord(path: string): unknown {

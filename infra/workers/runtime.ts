@@ -1,7 +1,7 @@
-import { globSync } from "node:fs";
 import { resolve } from "node:path";
 import { convertV4MiniflareOptions, Miniflare, type V4WorkerOptions } from "miniflare";
 import { startOutbound } from "../http/outbound.ts";
+import { ASSETS_BINDING, assetRouter } from "./asset-router.ts";
 import { currentAssets, PREBUILT_ASSETS } from "./assets.ts";
 import { bundleWorker, sourceVars } from "./bundle.ts";
 import type { WorkerConfig } from "./configs.ts";
@@ -30,7 +30,6 @@ export interface Runtime {
 /** These reach a Worker only through `secrets`. */
 const WITHHELD = new Set(["FOXGATE_MASTER_KEY", "FOXGATE_ADMIN_TOKEN", "FOXGATE_NODE_TOKEN", "FOXGATE_API_KEY"]);
 const OUTBOUND_WORKER = "foxgate-outbound";
-const ASSETS_BINDING = "STATIC_ASSETS";
 const PROXY_STYLE = 1;
 
 function variablesOf(config: WorkerConfig, bundle: string, env: NodeJS.ProcessEnv): Record<string, string> {
@@ -50,34 +49,6 @@ function outboundWorker(address: string): V4WorkerOptions {
     script: "export default { fetch: (request, env) => env.SERVER.fetch(request) };",
     serviceBindings: { SERVER: { external: { address, http: { style: PROXY_STYLE } } } },
   };
-}
-
-/**
- * An entry module that does what Cloudflare does before it runs a Worker: a path that names an asset is answered from
- * the assets, compressed. Miniflare's own router would put two more Workers in the way of every API request.
- */
-function assetRouter(directory: string): string {
-  const files = globSync("**/*.*", { cwd: directory }).map((file) => `/${file.replaceAll("\\", "/")}`);
-  const pages = files.filter((file) => file.endsWith(".html")).map((file) => file.replace(/(\/index)?\.html$/, ""));
-  const paths = [...files, ...pages, ...pages.map((page) => `${page}/`)];
-  return `
-    import worker from "./index.js";
-    export * from "./index.js";
-    const paths = new Set(${JSON.stringify(paths)});
-    async function asset(request, env) {
-      const found = await env.${ASSETS_BINDING}.fetch(request, { redirect: "manual" });
-      const response = new Response(found.body, found);
-      response.headers.set("vary", "accept-encoding");
-      if (found.status === 200 && /\\bgzip\\b/.test(request.headers.get("accept-encoding"))) {
-        response.headers.set("content-encoding", "gzip");
-      }
-      return response;
-    }
-    export default {
-      ...worker,
-      fetch: (request, env, context) =>
-        paths.has(new URL(request.url).pathname) ? asset(request, env) : worker.fetch(request, env, context),
-    };`;
 }
 
 async function assetFolder({ assets, folder }: WorkerConfig): Promise<string | undefined> {
@@ -140,7 +111,7 @@ function bareWorker(config: WorkerConfig, bundle: string, { workers, env, secret
 }
 
 async function migrate(miniflare: Miniflare, config: WorkerConfig): Promise<void> {
-  for (const { binding, migrations_dir = "migrations" } of config.d1_databases) {
+  for (const { binding, migrations_dir } of config.d1_databases) {
     await applyMigrations(await miniflare.getD1Database(binding, config.name), resolve(config.folder, migrations_dir));
   }
 }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { allWorkers } from "../../infra/workers/databases.ts";
+import { allWorkers } from "../../infra/workers/configs.ts";
 import { readSource, settingsIn, settingsInSource } from "./settings.ts";
 
 const rows = [...readSource("docs/configuration.md").matchAll(/^\|([^|]*FOXGATE_[^|]*)\|([^|]*)\|/gm)];

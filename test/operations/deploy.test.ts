@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { databasesOf } from "../../infra/workers/databases.ts";
+import { databasesOf } from "../../infra/workers/configs.ts";
 import { migrationsIn } from "../../infra/workers/migrations.ts";
 import { makeTempDir, removeDir } from "../support/index.ts";
 import { startCloudflare } from "./cloudflare-stand-in.ts";
