@@ -1,3 +1,4 @@
+import { parseInPieces } from "../first-fault.ts";
 import { LIMITS } from "../limits.ts";
 import type { CookieImport } from "../profiles.ts";
 import { type CookieDraft, type Refusal, type StoredCookie, toCookie } from "./cookie.ts";
@@ -96,8 +97,8 @@ export function readCookieFile(bytes: Uint8Array, nowMs: number): CookieFile {
     refuseTooMany();
   }
   for (const [index, entry] of origins.entries()) {
-    const origin = storedOriginSchema.safeParse(entry);
-    if (origin.success) file.origins.push(origin.data);
+    const origin = parseInPieces(storedOriginSchema, entry);
+    if ("data" in origin) file.origins.push(origin.data);
     else skip(index + 1, "this entry of origins is not an http or https origin with Playwright's storage lists");
   }
   return file;

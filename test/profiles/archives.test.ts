@@ -1,4 +1,7 @@
+import { execFile } from "node:child_process";
 import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { promisify } from "node:util";
 import { strFromU8, strToU8, unzipSync, Zip, ZipDeflate, zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { bodyOf } from "../support/client.ts";
@@ -118,4 +121,11 @@ test("a bad archive is refused with its cause, and leaves nothing", async () => 
     expect([answer.status, answer.body.error.message]).toEqual([status, expect.stringContaining(cause)]);
   }
   expect((await account.get("/v1/profiles")).body.items).toEqual([]);
+});
+
+test("files that are wrong throughout are refused within half of a Worker's memory", async () => {
+  const program = join(import.meta.dirname, "crowded-files.ts");
+  const { stdout } = await promisify(execFile)(process.execPath, ["--max-old-space-size=64", program]);
+  const causes = ["this entry of origins", "files.0", "origins.0.localStorage.0", "cookies.0"];
+  expect(stdout.trim().split("\n")).toEqual(causes.map((cause) => expect.stringContaining(cause)));
 });

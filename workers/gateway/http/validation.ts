@@ -1,6 +1,6 @@
 import type { z } from "zod";
+import { type Fault, parseInPieces } from "../../../protocol/first-fault.ts";
 import { ApiError } from "./errors.ts";
-import { type Fault, firstFault } from "./first-fault.ts";
 
 const SHOWN_PROBLEMS = 5;
 const SHOWN_NAME_CHARS = 80;
@@ -50,10 +50,8 @@ function refusal({ issues, path }: Fault): ApiError {
   return new ApiError("invalid_request", message, { field: problems[0]?.field, problems });
 }
 
-export function validate<Schema extends z.ZodType>(schema: Schema, value: unknown): z.output<Schema> {
-  const fault = firstFault(schema, value);
-  if (fault) throw refusal(fault);
-  const parsed = schema.safeParse(value);
-  if (parsed.success) return parsed.data;
-  throw refusal({ issues: parsed.error.issues, path: [] });
+export function validate<Value>(schema: z.ZodType<Value>, value: unknown): Value {
+  const parsed = parseInPieces(schema, value);
+  if ("fault" in parsed) throw refusal(parsed.fault);
+  return parsed.data;
 }

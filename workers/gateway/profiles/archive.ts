@@ -4,6 +4,7 @@ import type { StorageState } from "../../../protocol/actions.ts";
 import { storedOriginSchema } from "../../../protocol/cookie-files/json.ts";
 import { decodeText, parseJsonFile, UnreadableFileError } from "../../../protocol/cookie-files/text.ts";
 import { toUtf8 } from "../../../protocol/encoding.ts";
+import { parseInPieces } from "../../../protocol/first-fault.ts";
 import { PROFILE_LIMITS, type ProfileRequest, profileRequestSchema } from "../../../protocol/profiles.ts";
 import { ApiError } from "../http/errors.ts";
 import { listZip, type ZipEntry } from "./zip.ts";
@@ -81,10 +82,11 @@ function readJson(entry: ZipEntry, name: string, limitBytes: number): unknown {
 }
 
 function checked<Value>(name: string, schema: z.ZodType<Value>, json: unknown): Value {
-  const parsed = schema.safeParse(json);
-  if (parsed.success) return parsed.data;
-  const [issue] = parsed.error.issues;
-  throw new UnreadableFileError(`in ${name}, ${issue?.path.join(".").slice(0, 100) || "the top"}: ${issue?.message}`);
+  const parsed = parseInPieces(schema, json);
+  if ("data" in parsed) return parsed.data;
+  const [issue] = parsed.fault.issues;
+  const place = [...parsed.fault.path, ...(issue?.path ?? [])].join(".").slice(0, 100);
+  throw new UnreadableFileError(`in ${name}, ${place || "the top"}: ${issue?.message}`);
 }
 
 /** The files beside the manifest, which a desktop may have wrapped in folders and mixed with files of its own. */

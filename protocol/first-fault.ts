@@ -101,3 +101,11 @@ function checkParts(schema: Schema, value: object, path: Path): Fault | undefine
 /** The first bad piece of a large value. Finding none does not make the value valid: it makes it safe to parse. */
 export const firstFault = (schema: Schema, value: unknown): Fault | undefined =>
   isLarge(value) ? checkParts(schema, value, []) : undefined;
+
+/** As `safeParse`, for a value of any size from a stranger. */
+export function parseInPieces<Value>(schema: z.ZodType<Value>, value: unknown): { data: Value } | { fault: Fault } {
+  const fault = firstFault(schema, value);
+  if (fault) return { fault };
+  const parsed = schema.safeParse(value);
+  return parsed.success ? { data: parsed.data } : { fault: { issues: parsed.error.issues, path: [] } };
+}
