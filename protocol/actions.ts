@@ -5,6 +5,7 @@ import { type Failure, failureSchema } from "./errors.ts";
 import { LIMITS } from "./limits.ts";
 import { artifactSchema, imagesSchema, linksSchema, snapshotSchema, transcriptSchema } from "./outputs.ts";
 import {
+  type Destination,
   destinationFields,
   extractRuleFields,
   hasWaitCondition,
@@ -32,6 +33,10 @@ export type Target = z.infer<z.ZodObject<typeof targetFields>>;
 const countTargets = (aim: Target): number =>
   [aim.selector, aim.ref, aim.label, aim.byText].filter((value) => value !== undefined).length;
 const ONE_TARGET = "give exactly one of selector, ref, label or byText";
+
+const isOneDestination = ({ url, macro, query }: Destination): boolean =>
+  url ? !macro && !query : Boolean(macro && query);
+const ONE_DESTINATION = "give url, or macro with query";
 
 const commonFields = { timeoutMs: timeoutSchema.optional(), tabId: z.string().max(64).optional() };
 
@@ -79,10 +84,7 @@ export type StorageState = z.infer<typeof storageStateSchema>;
 /** Every action, with what it takes and what it gives. Tasks and sessions both run from this table. */
 export const ACTIONS = {
   navigate: {
-    input: onPage("navigate", { ...destinationFields, ...moveFields }).refine(
-      ({ url, macro, query }) => (url ? !macro && !query : macro && query),
-      "give url, or macro with query",
-    ),
+    input: onPage("navigate", { ...destinationFields, ...moveFields }).refine(isOneDestination, ONE_DESTINATION),
     value: moved,
   },
   back: { input: onPage("back", moveFields), value: moved },
@@ -196,7 +198,13 @@ export const ACTIONS = {
   },
 
   tabs: { input: onPage("tabs", {}), value: z.array(tab) },
-  newTab: { input: onPage("newTab", { ...destinationFields, ...moveFields }), value: tab },
+  newTab: {
+    input: onPage("newTab", { ...destinationFields, ...moveFields }).refine(
+      (to) => !(to.url || to.macro || to.query) || isOneDestination(to),
+      ONE_DESTINATION,
+    ),
+    value: tab,
+  },
   switchTab: { input: onPage("switchTab", { tabId: z.string().max(64) }), value: tab },
   closeTab: { input: onPage("closeTab", {}), value: nothing },
 } as const;
@@ -206,7 +214,7 @@ type ActionSchema = (typeof ACTIONS)[ActionType]["input"];
 export type ActionOf<Type extends ActionType> = z.infer<(typeof ACTIONS)[Type]["input"]>;
 export type ActionValue<Type extends ActionType> = z.infer<(typeof ACTIONS)[Type]["value"]>;
 
-export const actionSchema = z
+const actionSchema = z
   .discriminatedUnion("type", Object.values(ACTIONS).map(({ input }) => input) as [ActionSchema, ...ActionSchema[]])
   .meta({ id: "Action" });
 export type Action = z.infer<typeof actionSchema>;
