@@ -112,3 +112,11 @@ export function checkUrlLiteral(url: URL, allow: AllowList): string | null {
   );
   return refusals.includes(null) ? null : (refusals[0] ?? null);
 }
+
+/** Who a rate limit counts a request against. An IPv6 subscriber holds a whole /64, so that is one caller. */
+export function callerNetwork({ headers }: Pick<Request, "headers">): string {
+  const address = headers.get("cf-connecting-ip") ?? "";
+  if (!ipaddr.isValid(address)) return "unknown";
+  const parsed = ipaddr.process(address);
+  return parsed instanceof ipaddr.IPv6 ? parsed.parts.slice(0, 4).join(":") : parsed.toString();
+}

@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { callerNetwork } from "./address-policy.ts";
 import type { Page } from "./common.ts";
 import { concatBytes, fromUtf8, randomHex } from "./encoding.ts";
 import { REQUEST_ERRORS, type RequestErrorCode } from "./errors.ts";
@@ -93,7 +94,7 @@ export function limitSender(request: Request, env: ServiceSettings): void {
   const limit = numberSetting(env, "FOXGATE_REPORTS_PER_MINUTE", 600);
   const now = Date.now();
   if (now - senders.minute >= 60_000) Object.assign(senders, { minute: now, counts: new Map() });
-  const address = request.headers.get("cf-connecting-ip") ?? "";
+  const address = callerNetwork(request);
   const sender = senders.counts.has(address) || senders.counts.size < MAX_SENDERS ? address : "";
   const used = senders.counts.get(sender) ?? 0;
   if (used >= limit) {

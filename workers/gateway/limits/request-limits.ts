@@ -1,4 +1,4 @@
-import ipaddr from "ipaddr.js";
+import { callerNetwork } from "../../../protocol/address-policy.ts";
 import type { RequestContext } from "../http/endpoint.ts";
 import { ApiError } from "../http/errors.ts";
 import { keyedDigest } from "../secrets.ts";
@@ -19,15 +19,8 @@ export async function limitAccount(context: RequestContext, accountId: string, r
   throw new ApiError("rate_limited", `This account may make ${limit}. Wait for Retry-After.`, { retryAfterMs });
 }
 
-/** An IPv6 subscriber holds a whole /64, so that counts as one caller. */
-export function callerNetwork(address: string): string {
-  if (!ipaddr.isValid(address)) return "unknown";
-  const parsed = ipaddr.process(address);
-  return parsed instanceof ipaddr.IPv6 ? parsed.parts.slice(0, 4).join(":") : parsed.toString();
-}
-
 export async function limitAnonymous(context: RequestContext): Promise<null> {
-  const network = callerNetwork(context.request.headers.get("cf-connecting-ip") ?? "");
+  const network = callerNetwork(context.request);
   const perMinute = (await recentSettings(context.env)).values.anonymousRequestsPerMinute;
   const name = await keyedDigest(context.env, "address", network);
   const { allowed, retryAfterMs } = await take(context, name, { requestsPerMinute: perMinute, burst: perMinute });
