@@ -11,6 +11,9 @@ export const momentSchema = z.union([z.iso.datetime({ offset: true, local: true 
 /** A moment without an offset is in UTC. */
 export const momentToMs = (moment: string): number => Date.parse(/T[\d:.]+$/.test(moment) ? `${moment}Z` : moment);
 
+/** The end of a range, which is outside it. A bare date takes in that whole day. */
+export const rangeEndToMs = (moment: string): number => momentToMs(moment) + (moment.includes("T") ? 0 : 86_400_000);
+
 export const nameSchema = z.string().trim().min(1).max(200);
 
 export const poolNameSchema = z

@@ -48,6 +48,14 @@ test("batches add up to rollups that can be grouped, filtered and paged", async 
   expect((await worker.read("/rollups?groupBy=ip")).error.message).toContain("groupBy");
 });
 
+test("a bare date in to takes in that day, as it does in history and usage", async () => {
+  await send([event()]);
+  const [{ hour }] = (await worker.read("/rollups")).items;
+  const day = hour.slice(0, 10);
+  expect((await worker.read(`/rollups?from=${day}&to=${day}`)).items).toHaveLength(1);
+  expect((await worker.read(`/rollups?to=${hour}`)).items).toEqual([]);
+});
+
 test("rows are bounded and no count is lost", async () => {
   await send(Array.from({ length: 500 }, (_, at) => event({ site: `s${at}.test`, version: `1.0.${at}` })));
   const { items } = await worker.read("/rollups?limit=1000");

@@ -1,6 +1,6 @@
 import { and, desc, eq, gte, lt, type SQL, sql } from "drizzle-orm";
 import { drizzle } from "drizzle-orm/d1";
-import { momentToMs, type Page } from "../../protocol/common.ts";
+import { momentToMs, type Page, rangeEndToMs } from "../../protocol/common.ts";
 import { pageFrom } from "../../protocol/report-service.ts";
 import { DIMENSIONS, type Dimension, type Rollup, type RollupQuery } from "../../protocol/reports.ts";
 import { BUCKET_BOUNDS, HOUR_MS } from "./record.ts";
@@ -39,7 +39,7 @@ export async function listRollups(db: D1Database, query: RollupQuery, cutoff: nu
     .where(
       and(
         gte(rollups.hour, Math.max(from, cutoff)),
-        query.to ? lt(rollups.hour, momentToMs(query.to)) : undefined,
+        query.to ? lt(rollups.hour, rangeEndToMs(query.to)) : undefined,
         ...(["outcome", "engine", "site", "version"] as const).map((name) => {
           const wanted = query[name];
           return wanted === undefined ? undefined : eq(rollups[name], wanted);

@@ -1,12 +1,10 @@
-import { momentToMs } from "../../../protocol/common.ts";
+import { momentToMs, rangeEndToMs } from "../../../protocol/common.ts";
 import { invalidField } from "./errors.ts";
 
-const DAY_MS = 86_400_000;
-
-/** `from` is inside the range and `to` is not, except that a bare date in `to` takes in that whole day. */
+/** `fromMs` is inside the range and `toMs` is not. */
 export function timeRange({ from, to }: { from?: string; to?: string }): { fromMs: number; toMs: number } {
   const fromMs = from === undefined ? 0 : momentToMs(from);
-  const toMs = to === undefined ? Number.MAX_SAFE_INTEGER : momentToMs(to) + (to.includes("T") ? 0 : DAY_MS);
+  const toMs = to === undefined ? Number.MAX_SAFE_INTEGER : rangeEndToMs(to);
   if (fromMs > toMs) throw invalidField("from", "is after to");
   return { fromMs, toMs };
 }
