@@ -67,6 +67,11 @@ test("results and the site key are closed to the public and to customers", async
   }
 });
 
+test("a forwarded refusal has one request id, in its header and its body", async () => {
+  const { status, headers, body } = await stack.client().post("/crashes/report", {});
+  expect([status, headers.get("x-request-id")]).toEqual([400, body.error.requestId]);
+});
+
 test("/source matches a separate build", async () => {
   const build = spawnCli(["telemetry", "source"]);
   expect(await build.exited).toBe(0);

@@ -28,8 +28,9 @@ function service<Name extends ServiceName>(env: Env, name: Name): NonNullable<En
 }
 
 /** Passes on no credential, and the caller's address only for the Worker's rate limit. */
-async function forward({ env, request, url }: RequestContext, name: ServiceName, maxBytes: number): Promise<Response> {
-  return service(env, name).fetch(url.origin + url.pathname, {
+async function forward(context: RequestContext, name: ServiceName, maxBytes: number): Promise<Response> {
+  const { env, request, url, responseHeaders } = context;
+  const response = await service(env, name).fetch(url.origin + url.pathname, {
     method: "POST",
     headers: {
       "cf-connecting-ip": request.headers.get("cf-connecting-ip") ?? "",
@@ -37,6 +38,9 @@ async function forward({ env, request, url }: RequestContext, name: ServiceName,
     },
     body: await readBytes(request, maxBytes),
   });
+  // The Worker's own id is the one in its error body and in its log.
+  if (response.headers.has("x-request-id")) responseHeaders.delete("x-request-id");
+  return response;
 }
 
 const describing = (name: ServiceName, prefix: string, title: string): Endpoint[] =>
