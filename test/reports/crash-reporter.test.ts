@@ -75,6 +75,24 @@ test("a regression reopens an issue, unless it was dismissed; a deleted one is f
   expect(issuesOf(signature)).toHaveLength(2);
 });
 
+test("after a change of repository, an issue that only has the same number is left alone", async () => {
+  const signature = await send(crash("Moved"));
+  await filed(signature, 1);
+  const [issue] = issuesOf(signature);
+  issue.body = "Rewritten by a maintainer";
+  await filed(await send(crash("Moved")), 2);
+  expect(issue.comments).toHaveLength(1);
+
+  Object.assign(issue, { html_url: "https://github.test/other/1", state: "closed", comments: [] });
+  await filed(await send(crash("Moved")), 3);
+  expect(issue).toMatchObject({ state: "closed", comments: [] });
+  expect(issuesOf(signature)).toHaveLength(1);
+
+  github.issues.pop();
+  await filed(await send(crash("Moved")), 4);
+  expect(issuesOf(signature)).toHaveLength(1);
+});
+
 test("planted secrets reach neither the database nor GitHub", async () => {
   const [planted] = fc.sample(plantedSecrets, { seed: 11, numRuns: 1 });
   for (const [at, one] of planted.entries())

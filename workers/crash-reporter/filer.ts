@@ -102,7 +102,7 @@ export class Filer extends DurableObject<Env> {
       ({ number: issueNumber, html_url: issueUrl } = found ?? (await createIssue(this.#github, group)));
       // The issue that a lost answer left behind may show an older count, which the next comment corrects.
       if (found) filedCount = 1;
-    } else if ((await updateIssue(this.#github, group)) === "deleted") {
+    } else if ((await updateIssue(this.#github, group)) === "gone") {
       await this.#db.update(groups).set({ issueNumber: null, issueUrl: null, firstTriedAt: null }).where(row);
       return;
     }

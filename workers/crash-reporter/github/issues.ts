@@ -33,14 +33,25 @@ export async function findIssue(github: GitHub, group: Group): Promise<Issue | u
   return undefined;
 }
 
+/** null if the issue was deleted, or if FOXGATE_GITHUB_REPOSITORY has changed and its number means nothing here. */
+async function readOwnIssue(github: GitHub, group: Group, path: string): Promise<Issue | null> {
+  try {
+    const issue = await github.call<Issue>("GET", path);
+    // A rename changes the address and an edit may remove the marker, so either will do.
+    return issue.html_url === group.issueUrl || issue.body?.startsWith(issueMarker(group)) ? issue : null;
+  } catch (error) {
+    if (!(error instanceof GitHubError) || (error.status !== 404 && error.status !== 410)) throw error;
+    // Lost access is a 404 too. Then this throws, and the issue is not forgotten.
+    if (error.status === 404) await github.call("GET", "/issues?per_page=1");
+    return null;
+  }
+}
+
 /** Adds the count, and reopens an issue that was closed as fixed before the latest report. */
-export async function updateIssue(github: GitHub, group: Group): Promise<"done" | "deleted"> {
+export async function updateIssue(github: GitHub, group: Group): Promise<"done" | "gone"> {
   const path = `/issues/${group.issueNumber}`;
-  const issue = await github.call<Issue>("GET", path).catch((error: unknown) => {
-    if (error instanceof GitHubError && error.status === 410) return null;
-    throw error;
-  });
-  if (!issue) return "deleted";
+  const issue = await readOwnIssue(github, group, path);
+  if (!issue) return "gone";
   const closed = issue.state === "closed";
   if (closed) {
     const dismissed = issue.state_reason === "not_planned" || issue.state_reason === "duplicate";
