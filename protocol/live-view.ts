@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { webUrlSchema } from "./common.ts";
+import { errorBodySchema } from "./errors.ts";
 import { INLINE_BYTES } from "./jobs.ts";
 
 /** The longest that a node holds a request for the next frame. */
@@ -45,7 +46,7 @@ export const liveInputResultSchema = z.object({
 });
 export type LiveInputResult = z.infer<typeof liveInputResultSchema>;
 
-export const liveFrameSchema = z.object({
+const liveFrameSchema = z.object({
   sequence: z.number().int(),
   url: z.string(),
   title: z.string(),
@@ -54,6 +55,19 @@ export const liveFrameSchema = z.object({
   image: z.string().describe("A JPEG in base64"),
 });
 export type LiveFrame = z.infer<typeof liveFrameSchema>;
+
+export const liveFrameQuerySchema = z.strictObject({
+  after: z.coerce.number().int().min(0).default(0).describe("The sequence of the frame that the viewer has"),
+  onClose: z
+    .enum(["refuse", "answer"])
+    .default("refuse")
+    .describe("With answer, a closed session is a 200 with `closed`, because browsers log a 410 as an error"),
+});
+
+export const liveFrameAnswerSchema = z.object({
+  frame: liveFrameSchema.nullable(),
+  closed: errorBodySchema.shape.error.omit({ requestId: true }).optional(),
+});
 
 export type LiveRequest =
   | { type: "frame"; after: number }

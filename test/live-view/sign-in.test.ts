@@ -41,6 +41,7 @@ test("a sign-in through the live view outlasts a restart, and serves a task on a
     bodyOf(await account.delete(`/v1/sessions/${session.id}`));
     await sees("It was closed on request.");
     expect(errors).toEqual([]);
+    expect((await stack.client().get(`${session.liveUrl}/frame`)).status).toBe(410);
   }
 
   await stack.restart({ env: { FOXGATE_NODES: "0" } });

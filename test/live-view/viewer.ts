@@ -19,7 +19,7 @@ export async function startViewer() {
       const errors = [];
       page.setDefaultTimeout(60_000);
       page.on("pageerror", (error) => errors.push(error.message));
-      page.on("console", (line) => /Content Security Policy/.test(line.text()) && errors.push(line.text()));
+      page.on("console", (line) => line.type() === "error" && errors.push(line.text()));
       const response = await page.goto(url);
       /** Where a point of the session's 1280-pixel page is on the viewer's screen. */
       async function at(x, y) {

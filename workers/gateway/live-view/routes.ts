@@ -1,9 +1,9 @@
-import { z } from "zod";
 import { checkUrlLiteral, parseAllowList } from "../../../protocol/address-policy.ts";
 import { canonicalDomain, coveringDomain } from "../../../protocol/domains.ts";
 import {
   type LiveEvent,
-  liveFrameSchema,
+  liveFrameAnswerSchema,
+  liveFrameQuerySchema,
   liveInputResultSchema,
   liveInputSchema,
 } from "../../../protocol/live-view.ts";
@@ -41,10 +41,16 @@ export const liveViewEndpoints: Endpoint[] = [
     path: "/live/:token/frame",
     summary: "For the live page: wait a few seconds for a frame other than the one it has",
     access: "open",
-    query: z.strictObject({ after: z.coerce.number().int().min(0).default(0) }),
-    response: z.object({ frame: liveFrameSchema.nullable() }),
+    query: liveFrameQuerySchema,
+    response: liveFrameAnswerSchema,
     async handle(context) {
-      return { frame: await nextFrame(context.env, await admit(context, context.params.token), context.query.after) };
+      const { env, params, query } = context;
+      try {
+        return { frame: await nextFrame(env, await admit(context, params.token), query.after) };
+      } catch (error) {
+        if (query.onClose === "refuse" || !(error instanceof ApiError) || error.code !== "session_closed") throw error;
+        return { frame: null, closed: { code: error.code, message: error.message, details: error.details } };
+      }
     },
   }),
   endpoint({

@@ -84,7 +84,9 @@ async function watch() {
     await untilVisible();
     try {
       // After a failure any frame will do, so that the answer comes at once.
-      const [{ frame }] = await Promise.all([ask(`frame?after=${failures ? 0 : shown.sequence}`), pause(FRAME_MS)]);
+      const asked = ask(`frame?after=${failures ? 0 : shown.sequence}&onClose=answer`);
+      const [{ frame, closed }] = await Promise.all([asked, pause(FRAME_MS)]);
+      if (closed) return showEnd(closed);
       failures = 0;
       if (frame) showFrame(frame);
       if (shown.sequence) showState("live", "Live");
