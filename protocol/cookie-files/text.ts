@@ -1,16 +1,14 @@
+import { exceededLimit, placeOfSyntaxError, sniffEncoding } from "../json-text.ts";
+
 /** A file that cannot be read at all. The message never quotes the file, which holds secrets. */
 export class UnreadableFileError extends Error {}
 
 // Enough for any state that fits in a profile, and little enough for a Worker's memory and stack.
-const MOST_JSON_CONTAINERS = 600_000;
-const MOST_JSON_DEPTH = 500;
+const JSON_LIMITS = { depth: 500, containers: 600_000 };
 
 /** UTF-8, or UTF-16 with or without its mark. Bytes that are neither become U+FFFD, unless they are `fatal`. */
 export function decodeText(bytes: Uint8Array, { fatal = false } = {}): string {
-  const [first, second] = bytes;
-  let encoding = "utf-8";
-  if ((first === 0xff && second === 0xfe) || (first && second === 0)) encoding = "utf-16le";
-  else if ((first === 0xfe && second === 0xff) || (first === 0 && second)) encoding = "utf-16be";
+  const encoding = sniffEncoding(bytes);
   try {
     const text = new TextDecoder(encoding, { fatal, ignoreBOM: false }).decode(bytes).replace(/^\ufeff+/, "");
     // DOS tools end a file with Ctrl-Z.
@@ -29,32 +27,14 @@ export function* numberedLines(text: string): Generator<[number, string]> {
   }
 }
 
-function refuseUnwieldy(text: string): void {
-  let containers = 0;
-  let depth = 0;
-  let inString = false;
-  for (let at = 0; at < text.length; at++) {
-    const char = text[at];
-    if (inString) {
-      if (char === "\\") at++;
-      else if (char === '"') inString = false;
-    } else if (char === '"') inString = true;
-    else if (char === "]" || char === "}") depth--;
-    else if (char === "[" || char === "{") {
-      if (++depth > MOST_JSON_DEPTH) throw new UnreadableFileError(`its JSON nests over ${MOST_JSON_DEPTH} deep`);
-      if (++containers > MOST_JSON_CONTAINERS) throw new UnreadableFileError("its JSON has too many entries");
-    }
-  }
-}
-
 export function parseJsonFile(text: string): unknown {
-  refuseUnwieldy(text);
+  const exceeded = exceededLimit(text, JSON_LIMITS);
+  if (exceeded === "depth") throw new UnreadableFileError(`its JSON nests over ${JSON_LIMITS.depth} deep`);
+  if (exceeded) throw new UnreadableFileError("its JSON has too many entries");
   try {
     return JSON.parse(text);
   } catch (error) {
-    const place = /\((line \d+ column \d+)\)$/.exec((error as Error).message)?.[1];
-    throw new UnreadableFileError(
-      `it is not valid JSON${place ? ` at ${place}` : ""}; look for a stray comma or a missing end`,
-    );
+    const place = placeOfSyntaxError(error);
+    throw new UnreadableFileError(`it is not valid JSON${place}; look for a stray comma or a missing end`);
   }
 }

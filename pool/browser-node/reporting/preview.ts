@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { readFileSync } from "node:fs";
-import { getBOMEncoding } from "@exodus/bytes/encoding-lite.js";
 import { randomHex } from "../../../protocol/encoding.ts";
+import { sniffEncoding } from "../../../protocol/json-text.ts";
 import { parseNodeToken } from "../../../protocol/node-auth.ts";
 import { buildEvent, buildReport } from "./payloads.ts";
 import { readReportingSettings } from "./settings.ts";
@@ -18,7 +18,7 @@ interface PreviewOptions {
 /** A log saved by a Windows shell may be in UTF-16. */
 function readText(file: string): string {
   const bytes = readFileSync(file === "-" ? 0 : file);
-  const encoding = getBOMEncoding(bytes) ?? "utf-8";
+  const encoding = sniffEncoding(bytes);
   if (encoding === "utf-8" && !isUtf8(bytes)) throw new Error(`${file} is not UTF-8 or UTF-16. Save it as UTF-8.`);
   const text = new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, "\n").trim();
   if (!text) throw new Error(`${file} is empty. It should hold an error's stack.`);
