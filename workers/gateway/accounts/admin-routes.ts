@@ -1,4 +1,4 @@
-import { desc, eq, lt, sql } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
 import { accountSchema, accountSummarySchema, issuedKeySchema, SCOPES } from "../../../protocol/accounts.ts";
 import {
   accountPatchSchema,
@@ -12,7 +12,7 @@ import { askPools } from "../dispatch/pools.ts";
 import type { Env } from "../env.ts";
 import { endpoint } from "../http/endpoint.ts";
 import { invalidField, notFound } from "../http/errors.ts";
-import { seqBefore, toPage } from "../http/paging.ts";
+import { newestFirst } from "../http/paging.ts";
 import { newId } from "../ids.ts";
 import { loadSettings } from "../settings/store.ts";
 import { database } from "../storage/database.ts";
@@ -73,16 +73,9 @@ export const accountAdminEndpoints = [
     access: "admin",
     query: pageQuerySchema,
     response: pageSchema(accountSummarySchema),
-    async handle({ env, query: { limit, cursor } }) {
+    async handle({ env, query }) {
       const { values } = await loadSettings(env);
-      const older = lt(accounts.seq, seqBefore(cursor));
-      const rows = await database(env)
-        .select()
-        .from(accounts)
-        .where(older)
-        .orderBy(desc(accounts.seq))
-        .limit(limit + 1);
-      return toPage(rows, limit, (row) => accountSummary(row, values));
+      return newestFirst(env, accounts, undefined, query, (row) => accountSummary(row, values));
     },
   }),
   endpoint({

@@ -1,9 +1,9 @@
-import { and, count, desc, eq, isNull, lt } from "drizzle-orm";
+import { and, count, eq, isNull } from "drizzle-orm";
 import { issuedKeySchema, keyRequestSchema, keySchema, type Scope } from "../../../protocol/accounts.ts";
 import { momentToMs, pageQuerySchema, pageSchema } from "../../../protocol/common.ts";
 import { type CustomerContext, endpoint } from "../http/endpoint.ts";
 import { ApiError, invalidField, notFound } from "../http/errors.ts";
-import { seqBefore, toPage } from "../http/paging.ts";
+import { newestFirst } from "../http/paging.ts";
 import { database } from "../storage/database.ts";
 import type { Customer } from "./customer.ts";
 import { keyView, newKey, newSecret } from "./keys.ts";
@@ -92,19 +92,7 @@ export const keyEndpoints = [
     access: ["read", "manage"],
     query: pageQuerySchema,
     response: pageSchema(keySchema),
-    async handle({ env, caller, query: { limit, cursor } }) {
-      const older = and(eq(keys.accountId, caller.account.id), lt(keys.seq, seqBefore(cursor)));
-      return toPage(
-        await database(env)
-          .select()
-          .from(keys)
-          .where(older)
-          .orderBy(desc(keys.seq))
-          .limit(limit + 1),
-        limit,
-        keyView,
-      );
-    },
+    handle: ({ env, caller, query }) => newestFirst(env, keys, eq(keys.accountId, caller.account.id), query, keyView),
   }),
   endpoint({
     method: "DELETE",

@@ -1,4 +1,8 @@
+import { and, desc, lt, type SQL } from "drizzle-orm";
+import type { SQLiteColumn, SQLiteTable } from "drizzle-orm/sqlite-core";
 import type { Page } from "../../../protocol/common.ts";
+import type { Env } from "../env.ts";
+import { database } from "../storage/database.ts";
 import { invalidField } from "./errors.ts";
 
 /** A cursor is the sort key of the last item shown: `size` whole numbers. */
@@ -25,4 +29,21 @@ export function toPage<Row extends { seq: number }, Item>(
 ): Page<Item> {
   const last = rows.length > limit ? rows[limit - 1] : undefined;
   return { items: rows.slice(0, limit).map((row) => view(row)), nextCursor: last ? writeCursor(sortKey(last)) : null };
+}
+
+/** A page of a table's rows, from the newest down. */
+export async function newestFirst<Row extends { seq: number }, Item>(
+  env: Env,
+  table: SQLiteTable & { seq: SQLiteColumn; $inferSelect: Row },
+  filter: SQL | undefined,
+  { limit, cursor }: { limit: number; cursor?: string },
+  view: (row: NoInfer<Row>) => Item,
+): Promise<Page<Item>> {
+  const rows = await database(env)
+    .select()
+    .from(table)
+    .where(and(filter, lt(table.seq, seqBefore(cursor))))
+    .orderBy(desc(table.seq))
+    .limit(limit + 1);
+  return toPage(rows as Row[], limit, view);
 }

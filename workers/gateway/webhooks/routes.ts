@@ -1,4 +1,4 @@
-import { and, count, desc, eq, lt } from "drizzle-orm";
+import { and, count, eq } from "drizzle-orm";
 import { deletedSchema, pageQuerySchema, pageSchema } from "../../../protocol/common.ts";
 import { randomBytes, toBase64 } from "../../../protocol/encoding.ts";
 import { sealText } from "../../../protocol/sealing.ts";
@@ -14,7 +14,7 @@ import {
 } from "../../../protocol/webhooks.ts";
 import { type CustomerContext, endpoint } from "../http/endpoint.ts";
 import { ApiError, invalidField, notFound } from "../http/errors.ts";
-import { seqBefore, toPage } from "../http/paging.ts";
+import { newestFirst } from "../http/paging.ts";
 import { newId } from "../ids.ts";
 import { sealingKey } from "../secrets.ts";
 import { database, isoTime, isoTimeOrNull } from "../storage/database.ts";
@@ -86,16 +86,8 @@ export const webhookEndpoints = [
     access: ["read", "manage"],
     query: pageQuerySchema,
     response: pageSchema(webhookSchema),
-    async handle({ env, caller, query: { limit, cursor } }) {
-      const older = and(eq(webhooks.accountId, caller.account.id), lt(webhooks.seq, seqBefore(cursor)));
-      const rows = await database(env)
-        .select()
-        .from(webhooks)
-        .where(older)
-        .orderBy(desc(webhooks.seq))
-        .limit(limit + 1);
-      return toPage(rows, limit, webhookView);
-    },
+    handle: ({ env, caller, query }) =>
+      newestFirst(env, webhooks, eq(webhooks.accountId, caller.account.id), query, webhookView),
   }),
   endpoint({
     method: "DELETE",
@@ -117,20 +109,9 @@ export const webhookEndpoints = [
     query: pageQuerySchema,
     response: pageSchema(deliverySchema),
     async handle(context) {
-      const { limit, cursor } = context.query;
       const { id, accountId } = await findWebhook(context, context.params.id);
-      const older = and(
-        eq(deliveries.accountId, accountId),
-        eq(deliveries.webhookId, id),
-        lt(deliveries.seq, seqBefore(cursor)),
-      );
-      const rows = await database(context.env)
-        .select()
-        .from(deliveries)
-        .where(older)
-        .orderBy(desc(deliveries.seq))
-        .limit(limit + 1);
-      return toPage(rows, limit, deliveryView);
+      const own = and(eq(deliveries.accountId, accountId), eq(deliveries.webhookId, id));
+      return newestFirst(context.env, deliveries, own, context.query, deliveryView);
     },
   }),
   endpoint({
