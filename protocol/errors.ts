@@ -41,6 +41,7 @@ export const FAILURE_CODES = [
 export type FailureCode = (typeof FAILURE_CODES)[number];
 
 export type ErrorCode = RequestErrorCode | FailureCode;
+export const ERROR_CODES = [...new Set([...Object.keys(REQUEST_ERRORS), ...FAILURE_CODES])] as ErrorCode[];
 export type ErrorDetails = Record<string, unknown>;
 
 const detailsSchema = z.record(z.string(), z.unknown());
@@ -54,7 +55,7 @@ export type Failure = z.infer<typeof failureSchema>;
 
 export const errorBodySchema = z.object({
   error: z.object({
-    code: z.enum([...new Set([...(Object.keys(REQUEST_ERRORS) as RequestErrorCode[]), ...FAILURE_CODES])]),
+    code: z.enum(ERROR_CODES),
     message: z.string(),
     requestId: z.string(),
     details: detailsSchema,

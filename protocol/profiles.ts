@@ -5,26 +5,6 @@ import { failureSchema } from "./errors.ts";
 import type { ProfileAccess } from "./jobs.ts";
 import { type ProxyInput, proxySchema } from "./proxy.ts";
 
-// `:id` is a profile's id or its name. A key needs the scope `manage`; for routes marked *, `read` will do.
-//
-//   POST   /v1/profiles                     ProfileRequest → 201 Profile
-// * GET    /v1/profiles                     ProfileQuery → Page<Profile>, newest first
-// * GET    /v1/profiles/:id                 → Profile
-//   PATCH  /v1/profiles/:id                 ProfileChanges → Profile
-//   DELETE /v1/profiles/:id                 → Deleted
-//   POST   /v1/profiles/delete              BulkDeleteRequest → BulkDeletion
-//   POST   /v1/profiles/:id/identity        → Profile, which gets a new fingerprint on its next run
-//   POST   /v1/profiles/:id/cookies         a cookie file's bytes → CookieImport
-//   GET    /v1/profiles/:id/state           → StorageState (actions.ts)
-//   DELETE /v1/profiles/:id/state           ClearStateQuery → StateSummary, of what is left
-// * GET    /v1/profiles/:id/summary         → StateSummary
-//   GET    /v1/profiles/:id/export          ExportQuery → application/zip
-//   POST   /v1/profiles/import              ImportQuery, a ZIP's bytes → 201 Profile
-//   POST   /v1/profiles/:id/proxies/check   ProfileProxyCheckRequest → ProfileProxyCheck
-//   POST   /v1/proxies/check                ProxyCheckRequest → ProxyCheck (`run` or `manage`)
-//   GET    /echo                            → Echo (no key)
-//   GET    /whoami                          a page that shows what a site sees of a browser (no key)
-
 export const PROFILE_LIMITS = {
   perAccount: 1000,
   tags: 20,
@@ -105,12 +85,10 @@ export const profileQuerySchema = pageQuerySchema.extend({
   search: z.string().max(200).optional().describe("Words that the name, tags or notes must all hold, in any case"),
   tag: z.string().max(50).optional(),
 });
-export type ProfileQuery = Partial<z.infer<typeof profileQuerySchema>>;
 
 export const bulkDeleteRequestSchema = z.strictObject({
   ids: z.array(z.string().min(1).max(200)).min(1).max(PROFILE_LIMITS.bulkDelete).describe("Ids or names"),
 });
-export type BulkDeleteRequest = z.infer<typeof bulkDeleteRequestSchema>;
 
 export const bulkDeletionSchema = z.object({
   deleted: z.array(z.string()).describe("Ids"),
@@ -126,7 +104,7 @@ export const cookieImportSchema = z.object({
 });
 export type CookieImport = z.infer<typeof cookieImportSchema>;
 
-export const STATE_PARTS = ["cookies", "localStorage", "indexedDB"] as const;
+const STATE_PARTS = ["cookies", "localStorage", "indexedDB"] as const;
 export type StatePart = (typeof STATE_PARTS)[number];
 
 export const clearStateQuerySchema = z.strictObject({
@@ -137,7 +115,6 @@ export const clearStateQuerySchema = z.strictObject({
     .optional()
     .describe("Of cookies, localStorage and indexedDB, with commas between them. Default: all"),
 });
-export type ClearStateQuery = z.input<typeof clearStateQuerySchema>;
 
 const count = z.number().int();
 
@@ -156,13 +133,11 @@ const flag = z.enum(["true", "false"]);
 export const exportQuerySchema = z.strictObject({
   state: flag.default("true").describe("Whether to include cookies and storage"),
 });
-export type ExportQuery = z.input<typeof exportQuerySchema>;
 
 export const importQuerySchema = z.strictObject({
   name: profileNameSchema.optional().describe("Default: the name in the archive, numbered if it is taken"),
   state: flag.default("true").describe("Whether to take the archive's cookies and storage"),
 });
-export type ImportQuery = z.input<typeof importQuerySchema>;
 
 const checkFields = {
   pool: poolNameSchema.optional(),

@@ -19,7 +19,7 @@ export const SITE_KEY_HEADER = "x-foxgate-site-key";
 const label = z.string().min(1).max(100);
 const count = z.number().int().min(0).max(1e9);
 
-export const telemetryEventSchema = z.strictObject({
+const telemetryEventSchema = z.strictObject({
   name: label,
   outcome: label,
   engine: label.nullish(),

@@ -128,7 +128,7 @@ export const taskResultSchema = z.object({
 export type TaskResult = z.infer<typeof taskResultSchema>;
 
 export const TASK_STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"] as const;
-export const taskStatusSchema = z.enum(TASK_STATUSES);
+const taskStatusSchema = z.enum(TASK_STATUSES);
 export type TaskStatus = z.infer<typeof taskStatusSchema>;
 export type EndedStatus = Exclude<TaskStatus, "queued" | "running">;
 export const hasEnded = (status: TaskStatus): status is EndedStatus => status !== "queued" && status !== "running";

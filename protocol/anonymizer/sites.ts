@@ -3,7 +3,7 @@ import { toHex } from "../encoding.ts";
 import { createSigner } from "../signing.ts";
 
 /** Sites so widely used that naming one says nothing about a customer. Their subdomains are not kept. */
-export const WELL_KNOWN_DOMAINS: ReadonlySet<string> = new Set([
+const WELL_KNOWN_DOMAINS: ReadonlySet<string> = new Set([
   "amazon.com",
   "bing.com",
   "cloudflare.com",

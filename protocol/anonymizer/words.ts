@@ -27,7 +27,7 @@ function isRandomPiece(piece: string): boolean {
   return /^[a-f]+$/i.test(piece) || piece.length / humps.length < 3 || humps.some((hump) => hump.length > 18);
 }
 
-export function looksSecret(word: string): boolean {
+function looksSecret(word: string): boolean {
   if (word.length > MAX_WORD || KEY_PREFIX.test(word) || UUID_OR_MAC.test(word) || IPV4.test(word)) return true;
   return word.split(/[^A-Za-z0-9]+/).some(isRandomPiece);
 }

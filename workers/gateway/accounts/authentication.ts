@@ -1,7 +1,7 @@
 import type { Scope } from "../../../protocol/accounts.ts";
 import type { Env } from "../env.ts";
 import type { RequestContext } from "../http/endpoint.ts";
-import { ApiError } from "../http/errors.ts";
+import { ApiError, accountSuspended } from "../http/errors.ts";
 import { limitAccount } from "../limits/request-limits.ts";
 import { SETTINGS_VERSION_SQL, settingsAt } from "../settings/store.ts";
 import { statement } from "../storage/database.ts";
@@ -41,9 +41,7 @@ export async function authenticateCustomer(context: RequestContext, anyOf: reado
   if (!hash) throw new ApiError("unauthorized", "No API key was sent. Send it as Authorization: Bearer fg_…");
   const customer = await customerByHash(context.env, hash);
   await limitAccount(context, customer.account.id, customer.limits);
-  if (customer.account.status === "suspended") {
-    throw new ApiError("account_suspended", "This account is suspended. Ask the operator to reactivate it.");
-  }
+  if (customer.account.status === "suspended") throw accountSuspended();
   if (!anyOf.some((scope) => customer.key.scopes.includes(scope))) {
     throw new ApiError("forbidden", `This route needs a key with the scope ${anyOf.join(" or ")}.`, { scopes: anyOf });
   }

@@ -35,5 +35,8 @@ export const notFound = (what: string): ApiError =>
 export const invalidField = (field: string, problem: string): ApiError =>
   new ApiError("invalid_request", `${field}: ${problem}`, { field });
 
+export const accountSuspended = (): ApiError =>
+  new ApiError("account_suspended", "This account is suspended. Ask the operator to reactivate it.");
+
 export const unavailable = (): ApiError =>
   new ApiError("no_capacity", "The gateway's storage did not answer. Try again in a moment.", { retryAfterMs: 1000 });

@@ -3,7 +3,7 @@ import type { Customer } from "../accounts/customer.ts";
 import type { AccountRow, KeyRow } from "../accounts/tables.ts";
 import type { Env } from "../env.ts";
 import type { CustomerContext } from "../http/endpoint.ts";
-import { ApiError } from "../http/errors.ts";
+import { ApiError, accountSuspended } from "../http/errors.ts";
 import { keyedDigest } from "../secrets.ts";
 import { sessionClosed } from "../sessions/calls.ts";
 import type { SessionRow } from "../sessions/tables.ts";
@@ -61,9 +61,7 @@ export async function linkedSession(env: Env, token: string): Promise<LinkedSess
   if (row.revokedAt !== null || hasExpired || stamp !== (await stampOf(env, row.hash))) {
     throw new ApiError("forbidden", "The API key behind this link was revoked or rotated, or has expired.");
   }
-  if (row.status === "suspended") {
-    throw new ApiError("account_suspended", "This account is suspended. Ask the operator to reactivate it.");
-  }
+  if (row.status === "suspended") throw accountSuspended();
   if (row.closedAt !== null) throw sessionClosed(row);
   return { id: row.id, pool: row.pool };
 }

@@ -1,5 +1,4 @@
-import { checkUrlLiteral, parseAllowList } from "../../../protocol/address-policy.ts";
-import { canonicalDomain, coveringDomain } from "../../../protocol/domains.ts";
+import { coveringDomain } from "../../../protocol/domains.ts";
 import {
   type LiveEvent,
   liveFrameAnswerSchema,
@@ -7,10 +6,11 @@ import {
   liveInputResultSchema,
   liveInputSchema,
 } from "../../../protocol/live-view.ts";
-import { configOf, type Env } from "../env.ts";
+import type { Env } from "../env.ts";
 import { type Endpoint, endpoint, type RequestContext } from "../http/endpoint.ts";
 import { ApiError } from "../http/errors.ts";
 import { limitAccount } from "../limits/request-limits.ts";
+import { addressRefusal } from "../settings/addresses.ts";
 import { recentSettings } from "../settings/store.ts";
 import { type LinkedSession, linkedSession } from "./link.ts";
 import { fileResponse, pageResponse } from "./page.ts";
@@ -28,11 +28,8 @@ async function admit(context: RequestContext, token: string): Promise<LinkedSess
 /** The node's egress proxy enforces the policy. This only gives the reason, where no look-up is needed for it. */
 async function whyDenied(env: Env, event: LiveEvent): Promise<string | null> {
   if (event.type !== "navigate") return null;
-  const url = new URL(event.url);
-  const { deniedDomains } = (await recentSettings(env)).values;
-  const domain = coveringDomain(url.hostname, new Set(deniedDomains.map(canonicalDomain)));
-  if (domain) return `The operator does not allow ${domain}.`;
-  return checkUrlLiteral(url, parseAllowList(configOf(env).FOXGATE_ALLOW_PRIVATE));
+  const domain = coveringDomain(new URL(event.url).hostname, (await recentSettings(env)).deniedDomains);
+  return domain ? `The operator does not allow ${domain}.` : addressRefusal(env, event.url);
 }
 
 export const liveViewEndpoints: Endpoint[] = [

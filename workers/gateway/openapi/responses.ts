@@ -1,4 +1,4 @@
-import { FAILURE_CODES, REQUEST_ERRORS } from "../../../protocol/errors.ts";
+import { ERROR_CODES } from "../../../protocol/errors.ts";
 import type { Endpoint } from "../http/endpoint.ts";
 import { ApiError } from "../http/errors.ts";
 import type { JsonSchema } from "./json-schema.ts";
@@ -39,8 +39,7 @@ const jsonContent = (schema: JsonSchema): object => ({ "application/json": { sch
 
 /** For `components.responses`. Each narrows the error's code to those of its status. */
 export function errorResponses(): Record<string, object> {
-  const allCodes = new Set([...(Object.keys(REQUEST_ERRORS) as (keyof typeof REQUEST_ERRORS)[]), ...FAILURE_CODES]);
-  const byStatus = Map.groupBy(allCodes, (code) => new ApiError(code, "").status);
+  const byStatus = Map.groupBy(ERROR_CODES, (code) => new ApiError(code, "").status);
   const inEnvelope = Object.fromEntries(
     Object.entries(ERRORS).map(([status, [name, meaning, headers = []]]) => {
       const codes = byStatus.get(Number(status)) ?? [];

@@ -17,8 +17,8 @@ import { ApiError, invalidField, notFound } from "../http/errors.ts";
 import { newestFirst } from "../http/paging.ts";
 import { newId } from "../ids.ts";
 import { sealingKey } from "../secrets.ts";
+import { addressRefusal } from "../settings/addresses.ts";
 import { database, isoTime, isoTimeOrNull } from "../storage/database.ts";
-import { addressRefusal } from "./address.ts";
 import { wakeCourier } from "./events.ts";
 import { type DeliveryRow, deliveries, type WebhookRow, webhooks } from "./tables.ts";
 

@@ -2,8 +2,8 @@ import { unsealText } from "../../../protocol/sealing.ts";
 import { webhookSignature } from "../../../protocol/webhooks.ts";
 import type { Env } from "../env.ts";
 import { sealingKey } from "../secrets.ts";
+import { addressRefusal } from "../settings/addresses.ts";
 import { isoTime } from "../storage/database.ts";
-import { addressRefusal } from "./address.ts";
 import type { DeliveryRow } from "./tables.ts";
 
 const TIMEOUT_MS = 15_000;

@@ -5,6 +5,6 @@ const allowListOf = oncePerEnv((env) => parseAllowList(configOf(env).FOXGATE_ALL
 
 /**
  * A Worker cannot resolve a name, so this judges the URL as written. A name that leads to a private address is stopped
- * further on: Cloudflare has no route to one, and the one-machine stack checks each connection.
+ * further on: Cloudflare has no route to one, and nodes and the one-machine stack check each connection.
  */
 export const addressRefusal = (env: Env, url: string): string | null => checkUrlLiteral(new URL(url), allowListOf(env));
