@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
 import { rollupSchema } from "../../protocol/reports.ts";
+import { recordEvents } from "../../workers/telemetry/record.ts";
 import { PATIENTLY, startAlone } from "./alone.ts";
 import { plantedSecrets } from "./secrets.ts";
 
@@ -61,6 +62,21 @@ test("rows are bounded and no count is lost", async () => {
   const { items } = await worker.read("/rollups?limit=1000");
   expect(items).toHaveLength(41);
   expect(items.reduce((sum, item) => sum + item.count, 0)).toBe(500);
+});
+
+test("a batch reads a few rows for each series, however full the hour is", async () => {
+  const { DB } = worker.bindings;
+  let rowsRead = 0;
+  const counting = {
+    prepare: (sql) => DB.prepare(sql),
+    async batch(statements) {
+      for (const { meta } of await DB.batch(statements)) rowsRead += meta.rows_read;
+    },
+  };
+  const events = Array.from({ length: 100 }, (_, at) => event({ site: `site-${at}` }));
+  await recordEvents(counting, events, 80);
+  expect(JSON.parse(await worker.dump("rollups"))).toHaveLength(81);
+  expect(rowsRead).toBeLessThan(10 * events.length);
 });
 
 test("planted secrets do not reach the database in any field", async () => {

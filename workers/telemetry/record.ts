@@ -13,9 +13,11 @@ interface Series {
 
 // The limit is checked inside the write, so batches that arrive together cannot overshoot it. A new series past the
 // limit loses its site, and past twice the limit its version too. The other labels come from short closed lists.
+// D1 bills each row that a count reads. Rows are numbered as they come, so an hour is full if it owns the one that
+// lies a limit back from the newest.
 const hasRoom = (limit: string): string => `
   EXISTS (SELECT 1 FROM rollups WHERE (hour, name, outcome, engine, site, version) = (?1, ?2, ?3, ?4, ?5, ?6))
-  OR (SELECT count(*) FROM rollups WHERE hour = ?1) < ${limit}`;
+  OR (SELECT hour FROM rollups WHERE rowid = (SELECT max(rowid) FROM rollups) + 1 - ${limit}) IS NOT ?1`;
 const sums = BUCKET_BOUNDS.map((_, at) => `(histogram ->> ${at}) + (excluded.histogram ->> ${at})`);
 const ADD_SERIES = `
   INSERT INTO rollups (hour, name, outcome, engine, site, version, count, total_ms, histogram)
@@ -41,10 +43,11 @@ function sumBySeries(events: AnonymousEvent[]): Series[] {
 export async function recordEvents(db: D1Database, events: AnonymousEvent[], seriesPerHour: number): Promise<void> {
   if (events.length === 0) return;
   const hour = Math.floor(Date.now() / HOUR_MS) * HOUR_MS;
+  const limit = Math.ceil(seriesPerHour);
   const add = db.prepare(ADD_SERIES);
   await db.batch(
     sumBySeries(events).map(({ event: { name, outcome, engine, site, version }, count, totalMs, histogram }) =>
-      add.bind(hour, name, outcome, engine, site, version, count, totalMs, JSON.stringify(histogram), seriesPerHour),
+      add.bind(hour, name, outcome, engine, site, version, count, totalMs, JSON.stringify(histogram), limit),
     ),
   );
 }
