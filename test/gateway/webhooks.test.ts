@@ -82,6 +82,8 @@ test("410 disables a webhook, and a redelivery brings it back", async () => {
   expect((await account.get("/v1/webhooks")).body.items).toMatchObject([{ status: "disabled" }]);
   const [only, ...more] = await deliveries();
   expect(more).toEqual([]);
+  expect((await account.post(`/v1/webhooks/${hook.id}/deliveries/msg_none/redeliver`)).status).toBe(404);
+  expect((await account.get("/v1/webhooks")).body.items).toMatchObject([{ status: "disabled" }]);
   receiver.routes["*"] = { status: 200 };
   expect((await account.post(`/v1/webhooks/${hook.id}/deliveries/${only.id}/redeliver`)).status).toBe(202);
   await logged({ id: only.id, status: "delivered", attempts: 2 });

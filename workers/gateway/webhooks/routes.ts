@@ -1,4 +1,4 @@
-import { and, count, eq } from "drizzle-orm";
+import { and, count, eq, exists } from "drizzle-orm";
 import { deletedSchema, pageQuerySchema, pageSchema } from "../../../protocol/common.ts";
 import { randomBytes, toBase64 } from "../../../protocol/encoding.ts";
 import { sealText } from "../../../protocol/sealing.ts";
@@ -125,13 +125,16 @@ export const webhookEndpoints = [
       const { id, accountId } = await findWebhook(context, context.params.id);
       const db = database(context.env);
       const own = and(eq(deliveries.id, context.params.deliveryId), eq(deliveries.webhookId, id));
-      const [row] = await db
-        .update(deliveries)
-        .set({ status: "pending", nextAttemptAt: Date.now() })
-        .where(own)
-        .returning();
+      const found = exists(db.select({ id: deliveries.id }).from(deliveries).where(own));
+      // Together, or a courier that is at work could find the delivery due and its webhook still disabled.
+      const [[row]] = await db.batch([
+        db.update(deliveries).set({ status: "pending", nextAttemptAt: Date.now() }).where(own).returning(),
+        db
+          .update(webhooks)
+          .set({ status: "active" })
+          .where(and(eq(webhooks.id, id), found)),
+      ]);
       if (!row) throw notFound("delivery");
-      await db.update(webhooks).set({ status: "active" }).where(eq(webhooks.id, id));
       await wakeCourier(context.env, accountId);
       return deliveryView(row);
     },
