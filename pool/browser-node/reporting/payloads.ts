@@ -13,7 +13,7 @@ import type { CrashReport } from "../../../protocol/reports.ts";
 // Everything that leaves a node is built here, and `foxgate telemetry preview` builds with the same functions.
 
 export interface TaskOutcome {
-  /** `succeeded`, `cancelled`, `escalated` or the failure's code. */
+  /** `succeeded`, `cancelled` or the failure's code. */
   outcome: string;
   /** null when no browser was used. */
   engine: string | null;
