@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
 import { rollupSchema } from "../../protocol/reports.ts";
+import { recordEvents } from "../../workers/telemetry/record.ts";
 import { PATIENTLY, startAlone } from "./alone.ts";
 import { plantedSecrets } from "./secrets.ts";
 
@@ -48,11 +49,34 @@ test("batches add up to rollups that can be grouped, filtered and paged", async 
   expect((await worker.read("/rollups?groupBy=ip")).error.message).toContain("groupBy");
 });
 
+test("a bare date in to takes in that day, as it does in history and usage", async () => {
+  await send([event()]);
+  const [{ hour }] = (await worker.read("/rollups")).items;
+  const day = hour.slice(0, 10);
+  expect((await worker.read(`/rollups?from=${day}&to=${day}`)).items).toHaveLength(1);
+  expect((await worker.read(`/rollups?to=${hour}`)).items).toEqual([]);
+});
+
 test("rows are bounded and no count is lost", async () => {
   await send(Array.from({ length: 500 }, (_, at) => event({ site: `s${at}.test`, version: `1.0.${at}` })));
   const { items } = await worker.read("/rollups?limit=1000");
   expect(items).toHaveLength(41);
   expect(items.reduce((sum, item) => sum + item.count, 0)).toBe(500);
+});
+
+test("a batch reads a few rows for each series, however full the hour is", async () => {
+  const { DB } = worker.bindings;
+  let rowsRead = 0;
+  const counting = {
+    prepare: (sql) => DB.prepare(sql),
+    async batch(statements) {
+      for (const { meta } of await DB.batch(statements)) rowsRead += meta.rows_read;
+    },
+  };
+  const events = Array.from({ length: 100 }, (_, at) => event({ site: `site-${at}` }));
+  await recordEvents(counting, events, 80);
+  expect(JSON.parse(await worker.dump("rollups"))).toHaveLength(81);
+  expect(rowsRead).toBeLessThan(10 * events.length);
 });
 
 test("planted secrets do not reach the database in any field", async () => {

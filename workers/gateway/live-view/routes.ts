@@ -1,16 +1,16 @@
-import { z } from "zod";
-import { checkUrlLiteral, parseAllowList } from "../../../protocol/address-policy.ts";
-import { canonicalDomain, coveringDomain } from "../../../protocol/domains.ts";
+import { coveringDomain } from "../../../protocol/domains.ts";
 import {
   type LiveEvent,
-  liveFrameSchema,
+  liveFrameAnswerSchema,
+  liveFrameQuerySchema,
   liveInputResultSchema,
   liveInputSchema,
 } from "../../../protocol/live-view.ts";
-import { configOf, type Env } from "../env.ts";
+import type { Env } from "../env.ts";
 import { type Endpoint, endpoint, type RequestContext } from "../http/endpoint.ts";
 import { ApiError } from "../http/errors.ts";
 import { limitAccount } from "../limits/request-limits.ts";
+import { addressRefusal } from "../settings/addresses.ts";
 import { recentSettings } from "../settings/store.ts";
 import { type LinkedSession, linkedSession } from "./link.ts";
 import { fileResponse, pageResponse } from "./page.ts";
@@ -28,11 +28,8 @@ async function admit(context: RequestContext, token: string): Promise<LinkedSess
 /** The node's egress proxy enforces the policy. This only gives the reason, where no look-up is needed for it. */
 async function whyDenied(env: Env, event: LiveEvent): Promise<string | null> {
   if (event.type !== "navigate") return null;
-  const url = new URL(event.url);
-  const { deniedDomains } = (await recentSettings(env)).values;
-  const domain = coveringDomain(url.hostname, new Set(deniedDomains.map(canonicalDomain)));
-  if (domain) return `The operator does not allow ${domain}.`;
-  return checkUrlLiteral(url, parseAllowList(configOf(env).FOXGATE_ALLOW_PRIVATE));
+  const domain = coveringDomain(new URL(event.url).hostname, (await recentSettings(env)).deniedDomains);
+  return domain ? `The operator does not allow ${domain}.` : addressRefusal(env, event.url);
 }
 
 export const liveViewEndpoints: Endpoint[] = [
@@ -41,10 +38,16 @@ export const liveViewEndpoints: Endpoint[] = [
     path: "/live/:token/frame",
     summary: "For the live page: wait a few seconds for a frame other than the one it has",
     access: "open",
-    query: z.strictObject({ after: z.coerce.number().int().min(0).default(0) }),
-    response: z.object({ frame: liveFrameSchema.nullable() }),
+    query: liveFrameQuerySchema,
+    response: liveFrameAnswerSchema,
     async handle(context) {
-      return { frame: await nextFrame(context.env, await admit(context, context.params.token), context.query.after) };
+      const { env, params, query } = context;
+      try {
+        return { frame: await nextFrame(env, await admit(context, params.token), query.after) };
+      } catch (error) {
+        if (query.onClose === "refuse" || !(error instanceof ApiError) || error.code !== "session_closed") throw error;
+        return { frame: null, closed: { code: error.code, message: error.message, details: error.details } };
+      }
     },
   }),
   endpoint({

@@ -1,4 +1,4 @@
-import { and, count, desc, eq, lt } from "drizzle-orm";
+import { and, count, eq, exists } from "drizzle-orm";
 import { deletedSchema, pageQuerySchema, pageSchema } from "../../../protocol/common.ts";
 import { randomBytes, toBase64 } from "../../../protocol/encoding.ts";
 import { sealText } from "../../../protocol/sealing.ts";
@@ -14,11 +14,11 @@ import {
 } from "../../../protocol/webhooks.ts";
 import { type CustomerContext, endpoint } from "../http/endpoint.ts";
 import { ApiError, invalidField, notFound } from "../http/errors.ts";
-import { seqBefore, toPage } from "../http/paging.ts";
+import { newestFirst } from "../http/paging.ts";
 import { newId } from "../ids.ts";
 import { sealingKey } from "../secrets.ts";
+import { addressRefusal } from "../settings/addresses.ts";
 import { database, isoTime, isoTimeOrNull } from "../storage/database.ts";
-import { addressRefusal } from "./address.ts";
 import { wakeCourier } from "./events.ts";
 import { type DeliveryRow, deliveries, type WebhookRow, webhooks } from "./tables.ts";
 
@@ -86,16 +86,8 @@ export const webhookEndpoints = [
     access: ["read", "manage"],
     query: pageQuerySchema,
     response: pageSchema(webhookSchema),
-    async handle({ env, caller, query: { limit, cursor } }) {
-      const older = and(eq(webhooks.accountId, caller.account.id), lt(webhooks.seq, seqBefore(cursor)));
-      const rows = await database(env)
-        .select()
-        .from(webhooks)
-        .where(older)
-        .orderBy(desc(webhooks.seq))
-        .limit(limit + 1);
-      return toPage(rows, limit, webhookView);
-    },
+    handle: ({ env, caller, query }) =>
+      newestFirst(env, webhooks, eq(webhooks.accountId, caller.account.id), query, webhookView),
   }),
   endpoint({
     method: "DELETE",
@@ -117,20 +109,9 @@ export const webhookEndpoints = [
     query: pageQuerySchema,
     response: pageSchema(deliverySchema),
     async handle(context) {
-      const { limit, cursor } = context.query;
       const { id, accountId } = await findWebhook(context, context.params.id);
-      const older = and(
-        eq(deliveries.accountId, accountId),
-        eq(deliveries.webhookId, id),
-        lt(deliveries.seq, seqBefore(cursor)),
-      );
-      const rows = await database(context.env)
-        .select()
-        .from(deliveries)
-        .where(older)
-        .orderBy(desc(deliveries.seq))
-        .limit(limit + 1);
-      return toPage(rows, limit, deliveryView);
+      const own = and(eq(deliveries.accountId, accountId), eq(deliveries.webhookId, id));
+      return newestFirst(context.env, deliveries, own, context.query, deliveryView);
     },
   }),
   endpoint({
@@ -144,13 +125,16 @@ export const webhookEndpoints = [
       const { id, accountId } = await findWebhook(context, context.params.id);
       const db = database(context.env);
       const own = and(eq(deliveries.id, context.params.deliveryId), eq(deliveries.webhookId, id));
-      const [row] = await db
-        .update(deliveries)
-        .set({ status: "pending", nextAttemptAt: Date.now() })
-        .where(own)
-        .returning();
+      const found = exists(db.select({ id: deliveries.id }).from(deliveries).where(own));
+      // Together, or a courier that is at work could find the delivery due and its webhook still disabled.
+      const [[row]] = await db.batch([
+        db.update(deliveries).set({ status: "pending", nextAttemptAt: Date.now() }).where(own).returning(),
+        db
+          .update(webhooks)
+          .set({ status: "active" })
+          .where(and(eq(webhooks.id, id), found)),
+      ]);
       if (!row) throw notFound("delivery");
-      await db.update(webhooks).set({ status: "active" }).where(eq(webhooks.id, id));
       await wakeCourier(context.env, accountId);
       return deliveryView(row);
     },
