@@ -5,6 +5,7 @@ import { connect, createSecureContext, type SecureContext } from "node:tls";
 import { SocksClient } from "socks";
 import { withoutBrackets } from "../../../protocol/address-policy.ts";
 import type { UpstreamProxy } from "../../../protocol/proxy.ts";
+import { basicLogin } from "../http/messages.ts";
 import { codedError, proxyLoginRefused, proxyProblem, siteFailure } from "./connection-errors.ts";
 import { authorityOf, type Target } from "./rules.ts";
 
@@ -18,7 +19,7 @@ export const speaksHttp = ({ scheme }: UpstreamProxy): boolean => scheme === "ht
 
 export function proxyAuthorization({ username, password }: UpstreamProxy): Record<string, string> {
   if (!username && !password) return {};
-  return { "proxy-authorization": `Basic ${Buffer.from(`${username}:${password}`).toString("base64")}` };
+  return { "proxy-authorization": basicLogin(username, password) };
 }
 
 /** Shared, because making one costs more than the rest of a small task. */

@@ -1,18 +1,14 @@
-import { once } from "node:events";
-import { type IncomingMessage, request } from "node:http";
-import { isIP, type Socket } from "node:net";
-import { connect } from "node:tls";
 import { withoutBrackets } from "../../../protocol/address-policy.ts";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { Call, Reply } from "../../../protocol/node-messages.ts";
 import { ECHO_PATH, type Echo, echoSchema, type ProxyCheck, type ProxyCheckJob } from "../../../protocol/profiles.ts";
 import { parseProxy, type UpstreamProxy } from "../../../protocol/proxy.ts";
 import { sealText, unsealText } from "../../../protocol/sealing.ts";
-import { withDeadline } from "../browsers/waiting.ts";
-import { proxyFailure, proxyLoginRefused, proxyProblem } from "../egress/connection-errors.ts";
+import { unlessAborted } from "../browsers/waiting.ts";
+import { proxyProblem } from "../egress/connection-errors.ts";
 import { Route, targetOf } from "../egress/route.ts";
 import { authorityOf, EgressRules, type Target } from "../egress/rules.ts";
-import { speaksHttp } from "../egress/upstream.ts";
+import { exchange } from "../http/exchange.ts";
 
 const ECHO_BYTES = 64 * 1024;
 
@@ -52,60 +48,38 @@ async function chooseEchoUrl({ rules, gatewayUrl }: ProxyCheckParts, echoUrl: st
   }
 }
 
-async function openTunnelTo(route: Route, url: URL): Promise<Socket> {
-  const socket = await route.connect(targetOf(url));
-  if (url.protocol !== "https:") return socket;
-  const host = withoutBrackets(url.hostname);
-  return connect({ socket, host, servername: isIP(host) ? undefined : host });
-}
-
-async function readEcho(response: IncomingMessage, proxy: UpstreamProxy): Promise<Echo> {
-  const { statusCode } = response;
-  if (statusCode === 407) throw proxyLoginRefused(proxy);
+async function fetchEcho(route: Route, proxy: UpstreamProxy, url: URL, signal: AbortSignal): Promise<Echo> {
+  const headers = { host: url.host, accept: "application/json", "user-agent": "Foxgate" };
+  const request = { url, method: "GET", headers, followsRedirect: false, limitBytes: ECHO_BYTES, signal };
+  const { statusCode, body } = await exchange(route, request).catch((error: unknown) => {
+    // The gateway is known to be up, so the fault is the proxy's.
+    if (!(error instanceof FailureError) || error.code !== "navigation_failed") throw error;
+    const message = `The proxy ${authorityOf(proxy)} failed. ${error.message}`;
+    throw new FailureError("proxy_failed", message, error.details);
+  });
   if (statusCode !== 200) {
     throw proxyProblem(proxy, "invalid_response", `the answer for the gateway's echo route was ${statusCode}`);
   }
-  let text = "";
-  for await (const chunk of response.setEncoding("utf8")) {
-    text += chunk;
-    if (text.length > ECHO_BYTES) break;
-  }
   try {
-    return echoSchema.parse(JSON.parse(text));
+    return echoSchema.parse(JSON.parse(body.toString()));
   } catch {
     throw proxyProblem(proxy, "invalid_response", "it answered with a page of its own, not the gateway's");
   }
-}
-
-/** Asks as a browser would: plain HTTP goes to an HTTP proxy without a tunnel. */
-async function fetchEcho(route: Route, proxy: UpstreamProxy, url: URL): Promise<Echo> {
-  const forwarded = url.protocol === "http:" && speaksHttp(proxy);
-  const socket = await (forwarded ? route.connectToProxy(proxy, targetOf(url)) : openTunnelTo(route, url));
-  const headers: Record<string, string> = { host: url.host, accept: "application/json", "user-agent": "Foxgate" };
-  if (forwarded && (proxy.username || proxy.password)) {
-    headers["proxy-authorization"] = `Basic ${Buffer.from(`${proxy.username}:${proxy.password}`).toString("base64")}`;
-  }
-  const outgoing = request({ path: forwarded ? url.href : url.pathname, headers, createConnection: () => socket });
-  // A fault after the answer has begun reaches its reader.
-  outgoing.on("error", () => socket.destroy()).end();
-  const [response] = await once(outgoing, "response");
-  return readEcho(response, proxy);
 }
 
 /** A proxy that fails is a result, not an error. */
 export async function checkProxy(parts: ProxyCheckParts, job: ProxyCheckJob): Promise<ProxyCheck> {
   const proxy = parseProxy(job.proxy);
   const route = new Route(new EchoRules(parts.rules, proxy), proxy);
+  const signal = AbortSignal.timeout(job.timeoutMs);
   async function measure(): Promise<ProxyCheck> {
     const url = await chooseEchoUrl(parts, job.echoUrl);
     const startedAt = performance.now();
-    const { headers: _headers, ...place } = await fetchEcho(route, proxy, url).catch((error: unknown) => {
-      throw proxyFailure(proxy, error);
-    });
+    const { headers: _headers, ...place } = await fetchEcho(route, proxy, url, signal);
     return { ok: true, ...place, latencyMs: Math.round(performance.now() - startedAt), error: null };
   }
   try {
-    return await withDeadline(measure(), job.timeoutMs, "The check");
+    return await unlessAborted(measure(), signal);
   } catch (error) {
     const silence = proxyProblem(proxy, "connection_timed_out", `it gave no answer within ${job.timeoutMs} ms`);
     const failure = (error instanceof FailureError ? error : silence).toFailure();
