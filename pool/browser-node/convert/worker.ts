@@ -1,10 +1,19 @@
 import { parentPort } from "node:worker_threads";
 import { type Failure, FailureError } from "../../../protocol/errors.ts";
+import { parseCaptions, tidyCues } from "../transcript/captions.ts";
+import type { Cue } from "../transcript/tracks.ts";
 import { toMarkdown } from "./markdown.ts";
 import { robotsForbid } from "./robots-rules.ts";
 import { readSource } from "./source.ts";
 
-const JOBS = { markdown: toMarkdown, source: readSource, robots: robotsForbid };
+const JOBS = {
+  markdown: toMarkdown,
+  source: readSource,
+  robots: robotsForbid,
+  captions: ({ bytes, language }: { bytes: Uint8Array; language: string | null }): Cue[] =>
+    parseCaptions(bytes, language),
+  cues: tidyCues,
+};
 export type Jobs = typeof JOBS;
 export type Reply = { value: unknown } | { failure: Failure };
 

@@ -1,9 +1,9 @@
 import type { Frame, Page } from "playwright-core";
 import { ignore } from "../browsers/waiting.ts";
+import { inWorker } from "../convert/workers.ts";
 import type { Dom } from "../page/dom.ts";
 import { loadedSubframes, runInFrame } from "../page/in-page.ts";
 import { within } from "../waiting.ts";
-import { parseCaptions, tidyCues } from "./captions.ts";
 import { type Connection, downloadCaptions } from "./download.ts";
 import { CAPTION_BYTES, type Cue, type Track } from "./tracks.ts";
 
@@ -68,12 +68,12 @@ async function loadCues(dom: Dom, wanted: Listed & { limitBytes: number; waitMs:
 async function readTrack(frame: Frame, listed: Listed, connection: Connection): Promise<Cue[]> {
   const { src, language } = listed;
   const request = { ...listed, limitBytes: CAPTION_BYTES, waitMs: LOAD_MS / 2 };
+  const parse = (bytes: Uint8Array): Promise<Cue[]> => inWorker("captions", { bytes, language }, connection.signal);
   // The file comes first, because the browser itself reads only strict WebVTT in UTF-8.
   const ways = [
-    async () =>
-      src ? parseCaptions(Buffer.from(await runInFrame(frame, fetchFile, request), "base64"), language) : [],
-    async () => tidyCues(await runInFrame(frame, loadCues, request)),
-    async () => (/^https?:/.test(src) ? parseCaptions(await downloadCaptions(src, {}, connection), language) : []),
+    async () => (src ? parse(Buffer.from(await runInFrame(frame, fetchFile, request), "base64")) : []),
+    async () => inWorker("cues", await runInFrame(frame, loadCues, request), connection.signal),
+    async () => (/^https?:/.test(src) ? parse(await downloadCaptions(src, {}, connection)) : []),
   ];
   for (const way of ways) {
     const cues = await within(way(), LOAD_MS).catch(ignore);

@@ -26,7 +26,7 @@ async function readBest(source: Transcript["source"], tracks: Track[], locale?: 
 /** The captions of a page's video, or null if it has none. Rejects with the signal's reason. */
 export async function readTranscript(request: TranscriptRequest): Promise<Transcript | null> {
   const { page, proxyServer, signal, tempDir, locale } = request;
-  // Loaded on first use, because their decoders and parsers are large.
+  // Loaded on first use, because few tasks need them.
   const [{ ytDlpTracks }, { pageTracks }] = await Promise.all([
     import("./yt-dlp-tracks.ts"),
     import("./page-tracks.ts"),

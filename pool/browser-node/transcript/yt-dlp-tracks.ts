@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { parseCaptions } from "./captions.ts";
+import { inWorker } from "../convert/workers.ts";
 import { type Connection, downloadCaptions } from "./download.ts";
 import { type Cue, primaryLanguage, type Track } from "./tracks.ts";
 import { askYtDlp } from "./yt-dlp-process.ts";
@@ -42,7 +42,7 @@ export async function ytDlpTracks(pageUrl: string, connection: Connection, tempD
         const bytes = data
           ? Buffer.from(data)
           : await downloadCaptions(url ?? "", video.http_headers ?? {}, connection);
-        return parseCaptions(bytes, language);
+        return inWorker("captions", { bytes, language }, connection.signal);
       };
       return { language, merit: baseMerit + (isSpoken ? 2 : Number(primaryLanguage(tag) === "en")), read };
     });
