@@ -42,7 +42,7 @@ export async function addCookies(context: BrowserContext, cookies: PlacedCookie[
 }
 
 /** Headers travel as Latin-1, and browsers keep cookies in UTF-8. */
-export const cookieHeader = (cookies: { name: string; value: string }[]): string =>
+const cookieHeader = (cookies: { name: string; value: string }[]): string =>
   Buffer.from(cookies.map(({ name, value }) => (name ? `${name}=${value}` : value)).join("; ")).toString("latin1");
 
 /** A jar that loads its library with the first cookie that matters, so that most tasks never do. */
@@ -76,10 +76,17 @@ export class Jar implements CookieStore {
   }
 }
 
+/** Playwright's own choice for a URL also takes a parent host's cookies, and those of `/a` for `/ab`. */
+function isMeantFor({ hostname, pathname }: URL, { domain, path }: PlacedCookie): boolean {
+  const coversPath = path.endsWith("/") || pathname === path || pathname.startsWith(`${path}/`);
+  return coversPath && (domain.startsWith(".") || domain === hostname);
+}
+
 /** A browser context's own cookies, for a call that is made on its behalf. */
 export function contextJar(context: BrowserContext): CookieStore {
   return {
-    headerFor: async (url) => cookieHeader(await context.cookies(url.href)),
+    headerFor: async (url) =>
+      cookieHeader((await context.cookies(url.href)).filter((cookie) => isMeantFor(url, cookie))),
     async store(url, lines) {
       const { CookieRules } = await import("./cookie-rules.ts");
       const rules = new CookieRules([]);
