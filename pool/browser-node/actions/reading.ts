@@ -18,7 +18,8 @@ const FOUND_BY_DEFAULT = 50;
 function describeMatches(matches: Element[], limit: number): ActionValue<"find"> {
   return matches.slice(0, limit).map((element) => {
     const { width, height } = element.getBoundingClientRect();
-    const attributes = [...element.attributes].slice(0, 30).map(({ name, value }) => [name, value.slice(0, 2000)]);
+    const names = element.getAttributeNames().slice(0, 30);
+    const attributes = names.map((name) => [name, element.getAttribute(name)?.slice(0, 2000) ?? ""]);
     return {
       tag: element.localName,
       text: element.textContent.replace(/\s+/g, " ").trim().slice(0, 1000),

@@ -9,7 +9,7 @@ function renderedHtml(dom: Dom, _argument: null, element?: Element): string {
   const root = element ?? document.body ?? document.documentElement;
   if (!root || dom.isBlankFrame()) return "";
   const kept =
-    /^(href|src|data-src|alt|title|class|id|role|start|type|align|colspan|rowspan|aria-label|data-lang(uage)?)$/;
+    /^(href|src|data-src|alt|title|class|id|role|open|start|type|align|colspan|rowspan|aria-label|data-lang(uage)?)$/;
   const escaped = (text: string): string => text.replace(/[&<"]/g, (mark) => `&#${mark.charCodeAt(0)};`);
   const write = (node: Node, isShown: boolean): string => {
     if (node instanceof Text) return isShown ? escaped(node.data) : "";
@@ -23,7 +23,10 @@ function renderedHtml(dom: Dom, _argument: null, element?: Element): string {
     const isGeneric = /^(span|slot)$|-/.test(node.localName) && !node.closest("pre, p, a, h1, h2, h3, h4, h5, h6");
     const name = isGeneric && /^(block|flex|grid)$/.test(display) ? "div" : node.localName;
     let attributes = node instanceof HTMLInputElement && node.checked ? " checked" : "";
-    for (const { name, value } of node.attributes) if (kept.test(name)) attributes += ` ${name}="${escaped(value)}"`;
+    // In a form, `attributes` may be the field of that name.
+    for (const name of node.getAttributeNames()) {
+      if (kept.test(name)) attributes += ` ${name}="${escaped(node.getAttribute(name) ?? "")}"`;
+    }
     if (node instanceof HTMLImageElement && !node.getAttribute("src"))
       attributes += ` src="${escaped(node.currentSrc)}"`;
     // The parser drops a line break that comes first in a <pre>, and takes </br> for another <br>.
