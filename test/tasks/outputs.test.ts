@@ -234,6 +234,16 @@ describe("in a browser", () => {
     expect(String(await download(result.body))).toBe(SHOP);
   });
 
+  test("a popup gives its own status and body", async () => {
+    const url = serve(site, `<a href="${serve(site, { status: 404, body: "<p>Gone" })}" target="_blank">Open</a>`);
+    const actions = [
+      { type: "click", byText: "Open" },
+      { type: "switchTab", tabId: "t2" },
+    ];
+    const { statusCode, body } = await read({ url, actions, outputs: ["body"] });
+    expect([statusCode, String(await download(body))]).toEqual([404, "<p>Gone"]);
+  });
+
   test("a failed action fails the task, which is refunded", async () => {
     const task = await account.run({
       html: "<p>",

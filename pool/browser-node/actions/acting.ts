@@ -1,9 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ActionOf, Target } from "../../../protocol/actions.ts";
-import { ignore } from "../browsers/waiting.ts";
 import { isRefusedPaste, PASTE_REFUSED, releaseKeys } from "../page/clipboard.ts";
-import { awaitIsolated } from "../page/isolated-world.ts";
 import { type Use, withElement } from "./element.ts";
+import { setChecked } from "./forms.ts";
 import { clickRepeatedly } from "./internals.ts";
 import { actionFailed, type Handlers, type Step } from "./step.ts";
 import { aimAt, hasTarget } from "./targets.ts";
@@ -14,11 +13,6 @@ const on = <Value>(step: Step, target: Target, use: Use<Value>): Promise<Value> 
 async function act(step: Step, target: Target, use: Use<unknown>): Promise<null> {
   await on(step, target, use);
   return null;
-}
-
-/** The keyboard, and a click over BiDi, can return before the browser has told of a navigation that they began. */
-async function letPageReact({ tab }: Step): Promise<void> {
-  await awaitIsolated(tab.page.mainFrame(), "new Promise((resolve) => setTimeout(resolve))").catch(ignore);
 }
 
 /** Runs in the page. Keys for an element that refuses the focus would land in another, so it says why. */
@@ -61,20 +55,18 @@ export const ACTING: Handlers<
   "click" | "hover" | "fill" | "type" | "press" | "select" | "check" | "clear" | "upload" | "scroll"
 > = {
   async click({ button = "left", clickCount = 1, ...target }, step) {
-    const overBidi = step.workspace.lease.engine.name === "firefox";
-    if (clickCount === 1 || !overBidi) {
-      await on(step, target, (element, options) => element.click({ ...options, button, clickCount }));
-    } else {
-      await on(step, target, (element, options) => element.hover(options));
-      await clickRepeatedly(step.tab.page, ["left", "middle", "right"].indexOf(button), clickCount);
+    if (clickCount === 1 || step.workspace.lease.engine.name !== "firefox") {
+      return act(step, target, (element, options) => element.click({ ...options, button, clickCount }));
     }
-    if (overBidi) await letPageReact(step);
+    await on(step, target, (element, options) => element.hover(options));
+    await clickRepeatedly(step.tab.page, ["left", "middle", "right"].indexOf(button), clickCount);
     return null;
   },
   hover: (target, step) => act(step, target, (element, options) => element.hover(options)),
   fill: (action, step) => act(step, action, (element, options) => element.fill(action.text, options)),
   clear: (target, step) => act(step, target, (element, options) => element.clear(options)),
-  check: (action, step) => act(step, action, (element, options) => element.setChecked(action.checked ?? true, options)),
+  check: (action, step) =>
+    act(step, action, (element, options) => setChecked(element, action.checked ?? true, options)),
   select: (action, step) => on(step, action, (element, options) => element.selectOption(action.value, options)),
 
   async type(action, step) {
@@ -91,7 +83,6 @@ export const ACTING: Handlers<
       await keyboard.type(character);
       if (action.delayMs) await sleep(action.delayMs, undefined, { signal: step.signal });
     }
-    if (/[\r\n]/.test(action.text)) await letPageReact(step);
     return null;
   },
 
@@ -100,7 +91,7 @@ export const ACTING: Handlers<
     const { page } = step.tab;
     const pressing = hasTarget(action)
       ? on(step, action, (element, options) => element.press(key, options))
-      : page.keyboard.press(key).then(() => letPageReact(step));
+      : page.keyboard.press(key);
     await pressing.catch(async (error: Error) => {
       if (!isRefusedPaste(error) && !/Unknown key/.test(error.message)) throw error;
       await releaseKeys(page, key);

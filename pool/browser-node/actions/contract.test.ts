@@ -18,7 +18,9 @@ import { Workspace } from "./workspace.ts";
 const installed = await discoverEngines({ engine: "auto", dataDir: process.env.FOXGATE_DATA_DIR ?? ".foxgate" });
 const site = await startSite({ ...PAGES });
 const forbidden = await startSite({ "*": "Forbidden" });
-const rules = new EgressRules(parseAllowList(`${site.host},localhost:${site.port}`));
+const hosts = ["127.0.0.1", "localhost", "site.test", "sub.site.test"];
+const allowed = parseAllowList(hosts.map((host) => `${host}:${site.port}`).join());
+const rules = new EgressRules(allowed, async () => ["127.0.0.1"]);
 afterAll(() => Promise.all([site.stop(), forbidden.stop()]));
 
 const refOf = (snapshot, name) => new RegExp(`"${name}".*?\\[ref=(\\w+)\\]`).exec(snapshot.text)?.[1];
@@ -90,6 +92,32 @@ for (const name of ENGINES) {
       expect(await run({ type: "back" })).toMatchObject({ url: `${site.url}/next` });
       expect(await run(go("/links"), click("Slow"), { type: "title" })).toBe("Slow");
       expect(await run(js("void (location.href = '/by-script')"), { type: "title" })).toBe("/by-script");
+    });
+
+    test.each([
+      ["a script's click", js("void document.links[0].click()")],
+      ["a script's submit", js("void document.forms[0].submit()")],
+      ["a checkbox", { type: "check", selector: "input" }],
+      ["a form's checkbox", { type: "fillForm", fields: { only: true } }],
+    ])("waits for the page that %s leads to, and goes there once", async (_name, action) => {
+      const path = `/${crypto.randomUUID()}`;
+      const filter = `<a href="${path}">Go</a>
+        <form action="${path}"><input type="checkbox" name="only" onchange="form.submit()"></form>`;
+      site.routes["/filter"] = filter;
+      site.routes[path] = `<title>Arrived</title>${filter}`;
+      expect(await run(go("/filter"), action, { type: "title" })).toBe("Arrived");
+      expect(site.requests.filter((request) => request.path === path)).toHaveLength(1);
+    });
+
+    test("waits for the next page while the old one rewrites its address", async () => {
+      site.routes["/restless"] = `<a href="/untyped">Go</a><script>
+        onclick = () => setInterval(() => history.replaceState(Math.random(), ""), 100)</script>`;
+      // A browser stays on the old page until it has seen enough to guess the type.
+      site.routes["/untyped"] = (_request, response) => {
+        response.write("<html>");
+        setTimeout(() => response.end("<title>Arrived</title>"), 1500);
+      };
+      expect(await run(go("/restless"), click("Go"), { type: "title" })).toBe("Arrived");
     });
 
     test("goes back and forward on a pushState page", async () => {
@@ -176,6 +204,13 @@ for (const name of ENGINES) {
       expect(await on("click", ".twin")).toMatchObject({ reason: "ambiguous", candidates });
       expect(await on("click", "a[")).toMatchObject({ reason: "invalid_selector" });
       expect(await on("click", "//a[")).toMatchObject({ reason: "invalid_selector" });
+      expect(await on("extract", "a[")).toMatchObject({ reason: "invalid_selector" });
+      expect(await on("screenshot", "a[")).toMatchObject({ reason: "invalid_selector" });
+      expect(await on("screenshot", "#hidden", { timeoutMs: 30_000 })).toMatchObject({ reason: "hidden" });
+      expect(await on("check", "#stuck")).toMatchObject({ reason: "unchanged" });
+      expect(await on("check", "#chosen", { checked: false })).toMatchObject({ reason: "wrong_element" });
+      expect(await on("check", "#once")).toMatchObject({ reason: "wrong_element" });
+      expect(await on("check", "#none")).toMatchObject({ reason: "missing" });
       expect(await on("select", "select", { value: "Other" })).toMatchObject({ reason: "no_such_option" });
       expect(await failure({ type: "press", key: "Shift+Nope" })).toMatchObject({ reason: "unknown_key" });
       const text = "typed-secret";
@@ -319,6 +354,54 @@ for (const name of ENGINES) {
       expect(await failure(...tooMany)).toMatchObject({ reason: "too_many_tabs" });
       expect(await run(go("/links"), click("Popup"), { type: "tabs" })).toHaveLength(MAX_TABS);
       await until(() => workspace.lease.context.pages().length === MAX_TABS);
+    });
+
+    test("outlasts popups that close at once", async () => {
+      await run(go("/links"));
+      // Playwright announces a popup that closes while it starts, but only if the close falls just so.
+      const popup = await workspace.lease.context.newPage();
+      await popup.close();
+      workspace.lease.context.emit("page", popup);
+      await run(js("for (let count = 0; count < 8; count++) open().close()"));
+      await until(async () => (await run({ type: "tabs" })).length === 1);
+    });
+
+    // Chromium fails the request, so the read may start before the tab has gone.
+    test.skipIf(name === "chromium")("does not wait for the next page of a tab that has closed", async () => {
+      await run(go("/links"), click("Popup"), { type: "switchTab", tabId: "t2" });
+      const asked = site.requests.length;
+      await run(js("void setTimeout(() => { location.href = '/never' }, 1500)"));
+      await until(() => site.requests.slice(asked).some(({ path }) => path === "/never"));
+      // With this much time, the test itself would run out first.
+      const leaving = attempt({ type: "title", timeoutMs: 300_000 });
+      await workspace.tabs.active.page.close();
+      expect(await leaving).toMatchObject([{ error: { details: { reason: "tab_closed" } } }]);
+    });
+
+    test("knows the response behind a popup", async () => {
+      site.routes["/opener"] = '<a href="/missing" target="_blank">Open</a>';
+      await run(go("/opener"), click("Open"), { type: "switchTab", tabId: "t2" }, { type: "title" });
+      expect(workspace.tabs.active.navigation.response?.status()).toBe(404);
+    });
+
+    test("a request takes only the cookies that the browser would send", async () => {
+      const cookies = [
+        { name: "host", value: "1", domain: "site.test" },
+        { name: "shared", value: "1", domain: ".site.test" },
+        { name: "beside", value: "1", domain: ".site.test", path: "/ec" },
+      ];
+      const sentTo = async (host) =>
+        JSON.parse((await run({ type: "request", url: `http://${host}:${site.port}/echo` })).body).headers.cookie;
+      await run({ type: "setCookies", cookies });
+      expect(await sentTo("sub.site.test")).toBe("shared=1");
+      expect((await sentTo("site.test")).split("; ").sort()).toEqual(["host=1", "shared=1"]);
+    });
+
+    test("Markdown has an open dialog, and a form whose fields are named like its properties", async () => {
+      site.routes["/named"] = `<dialog open>Shown</dialog><dialog>Closed</dialog>
+        <form class="a">Order <input name="attributes"></form>`;
+      expect(await run(go("/named"), { type: "markdown" })).toBe("Shown\n\nOrder");
+      expect(await run({ type: "find", selector: "form" })).toMatchObject([{ attributes: { class: "a" } }]);
     });
 
     test("turns downloads into artifacts, and stops one that is too large", async () => {

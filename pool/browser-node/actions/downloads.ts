@@ -58,6 +58,11 @@ async function partialPaths(download: Download): Promise<string[]> {
   return [path, `${path}.crdownload`, ...(newest ? [join(folder, newest)] : [])];
 }
 
+const nameOf = (download: Download): string => `"${download.suggestedFilename().slice(0, 100)}"`;
+
+const brokeOff = (download: Download): FailureError =>
+  actionFailed("download_failed", `The download of ${nameOf(download)} broke off.`);
+
 function discard(download: Download): void {
   download
     .cancel()
@@ -77,7 +82,9 @@ export class Downloads {
   }
 
   add(download: Download): void {
-    const entry: Entry = { download, bytes: 0, ended: this.#follow(download, (bytes) => this.#grown(entry, bytes)) };
+    // Following it throws once its context has closed, and nobody may ever ask for it.
+    const ended = this.#follow(download, (bytes) => this.#grown(entry, bytes)).catch(() => brokeOff(download));
+    const entry: Entry = { download, bytes: 0, ended };
     this.#entries.add(entry);
     this.#grown(entry, 0);
     this.#unseen = true;
@@ -117,19 +124,18 @@ export class Downloads {
   }
 
   async #follow(download: Download, onComplete: (bytes: number) => void): Promise<string | FailureError> {
-    const name = `"${download.suggestedFilename().slice(0, 100)}"`;
     let partials: string[] | undefined;
     const ending = download.path().catch(() => null);
     for (;;) {
       const path = await within(ending, SIZE_CHECK_MS);
-      if (path === null) return actionFailed("download_failed", `The download of ${name} broke off.`);
+      if (path === null) return brokeOff(download);
       partials = path ? [path] : (partials ?? (await partialPaths(download)));
       const bytes = Math.max(...(await Promise.all(partials.map(sizeOf))));
       if (bytes > LIMITS.outputBytes) {
         discard(download);
         if (!(await within(Promise.allSettled([ending]), CANCEL_MS)))
           this.#route.cut(targetOf(new URL(download.url())));
-        return tooLarge(`download ${name}`);
+        return tooLarge(`download ${nameOf(download)}`);
       }
       if (path === undefined) continue;
       onComplete(bytes);

@@ -6,8 +6,6 @@ import type { Navigation } from "../page/navigation.ts";
 import type { Deadline } from "../tasks/deadline.ts";
 import type { WorkspaceOptions } from "./workspace.ts";
 
-export { readSnapshot } from "./snapshot.ts";
-
 /** Of the task's remaining time, what one action may use. With the rest it can still say why it failed. */
 const ACTION_SHARE = 0.9;
 

@@ -1,5 +1,6 @@
 import type { Locator, Page } from "playwright-core";
 import type { ActionOf } from "../../../protocol/actions.ts";
+import { ignore } from "../browsers/waiting.ts";
 import { locate } from "../page/selectors.ts";
 import { withElement } from "./element.ts";
 import { actionFailed, type Handler, type Step } from "./step.ts";
@@ -37,6 +38,24 @@ function kindOf(element: Element): string {
   return control.getAttribute("role") ?? (control as HTMLInputElement).type;
 }
 
+/**
+ * A box may send its form when it changes. Playwright's own call would then look for it on the next page, and click it
+ * there too. The errors are in Playwright's words, which `diagnose` reads.
+ */
+export async function setChecked(element: Locator, checked: boolean, options: { timeout: number }): Promise<void> {
+  const box = await element.elementHandle(options);
+  if (!box) throw new Error("The element is detached");
+  try {
+    if ((await box.isChecked()) === checked) return;
+    if (!checked && (await box.evaluate(kindOf)) === "radio") throw new Error("Cannot uncheck radio button");
+    await element.click(options);
+    const state = await box.isChecked().catch(() => checked);
+    if (state !== checked) throw new Error("Clicking the checkbox did not change its state");
+  } finally {
+    box.dispose().catch(ignore);
+  }
+}
+
 async function setField(step: Step, aim: Aim, value: Value): Promise<Locator> {
   const { kind, element } = await withElement(step, aim, async (element, options) => ({
     kind: await element.evaluate(kindOf, null, options),
@@ -45,7 +64,7 @@ async function setField(step: Step, aim: Aim, value: Value): Promise<Locator> {
   const isOn = kind === "radio" ? value !== false : !/^(false|off|no|0|)$/i.test(String(value));
   const set = (control: Locator, options: { timeout: number }): Promise<unknown> => {
     if (kind === "select") return control.selectOption(Array.isArray(value) ? value : String(value), options);
-    if (["checkbox", "radio", "switch"].includes(kind)) return control.setChecked(isOn, options);
+    if (["checkbox", "radio", "switch"].includes(kind)) return setChecked(control, isOn, options);
     return control.fill(String(value), options);
   };
   await withElement(step, aim, set, element);

@@ -1,5 +1,5 @@
 import type { BrowserContext, BrowserContextOptions, Download, Locator, Page } from "playwright-core";
-import { implOf } from "../page/internals.ts";
+import { implOf, isGone } from "../page/internals.ts";
 
 // What actions need from the pinned Playwright that it has no public way to. The contract suite fails if one moves.
 
@@ -43,17 +43,10 @@ export const downloadPath = (download: Download): string =>
 export const settingsOf = (context: BrowserContext): BrowserContextOptions =>
   implOf<{ _options: BrowserContextOptions }>(context)._options;
 
-interface ProtocolSession {
-  send(method: string, parameters?: object): Promise<unknown>;
-}
-
-/** Chromium's session for a page. A new one could not attach while the page is stuck in a script. */
-export const devToolsOf = (page: Page): ProtocolSession | undefined =>
-  implOf<{ delegate: { _mainFrameSession?: { _client: ProtocolSession } } }>(page).delegate._mainFrameSession?._client;
-
 /** Over WebDriver BiDi only. Firefox counts the clicks of one command, and Playwright sends a command for each. */
 export async function clickRepeatedly(page: Page, button: number, count: number): Promise<void> {
-  const session = implOf<{ delegate: { _session: ProtocolSession & { sessionId: string } } }>(page).delegate._session;
+  type Session = { sessionId: string; send(method: string, parameters: object): Promise<unknown> };
+  const session = implOf<{ delegate: { _session: Session } }>(page).delegate._session;
   const click = ["pointerDown", "pointerUp"].map((type) => ({ type, button }));
   const mouse = { type: "pointer", id: "pw_mouse", actions: Array.from({ length: count }, () => click).flat() };
   await session.send("input.performActions", { context: session.sessionId, actions: [mouse] });
@@ -61,7 +54,7 @@ export async function clickRepeatedly(page: Page, button: number, count: number)
 
 /** Stands for a navigation that the page has asked for, from before its request until its end. */
 export const requestedNavigation = (page: Page): object | undefined =>
-  page.isClosed() ? undefined : implOf<{ pendingDocument(): object | undefined }>(page.mainFrame()).pendingDocument();
+  isGone(page) ? undefined : implOf<{ pendingDocument(): object | undefined }>(page.mainFrame()).pendingDocument();
 
 /** Tells Playwright of a move within the document that the browser did not announce. */
 export function announceUrl(page: Page, url: string): void {

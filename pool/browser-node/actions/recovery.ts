@@ -1,7 +1,7 @@
 import { ignore } from "../browsers/waiting.ts";
+import { devToolsOf, isGone } from "../page/internals.ts";
 import { evaluateIsolated } from "../page/isolated-world.ts";
 import { within } from "../waiting.ts";
-import { devToolsOf } from "./internals.ts";
 import type { Tab } from "./tab.ts";
 import type { Tabs } from "./tabs.ts";
 
@@ -14,7 +14,7 @@ const answers = async ({ page }: Tab, script: string, ms: number): Promise<boole
 
 /** Stops what a tab is stuck in after an action's deadline. Gives a sentence for the error, if the caller must know. */
 export async function recover(tabs: Tabs, tab: Tab, stopsLoading: boolean): Promise<string> {
-  if (tab.page.isClosed()) return "";
+  if (isGone(tab.page)) return "";
   const devTools = devToolsOf(tab.page);
   const stops = stopsLoading || tab.navigation.isPending;
   if (stops) devTools?.send("Page.stopLoading").catch(ignore);

@@ -1,9 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Action, ActionType } from "../../../protocol/actions.ts";
 import { FailureError } from "../../../protocol/errors.ts";
-import { unlessAborted } from "../browsers/waiting.ts";
+import { ignore, unlessAborted } from "../browsers/waiting.ts";
 import { errorText } from "../error-text.ts";
 import type { ArtifactSink } from "../jobs/parcel.ts";
+import { isGone } from "../page/internals.ts";
+import { awaitIsolated } from "../page/isolated-world.ts";
 import { PAGE_REPLACED } from "../page/navigation-errors.ts";
 import { within } from "../waiting.ts";
 import { requestedNavigation } from "./internals.ts";
@@ -29,28 +31,38 @@ export interface RunOptions {
   defaultTimeoutMs?(): number;
 }
 
+/** Firefox starts a link's or a form's navigation in a later task of the page. Chromium does so only after a key. */
+const mayAnnounceLate = ({ type }: Action, { lease }: Workspace): boolean =>
+  lease.engine.name !== "chromium" || type === "press" || type === "type";
+
 /** Waits for the page that an action led to, if it led to one. */
-async function followNavigation(tab: Tab, earlier: object | undefined): Promise<void> {
+async function followNavigation(action: Action, { tab, workspace }: Step, earlier: object | undefined): Promise<void> {
+  if (!tab.isLoading && mayAnnounceLate(action, workspace)) {
+    await awaitIsolated(tab.page.mainFrame(), "new Promise((resolve) => setTimeout(resolve))").catch(ignore);
+  }
   const endsAt = performance.now() + REQUEST_START_MS;
   const isRequested = (): boolean => ![undefined, earlier].includes(requestedNavigation(tab.page));
   while (!tab.isLoading && isRequested() && performance.now() < endsAt) await sleep(5);
   await tab.settle();
 }
 
+const tabCrashed = ({ id }: Tab): FailureError =>
+  new FailureError("browser_crashed", `The tab ${id} crashed. Close it with closeTab.`);
+
 async function perform(action: Action, step: Step): Promise<unknown> {
   const { tab, workspace } = step;
   const { manner } = ACTION_TABLE[action.type];
   const run = (): Promise<unknown> => (ACTION_TABLE[action.type].run as Handler<ActionType>)(action as never, step);
   if (manner === "apart") return run();
-  if (tab.crashed) throw new FailureError("browser_crashed", `The tab ${tab.id} crashed. Close it with closeTab.`);
+  if (tab.crashed) throw tabCrashed(tab);
   for (let rereads = 0; ; rereads++) {
-    if (manner !== "moves") await tab.settle().catch(() => undefined);
+    if (manner !== "moves") await tab.settle().catch(ignore);
     step.signal.throwIfAborted();
     tab.forgetFailure();
     try {
       const earlier = requestedNavigation(tab.page);
       const value = await run();
-      if (manner === "acts") await followNavigation(tab, earlier);
+      if (manner === "acts") await followNavigation(action, step, earlier);
       return value;
     } catch (error) {
       const wasReplaced = !(error instanceof FailureError) && PAGE_REPLACED.test(errorText(error));
@@ -64,8 +76,8 @@ async function perform(action: Action, step: Step): Promise<unknown> {
 
 function explain(action: Action, tab: Tab, error: unknown): FailureError {
   if (error instanceof FailureError) return error;
-  if (tab.crashed) return new FailureError("browser_crashed", `The tab ${tab.id} crashed. Close it with closeTab.`);
-  if (tab.page.isClosed()) return actionFailed("tab_closed", `The tab ${tab.id} closed during ${action.type}.`);
+  if (tab.crashed) return tabCrashed(tab);
+  if (isGone(tab.page)) return actionFailed("tab_closed", `The tab ${tab.id} closed during ${action.type}.`);
   if (PAGE_REPLACED.test(errorText(error))) {
     return actionFailed("page_changed", `The page navigated away during ${action.type}.`);
   }

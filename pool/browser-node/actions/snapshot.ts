@@ -14,7 +14,7 @@ export async function readSnapshot(page: Page, timeoutMs = 0): Promise<string> {
 }
 
 /** A page ends with a line, so that no ref is cut in two, unless one line fills it. */
-export function pageOf(text: string, offset: number): { text: string; nextOffset: number | null } {
+function pageOf(text: string, offset: number): { text: string; nextOffset: number | null } {
   const limit = offset + PAGE_CHARACTERS;
   if (limit >= text.length) return { text: text.slice(offset), nextOffset: null };
   const lineEnd = text.lastIndexOf("\n", limit - 1) + 1;

@@ -3,11 +3,11 @@ import type { WaitUntil } from "../../../protocol/page-options.ts";
 import { ignore } from "../browsers/waiting.ts";
 import type { Route } from "../egress/route.ts";
 import { readTitle } from "../outputs/document.ts";
+import { devToolsOf } from "../page/internals.ts";
 import { Navigation } from "../page/navigation.ts";
 import { onOversizedPage } from "../page/page-size.ts";
 import { pageTooLarge } from "../page/size.ts";
 import { within } from "../waiting.ts";
-import { devToolsOf } from "./internals.ts";
 
 const TITLE_WAIT_MS = 1000;
 

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { BrowserContext, Page } from "playwright-core";
+import type { BrowserContext, Page, Response } from "playwright-core";
 import { ignore } from "../browsers/waiting.ts";
 import type { Route } from "../egress/route.ts";
-import type { Navigation } from "../page/navigation.ts";
+import { isGone } from "../page/internals.ts";
+import { frameOf, type Navigation } from "../page/navigation.ts";
 import { countOpeningTabs } from "./internals.ts";
 import { actionFailed } from "./step.ts";
 import { Tab, type TabInfo } from "./tab.ts";
@@ -18,6 +19,8 @@ export class Tabs {
   readonly #onOpen: (tab: Tab) => void;
   #active: Tab;
   #opened = 0;
+  /** Chromium announces a popup only after its first response. */
+  #earlyResponses: Response[] = [];
   #refilling: Promise<unknown> | undefined;
 
   constructor(first: Page, route: Route, onOpen: (tab: Tab) => void, navigation?: Navigation) {
@@ -25,7 +28,13 @@ export class Tabs {
     this.#route = route;
     this.#onOpen = onOpen;
     this.#active = this.#adopt(first, navigation);
+    this.#context.on("response", (response) => {
+      if (!response.request().isNavigationRequest() || frameOf(response.request())) return;
+      this.#earlyResponses = [...this.#earlyResponses.slice(1 - MAX_TABS), response];
+    });
     this.#context.on("page", (page) => {
+      // A popup is announced even if it has closed already.
+      if (isGone(page)) return;
       if (this.#open.size < MAX_TABS) this.#adopt(page);
       else page.close().catch(ignore);
     });
@@ -81,6 +90,7 @@ export class Tabs {
 
   #adopt(page: Page, navigation?: Navigation): Tab {
     const tab = new Tab(`t${++this.#opened}`, page, this.#route, navigation);
+    tab.navigation.response ??= this.#earlyResponses.findLast((early) => frameOf(early.request()) === page.mainFrame());
     this.#open.set(tab.id, tab);
     page.once("close", () => this.#remove(tab));
     this.#onOpen(tab);

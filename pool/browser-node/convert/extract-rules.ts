@@ -18,8 +18,7 @@ export interface Tree<Item> {
   baseUrl: string;
 }
 
-export const ruleOf = (rule: ExtractRule | string): ExtractRule =>
-  typeof rule === "string" ? { selector: rule } : rule;
+const ruleOf = (rule: ExtractRule | string): ExtractRule => (typeof rule === "string" ? { selector: rule } : rule);
 
 /** The rules and all that they hold. */
 export const everyRule = (rules: ExtractRules = {}): ExtractRule[] =>

@@ -15,5 +15,8 @@ export function parseSelector(text: string): Selector {
 
 export function invalidSelector(selector: string): FailureError {
   const kind = parseSelector(selector).kind === "css" ? "CSS" : "XPath";
-  return new FailureError("action_failed", `The selector "${selector}" is not valid ${kind}.`, { selector });
+  return new FailureError("action_failed", `The selector "${selector}" is not valid ${kind}.`, {
+    reason: "invalid_selector",
+    selector,
+  });
 }

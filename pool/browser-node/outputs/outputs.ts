@@ -1,7 +1,7 @@
 import type { Page, Response } from "playwright-core";
 import type { OutputName } from "../../../protocol/outputs.ts";
 import type { TaskResult } from "../../../protocol/tasks.ts";
-import { readSnapshot } from "../actions/for-task.ts";
+import { readSnapshot } from "../actions/snapshot.ts";
 import type { TaskRun } from "../tasks/run.ts";
 import { readTranscript } from "../transcript/transcript.ts";
 import type { BodyRecorder } from "./body.ts";

@@ -5,7 +5,7 @@ import type { ScreenshotOptions } from "../../../protocol/page-options.ts";
 import type { ArtifactSink } from "../jobs/parcel.ts";
 import type { Dom } from "../page/dom.ts";
 import { runInFrame } from "../page/in-page.ts";
-import { locate } from "../page/selectors.ts";
+import { checkSelectors, locate } from "../page/selectors.ts";
 
 const ELEMENT_WAIT_MS = 5000;
 const LAZY_CONTENT_MS = 5000;
@@ -53,11 +53,14 @@ async function findVisible(page: Page, selector: string): Promise<Locator> {
   const matches = locate(page, selector);
   const element = matches.filter({ visible: true }).first();
   await element.waitFor({ timeout: ELEMENT_WAIT_MS }).catch(async (error: Error) => {
-    if (error.name !== "TimeoutError") throw error;
-    const problem = (await matches.count()) > 0 ? "only hidden elements" : "no element";
-    throw new FailureError("action_failed", `The screenshot's selector "${selector}" matches ${problem}.`, {
-      selector,
-    });
+    if (error.name !== "TimeoutError") {
+      await checkSelectors(page, [selector]);
+      throw error;
+    }
+    const [reason, found] =
+      (await matches.count()) > 0 ? ["hidden", "only hidden elements"] : ["missing", "no element"];
+    const message = `The screenshot's selector "${selector}" matches ${found}.`;
+    throw new FailureError("action_failed", message, { reason, selector });
   });
   return element;
 }

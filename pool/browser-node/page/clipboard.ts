@@ -1,6 +1,6 @@
 import type { Page } from "playwright-core";
 import { ignore } from "../browsers/waiting.ts";
-import { implOf } from "./internals.ts";
+import { implOf, isGone } from "./internals.ts";
 
 // The contexts of a browser share one clipboard, so a paste could give one account what another copied. The engines
 // switch off the middle button's paste and give scripts no permission to read. That leaves the keyboard.
@@ -24,7 +24,7 @@ function pastes(code: string, held: Set<string>): boolean {
 
 /** From now on, a key that would paste is not sent, and its call rejects. */
 export function refusePasting(page: Page): void {
-  if (guarded.has(page) || page.isClosed()) return;
+  if (guarded.has(page) || isGone(page)) return;
   guarded.add(page);
   const { keyboard } = implOf<{ keyboard: Keyboard }>(page);
   const [down, insertText] = [keyboard.down.bind(keyboard), keyboard.insertText.bind(keyboard)];

@@ -1,3 +1,5 @@
+import type { Frame, Page } from "playwright-core";
+
 interface InProcess {
   _connection: { toImpl(object: object): unknown };
 }
@@ -14,4 +16,30 @@ export function implOf<Impl>(object: object, owner = object): Impl {
     // Playwright drops its own object before the public one learns that its browser has died.
     throw new Error("The page or its browser has been closed", { cause });
   }
+}
+
+/** `Page.isClosed` learns of a close a moment after `implOf` has begun to throw. */
+export function isGone(page: Page): boolean {
+  try {
+    return page.isClosed() || !implOf(page);
+  } catch {
+    return true;
+  }
+}
+
+export interface DevTools {
+  send(method: string): Promise<unknown>;
+  on<Event>(name: string, listener: (event: Event) => void): void;
+}
+
+/** Chromium's session for a page. A new one could not attach while the page is stuck in a script. */
+export const devToolsOf = (page: Page): DevTools | undefined =>
+  implOf<{ delegate: { _mainFrameSession?: { _client: DevTools } } }>(page).delegate._mainFrameSession?._client;
+
+/** The public `framenavigated` also fires when a page only rewrites its address. */
+export function onNewDocument(frame: Frame, listener: () => void): void {
+  type Events = { on(name: "navigated", listener: (event: { newDocument?: object; error?: string }) => void): void };
+  (frame as unknown as { _eventEmitter: Events })._eventEmitter.on("navigated", ({ newDocument, error }) => {
+    if (newDocument && !error) listener();
+  });
 }

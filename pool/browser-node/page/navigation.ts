@@ -1,4 +1,4 @@
-import type { Page, Request, Response } from "playwright-core";
+import type { Frame, Page, Request, Response } from "playwright-core";
 import type { FailureError } from "../../../protocol/errors.ts";
 import type { WaitUntil } from "../../../protocol/page-options.ts";
 import { unlessAborted } from "../browsers/waiting.ts";
@@ -6,6 +6,7 @@ import type { Route } from "../egress/route.ts";
 import { isRedirect } from "../http/messages.ts";
 import { within } from "../waiting.ts";
 import { challengeIn } from "./challenge.ts";
+import { onNewDocument } from "./internals.ts";
 import { evaluateIsolated } from "./isolated-world.ts";
 import { navigationFailure, schemeDenied } from "./navigation-errors.ts";
 
@@ -14,6 +15,15 @@ const DROPPED = /ERR_ABORTED|NS_BINDING_ABORTED|NS_ERROR_ABORT|Download is start
 /** A failure reaches `goto` and the page's events by different ways, and only the events tell which URL it was. */
 const EVENT_GRACE_MS = 250;
 const STALL_CHECK_MS = 500;
+
+/** The first request of a new tab has no frame until the tab is announced. */
+export function frameOf(request: Request): Frame | undefined {
+  try {
+    return request.frame();
+  } catch {
+    return undefined;
+  }
+}
 
 /** Follows a page's main frame through every navigation, those that the page starts itself too. */
 export class Navigation {
@@ -35,9 +45,11 @@ export class Navigation {
     page.on("response", (response) => this.#onResponse(response));
     page.on("requestfailed", (request) => this.#onRequestFailed(request));
     page.on("download", () => this.#pending?.response && this.#onDropped());
-    page.on("framenavigated", (frame) => {
+    // No event tells of the end of a navigation in a tab that has closed or crashed.
+    page.once("close", () => this.#end()).once("crash", () => this.#end());
+    onNewDocument(page.mainFrame(), () => {
       const response = this.#pending?.response;
-      if (frame !== page.mainFrame() || !response) return;
+      if (!response) return;
       this.response = response;
       this.#end();
     });

@@ -6,6 +6,7 @@ import { ignore } from "../browsers/waiting.ts";
 import type { Route } from "../egress/route.ts";
 import { addCookies, contextJar, placeCookies } from "../http/cookies.ts";
 import { encodeBody, type HeaderMap, privateHeaders, withoutBodyHeaders, withoutHeaders } from "../http/messages.ts";
+import { frameOf } from "./navigation.ts";
 import { schemeDenied, tooManyRedirects } from "./navigation-errors.ts";
 import { type Hop, judgeRedirects } from "./redirect-hops.ts";
 import { type Outgoing, relayRequest } from "./relay.ts";
@@ -17,15 +18,7 @@ type Leased = Pick<ContextLease, "context" | "page" | "lost">;
 /** What the browser says of itself to every site. */
 const IDENTITY_HEADER = /^(user-agent|accept-language|accept-encoding)$/;
 
-function isPageRequest(request: Request): boolean {
-  if (!request.isNavigationRequest()) return false;
-  try {
-    return !request.frame().parentFrame();
-  } catch {
-    // The first request of a new tab has no frame yet.
-    return true;
-  }
-}
+const isPageRequest = (request: Request): boolean => request.isNavigationRequest() && !frameOf(request)?.parentFrame();
 
 /** A browser takes no Cookie header from outside, so its pairs become cookies. */
 function pairsOf(header = ""): { name: string; value: string }[] {

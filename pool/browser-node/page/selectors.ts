@@ -3,8 +3,6 @@ import { invalidSelector, parseSelector, type Selector } from "../convert/select
 import type { Dom } from "./dom.ts";
 import { runInFrame } from "./in-page.ts";
 
-export { parseSelector, type Selector };
-
 export function locate(page: Page, text: string): Locator {
   const { kind, expression } = parseSelector(text);
   return page.locator(`${kind}=${expression}`);

@@ -1,10 +1,10 @@
 import type { Frame, Page } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { WaitFor } from "../../../protocol/page-options.ts";
+import { parseSelector, type Selector } from "../convert/selector.ts";
 import { within } from "../waiting.ts";
 import type { Dom } from "./dom.ts";
 import { loadedSubframes, runInFrame } from "./in-page.ts";
-import { parseSelector, type Selector } from "./selectors.ts";
 
 const FIRST_PAUSE_MS = 20;
 const LONGEST_PAUSE_MS = 100;

@@ -55,6 +55,7 @@ export const PAGES: Record<string, Route> = {
     <button class="menu" hidden>Menu</button><button class="menu" onclick="document.title = 'menu'">Menu</button>
     <button onclick="document.title = 'save'">Save</button><button>Save all</button>
     <button id="once" onclick="this.remove()">Once</button>
+    <input id="stuck" type="checkbox" onclick="return false"><input id="chosen" type="radio" checked>
     <input id="locked" readonly value="typed-secret"><input id="date" type="date"><select><option>Only</select>`,
   "/article": `<title>Article</title><nav><a href="/home">Home</a></nav>
     <main><h1>Foxes</h1><p>They are <b>quick</b>. <a href="/more">More</a></p><img src="/fox.svg" alt="A fox">
