@@ -58,3 +58,22 @@ test("a draining node finishes the call in hand, saves the profile and closes th
   expect([await saved(), await draining.exited]).toEqual([["last"], 0]);
   expect(bodyOf(await stack.admin.get("/v1/admin/audit"))).toMatchObject({ ok: true });
 });
+
+test("neither a cancelled task nor a session that the gateway gave up saves its profile", async () => {
+  const paused = await stack.startNode({ env: { FOXGATE_PROFILE_SAVE_MS: "3600000" } });
+  const { session, saved } = await openWithProfile("given up");
+  await session.run(js("document.cookie = 'session=1'"));
+  await paused.kill("SIGSTOP");
+  const closed = await session.closed().finally(() => paused.kill("SIGCONT"));
+  expect(closed).toMatchObject({ closeReason: "node_lost" });
+  await until(() => paused.logs().includes("task cancelled"));
+
+  const actions = [js("document.cookie = 'task=1'; await fetch('/set')"), { type: "wait", ms: 300_000 }];
+  const { id } = bodyOf(await account.post("/v1/tasks", { url: site.url, profile: "given up", actions }));
+  await until(() => site.requests.some(({ path }) => path === "/set"));
+  expect(bodyOf(await account.delete(`/v1/tasks/${id}`))).toMatchObject({ status: "cancelled", credits: 0 });
+
+  await paused.kill("SIGTERM");
+  expect([await paused.exited, await saved()]).toEqual([0, []]);
+  expect(paused.logs()).not.toContain("could not save the profile");
+});
