@@ -42,9 +42,13 @@ async function settle(run: () => Promise<unknown>, limit: number): Promise<Evalu
   }
 }
 
-export const evaluate: Handler<"evaluate"> = async ({ script }, { tab, workspace }) => {
+export const evaluate: Handler<"evaluate"> = async ({ script }, { tab, workspace, signal }) => {
   const call = `(${settle})(${asFunction(script)}, ${LIMITS.outputBytes})`;
-  const result = await tab.page.evaluate<Evaluated>((workspace.lease.mainWorldPrefix ?? "") + call);
+  const prefix = workspace.lease.mainWorldPrefix ?? "";
+  // Playwright's first call in a document sets it up and cannot be stopped, so the script could start past its deadline.
+  await tab.page.evaluate(`${prefix}0`);
+  signal.throwIfAborted();
+  const result = await tab.page.evaluate<Evaluated>(prefix + call);
   if ("thrown" in result) throw actionFailed("script_error", `The script threw ${result.thrown}`);
   if ("unserializable" in result) throw actionFailed("script_error", "The script's value cannot be written as JSON.");
   if ("tooLarge" in result || Buffer.byteLength(result.json) > LIMITS.outputBytes) throw tooLarge("script's value");
