@@ -166,6 +166,10 @@ export const taskQuerySchema = waitQuerySchema.extend({
   result: z.enum(["true", "false"]).default("true").describe("With false, the task comes without its result"),
 });
 
+export const cancelQuerySchema = z.strictObject({
+  erase: z.enum(["true", "false"]).default("true").describe("With false, a task that has ended keeps its result"),
+});
+
 export const historyQuerySchema = pageQuerySchema.extend({
   limit: pageQuerySchema.shape.limit.unwrap().optional().describe("50 for JSON; a CSV export has every row"),
   status: taskStatusSchema.optional(),

@@ -75,9 +75,9 @@ export class Tasks {
     }
   }
 
-  /** Cancels and refunds a live task. On one that has ended it erases the result. */
-  async cancel(id: string, options?: CallOptions): Promise<TaskSummary> {
-    return this.#http.request("DELETE", route`/v1/tasks/${id}`, options);
+  /** Cancels and refunds a live task. On one that has ended it erases the result, unless `erase` is false. */
+  async cancel(id: string, { erase, ...options }: CallOptions & { erase?: boolean } = {}): Promise<TaskSummary> {
+    return this.#http.request("DELETE", route`/v1/tasks/${id}`, { ...options, query: { erase } });
   }
 
   /** History, newest first, without results. */
@@ -105,10 +105,7 @@ export async function runTask(http: Transport, request: TaskInput, options: RunO
     // The task is paid for, so the caller must be able to come back for it.
     if (error instanceof FoxgateError) error.details.taskId = task.id;
     if (!mayCancel || !call.signal?.aborted) throw error;
-    await undo(async (soon) => {
-      // Cancelling a task that has ended would erase a result that is paid for.
-      if (!isEnded(await tasks.get(task.id, { ...soon, result: false }))) await tasks.cancel(task.id, soon);
-    });
+    await undo((soon) => tasks.cancel(task.id, { ...soon, erase: false }));
     throw error;
   }
 }

@@ -57,6 +57,9 @@ test("an artifact's link cannot be stretched, and ends when the result is erased
   expect((await (await fetch(link)).bytes()).length).toBe(600_000);
   expect((await fetch(link.replace(/\.(\d{13})\./, (_, time) => `.${Number(time) + 1}.`))).status).toBe(403);
 
+  expect((await account.delete(`/v1/tasks/${id}?erase=false`)).body.resultExpiresAt).not.toBeNull();
+  expect((await fetch(link).then((kept) => kept.bytes())).length).toBe(600_000);
+
   expect((await account.delete(`/v1/tasks/${id}`)).body).toMatchObject({
     status: "succeeded",
     credits: 5,

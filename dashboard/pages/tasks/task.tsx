@@ -36,10 +36,8 @@ export function cancelTask({ id }: Task): void {
     body: "It is cancelled and its credits come back.",
     action: "Stop the task",
     async submit() {
-      // The same request erases an ended task's result, and the task may have ended while the question was open.
-      if (!isLive(await api.tasks.get(id, { result: false }))) return "It had already ended";
-      const { status } = await api.tasks.cancel(id);
-      return status === "cancelled" ? "Task cancelled" : "It ended just before it could be stopped";
+      const { status } = await api.tasks.cancel(id, { erase: false });
+      return status === "cancelled" ? "Task cancelled" : "It had already ended";
     },
   });
 }

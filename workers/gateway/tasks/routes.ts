@@ -1,4 +1,11 @@
-import { hasEnded, taskQuerySchema, taskRequestSchema, taskSchema, waitQuerySchema } from "../../../protocol/tasks.ts";
+import {
+  cancelQuerySchema,
+  hasEnded,
+  taskQuerySchema,
+  taskRequestSchema,
+  taskSchema,
+  waitQuerySchema,
+} from "../../../protocol/tasks.ts";
 import { askPool } from "../dispatch/pools.ts";
 import { type CustomerContext, endpoint } from "../http/endpoint.ts";
 import { ApiError, unavailable } from "../http/errors.ts";
@@ -63,10 +70,12 @@ export const taskEndpoints = [
     path: "/v1/tasks/:id",
     summary: "Cancel a live task, or erase an ended one's result",
     access: ["run"],
+    query: cancelQuerySchema,
     response: taskSchema,
     async handle(context) {
       const row = await findTask(context, context.params.id);
       if (!hasEnded(row.status)) return withoutResult(await cancel(context, row));
+      if (context.query.erase === "false") return withoutResult(row);
       await purgeJobs(context.env, "tasks", [row]);
       return withoutResult({ ...row, purgeAt: null });
     },
