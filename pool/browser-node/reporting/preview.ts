@@ -12,7 +12,7 @@ interface PreviewOptions {
   url: string;
   message?: string;
   stackFile?: string;
-  dataDir?: string;
+  dataDir: string;
 }
 
 /** A log saved by a Windows shell may be in UTF-16. */
@@ -51,7 +51,7 @@ export async function preview({ url, message, stackFile, dataDir }: PreviewOptio
     enabled,
     telemetry: { to: eventsUrl, body: { events } },
     crash: { to: reportUrl, body: buildReport({ kind: "crash", message: headline, stack, url }, key) },
-    waiting: findWaitingReports(dataDir ?? env.FOXGATE_DATA_DIR ?? ".foxgate"),
+    waiting: findWaitingReports(dataDir),
   };
   console.log(JSON.stringify(shown, null, 2));
 }

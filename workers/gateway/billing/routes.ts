@@ -1,11 +1,11 @@
-import { and, desc, eq, lt } from "drizzle-orm";
+import { eq } from "drizzle-orm";
 import { z } from "zod";
 import { type LedgerEntry, ledgerEntrySchema } from "../../../protocol/accounts.ts";
 import { auditSchema, creditedSchema, creditRequestSchema } from "../../../protocol/admin.ts";
 import { pageQuerySchema, pageSchema } from "../../../protocol/common.ts";
 import { endpoint } from "../http/endpoint.ts";
-import { seqBefore, toPage } from "../http/paging.ts";
-import { database, isoTime } from "../storage/database.ts";
+import { newestFirst } from "../http/paging.ts";
+import { isoTime } from "../storage/database.ts";
 import { audit } from "./audit.ts";
 import { addCredits, CREDIT_KEY_PREFIX } from "./credits.ts";
 import { type LedgerRow, ledger } from "./tables.ts";
@@ -23,16 +23,8 @@ export const billingEndpoints = [
     access: ["read"],
     query: pageQuerySchema,
     response: pageSchema(ledgerEntrySchema),
-    async handle({ env, caller, query: { limit, cursor } }) {
-      const older = and(eq(ledger.accountId, caller.account.id), lt(ledger.seq, seqBefore(cursor)));
-      const rows = await database(env)
-        .select()
-        .from(ledger)
-        .where(older)
-        .orderBy(desc(ledger.seq))
-        .limit(limit + 1);
-      return toPage(rows, limit, entryView);
-    },
+    handle: ({ env, caller, query }) =>
+      newestFirst(env, ledger, eq(ledger.accountId, caller.account.id), query, entryView),
   }),
   endpoint({
     method: "POST",

@@ -1,4 +1,4 @@
-import { desc, eq, lt, sql } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
 import {
   createdNodeSchema,
   type NodeInfo,
@@ -11,7 +11,7 @@ import { formatNodeToken } from "../../../protocol/node-auth.ts";
 import type { Env } from "../env.ts";
 import { endpoint } from "../http/endpoint.ts";
 import { notFound } from "../http/errors.ts";
-import { seqBefore, toPage } from "../http/paging.ts";
+import { newestFirst } from "../http/paging.ts";
 import { newId } from "../ids.ts";
 import { nodeSecret } from "../secrets.ts";
 import { changeSettings, loadSettings } from "../settings/store.ts";
@@ -64,16 +64,10 @@ export const nodeAdminEndpoints = [
     access: "admin",
     query: pageQuerySchema,
     response: pageSchema(nodeSchema),
-    async handle({ env, query: { limit, cursor } }) {
-      const older = lt(nodes.seq, seqBefore(cursor));
-      const rows = await database(env)
-        .select()
-        .from(nodes)
-        .where(older)
-        .orderBy(desc(nodes.seq))
-        .limit(limit + 1);
-      const live = await liveStatuses(env, rows);
-      return toPage(rows, limit, (row) => nodeView(row, live.get(row.id)));
+    async handle({ env, query }) {
+      const page = await newestFirst(env, nodes, undefined, query, (row) => row);
+      const live = await liveStatuses(env, page.items);
+      return { ...page, items: page.items.map((row) => nodeView(row, live.get(row.id))) };
     },
   }),
   endpoint({

@@ -25,45 +25,22 @@ export const metricsEndpoint = endpoint({
         .filter((node) => node.status !== "offline")
         .map((node) => ({ ...node, labels: { pool: name, node: node.id } })),
     );
-    const perPool = (read: (pool: (typeof pools)[number]) => number): Sample[] =>
-      pools.map((pool) => [{ pool: pool.name }, read(pool)]);
+    const perPool = (field: "queued" | "running" | "sessions" | "oldestWaitMs" | "nodes", unit = 1): Sample[] =>
+      pools.map((pool) => [{ pool: pool.name }, pool[field] / unit]);
+    const memory = nodes.map((node): Sample => [node.labels, node.memoryBytes ?? 0]);
     const perSlot = (field: "slots" | "busy"): Sample[] =>
       nodes.flatMap((node) =>
         Object.entries(node[field]).map(([kind, value]): Sample => [{ ...node.labels, kind }, value]),
       );
     const text = [
-      gauge(
-        "tasks_queued",
-        "Tasks waiting for a node.",
-        perPool((pool) => pool.queued),
-      ),
-      gauge(
-        "tasks_running",
-        "Tasks on a node.",
-        perPool((pool) => pool.running),
-      ),
-      gauge(
-        "sessions_open",
-        "Open sessions.",
-        perPool((pool) => pool.sessions),
-      ),
-      gauge(
-        "queue_wait_seconds",
-        "Age of the oldest waiting task.",
-        perPool((pool) => pool.oldestWaitMs / 1000),
-      ),
-      gauge(
-        "nodes_ready",
-        "Nodes that can take work.",
-        perPool((pool) => pool.nodes),
-      ),
+      gauge("tasks_queued", "Tasks waiting for a node.", perPool("queued")),
+      gauge("tasks_running", "Tasks on a node.", perPool("running")),
+      gauge("sessions_open", "Open sessions.", perPool("sessions")),
+      gauge("queue_wait_seconds", "Age of the oldest waiting task.", perPool("oldestWaitMs", 1000)),
+      gauge("nodes_ready", "Nodes that can take work.", perPool("nodes")),
       gauge("slots", "Slots that a node offers.", perSlot("slots")),
       gauge("slots_busy", "Slots in use.", perSlot("busy")),
-      gauge(
-        "memory_bytes",
-        "Memory of a node and its browsers.",
-        nodes.map((node) => [node.labels, node.memoryBytes ?? 0]),
-      ),
+      gauge("memory_bytes", "Memory of a node and its browsers.", memory),
     ].join("");
     return new Response(text, { headers: { "content-type": "text/plain; version=0.0.4; charset=utf-8" } });
   },

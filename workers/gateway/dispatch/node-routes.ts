@@ -33,6 +33,7 @@ export const nodeEndpoints = [
       const sql = `SELECT ${SETTINGS_VERSION_SQL} AS version FROM nodes WHERE id = ?1 AND revokedAt IS NULL`;
       const found = await statement(env, sql, caller.nodeId).first<{ version: number }>();
       if (!found) throw new ApiError("unauthorized", "This node was revoked. Ask the operator for a new token.");
+      // After the check above, which `foxgate doctor` reaches with a plain request.
       if (request.headers.get("upgrade")?.toLowerCase() !== "websocket")
         throw invalidField("Upgrade", "must be websocket");
       await askPool(env, caller.pool, (pool) => pool.settingsChanged(found.version));

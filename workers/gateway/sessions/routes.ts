@@ -1,4 +1,4 @@
-import { and, desc, eq, isNotNull, isNull, lt } from "drizzle-orm";
+import { and, eq, isNotNull, isNull } from "drizzle-orm";
 import type { Action } from "../../../protocol/actions.ts";
 import { pageSchema } from "../../../protocol/common.ts";
 import type { StoredArtifact } from "../../../protocol/jobs.ts";
@@ -15,11 +15,11 @@ import { canSee } from "../accounts/customer.ts";
 import { askPool } from "../dispatch/pools.ts";
 import { type CustomerContext, endpoint } from "../http/endpoint.ts";
 import { notFound, unavailable } from "../http/errors.ts";
-import { seqBefore, toPage } from "../http/paging.ts";
+import { newestFirst } from "../http/paging.ts";
 import { liveUrl } from "../live-view/link.ts";
 import { keyedDigest } from "../secrets.ts";
 import { artifactPrefix, payloadResponse } from "../storage/artifacts.ts";
-import { database, isoTime, isoTimeOrNull } from "../storage/database.ts";
+import { isoTime, isoTimeOrNull } from "../storage/database.ts";
 import { idempotencyOf } from "../tasks/idempotency.ts";
 import { callSession, readSession, SESSION_ATTEMPT, sessionClosed } from "./calls.ts";
 import { openSessionOnce } from "./opening.ts";
@@ -123,20 +123,10 @@ export const sessionEndpoints = [
     query: sessionsQuerySchema,
     response: pageSchema(sessionSchema),
     async handle(context) {
-      const { limit, cursor, status } = context.query;
-      const inStatus = status && (status === "open" ? isNull : isNotNull)(sessions.closedAt);
-      const older = and(
-        eq(sessions.accountId, context.caller.account.id),
-        inStatus,
-        lt(sessions.seq, seqBefore(cursor)),
-      );
-      const rows = await database(context.env)
-        .select()
-        .from(sessions)
-        .where(older)
-        .orderBy(desc(sessions.seq))
-        .limit(limit + 1);
-      const page = toPage(rows, limit, (row) => sessionView(context, row));
+      const { env, caller, query } = context;
+      const inStatus = query.status && (query.status === "open" ? isNull : isNotNull)(sessions.closedAt);
+      const filter = and(eq(sessions.accountId, caller.account.id), inStatus);
+      const page = await newestFirst(env, sessions, filter, query, (row) => sessionView(context, row));
       return { ...page, items: await Promise.all(page.items) };
     },
   }),
