@@ -4,11 +4,10 @@ import type { Download } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import { LIMITS } from "../../../protocol/limits.ts";
 import type { Artifact } from "../../../protocol/outputs.ts";
-import { ignore, unlessAborted } from "../browsers/waiting.ts";
 import { type Route, targetOf } from "../egress/route.ts";
 import type { ArtifactSink } from "../jobs/parcel.ts";
-import { tooLarge } from "../page/size.ts";
-import { within } from "../waiting.ts";
+import { tooLarge } from "../page/too-large.ts";
+import { ignore, unlessAborted, within } from "../waiting.ts";
 import { downloadPath } from "./internals.ts";
 import { actionFailed } from "./step.ts";
 

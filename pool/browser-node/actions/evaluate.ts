@@ -1,6 +1,6 @@
 import { Script } from "node:vm";
 import { LIMITS } from "../../../protocol/limits.ts";
-import { tooLarge } from "../page/size.ts";
+import { tooLarge } from "../page/too-large.ts";
 import { actionFailed, type Handler } from "./step.ts";
 
 type Evaluated = { json: string } | { thrown: string } | { unserializable: true } | { tooLarge: true };

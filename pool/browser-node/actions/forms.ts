@@ -1,7 +1,7 @@
 import type { Locator, Page } from "playwright-core";
 import type { ActionOf } from "../../../protocol/actions.ts";
-import { ignore } from "../browsers/waiting.ts";
 import { locate } from "../page/selectors.ts";
+import { ignore } from "../waiting.ts";
 import { withElement } from "./element.ts";
 import { actionFailed, type Handler, type Step } from "./step.ts";
 import { type Aim, aimAt, quoted } from "./targets.ts";

@@ -1,13 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ActionValue } from "../../../protocol/actions.ts";
 import { destinationUrl, type WaitUntil } from "../../../protocol/page-options.ts";
-import { unlessAborted } from "../browsers/waiting.ts";
 import { targetOf } from "../egress/route.ts";
 import { readTitle } from "../outputs/document.ts";
 import { refuseChallenge } from "../page/challenge.ts";
 import { evaluateIsolated } from "../page/isolated-world.ts";
 import { navigationFailure } from "../page/navigation-errors.ts";
-import { within } from "../waiting.ts";
+import { unlessAborted, within } from "../waiting.ts";
 import { announceUrl } from "./internals.ts";
 import { actionFailed, type Handlers, type Step } from "./step.ts";
 import type { Tab } from "./tab.ts";

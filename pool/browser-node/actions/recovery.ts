@@ -1,7 +1,6 @@
-import { ignore } from "../browsers/waiting.ts";
 import { devToolsOf, isGone } from "../page/internals.ts";
 import { evaluateIsolated } from "../page/isolated-world.ts";
-import { within } from "../waiting.ts";
+import { ignore, within } from "../waiting.ts";
 import type { Tab } from "./tab.ts";
 import type { Tabs } from "./tabs.ts";
 

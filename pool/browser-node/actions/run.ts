@@ -1,13 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Action, ActionType } from "../../../protocol/actions.ts";
 import { FailureError } from "../../../protocol/errors.ts";
-import { ignore, unlessAborted } from "../browsers/waiting.ts";
 import { errorText } from "../error-text.ts";
 import type { ArtifactSink } from "../jobs/parcel.ts";
 import { isGone } from "../page/internals.ts";
 import { awaitIsolated } from "../page/isolated-world.ts";
 import { PAGE_REPLACED } from "../page/navigation-errors.ts";
-import { within } from "../waiting.ts";
+import { ignore, unlessAborted, within } from "../waiting.ts";
 import { requestedNavigation } from "./internals.ts";
 import { recover } from "./recovery.ts";
 import { actionFailed, type Handler, type Step } from "./step.ts";

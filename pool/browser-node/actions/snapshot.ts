@@ -1,6 +1,6 @@
 import type { Page } from "playwright-core";
 import { LIMITS } from "../../../protocol/limits.ts";
-import { tooLarge } from "../page/size.ts";
+import { tooLarge } from "../page/too-large.ts";
 import type { Handler } from "./step.ts";
 
 /** About 20,000 tokens. */

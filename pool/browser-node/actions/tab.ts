@@ -1,13 +1,12 @@
 import type { Page } from "playwright-core";
 import type { WaitUntil } from "../../../protocol/page-options.ts";
-import { ignore } from "../browsers/waiting.ts";
 import type { Route } from "../egress/route.ts";
 import { readTitle } from "../outputs/document.ts";
 import { devToolsOf } from "../page/internals.ts";
 import { Navigation } from "../page/navigation.ts";
 import { onOversizedPage } from "../page/page-size.ts";
-import { pageTooLarge } from "../page/size.ts";
-import { within } from "../waiting.ts";
+import { pageTooLarge } from "../page/too-large.ts";
+import { ignore, within } from "../waiting.ts";
 
 const TITLE_WAIT_MS = 1000;
 

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { BrowserContext, Page, Response } from "playwright-core";
-import { ignore } from "../browsers/waiting.ts";
 import type { Route } from "../egress/route.ts";
 import { isGone } from "../page/internals.ts";
 import { frameOf, type Navigation } from "../page/navigation.ts";
+import { ignore } from "../waiting.ts";
 import { countOpeningTabs } from "./internals.ts";
 import { actionFailed } from "./step.ts";
 import { Tab, type TabInfo } from "./tab.ts";

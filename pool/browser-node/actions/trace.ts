@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { BrowserContext } from "playwright-core";
 import { LIMITS } from "../../../protocol/limits.ts";
-import { ignore } from "../browsers/waiting.ts";
 import { implOf } from "../page/internals.ts";
-import { tooLarge } from "../page/size.ts";
+import { tooLarge } from "../page/too-large.ts";
 import { createScratch, removeScratch } from "../tasks/scratch.ts";
+import { ignore } from "../waiting.ts";
 
 export const TRACE_LABEL = { contentType: "application/zip", name: "trace.zip" };
 

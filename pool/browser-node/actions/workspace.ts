@@ -1,10 +1,10 @@
 import type { Dialog } from "playwright-core";
 import type { ContextLease } from "../browsers/types.ts";
-import { ignore } from "../browsers/waiting.ts";
 import type { Route } from "../egress/route.ts";
 import { refusePasting } from "../page/clipboard.ts";
 import type { Navigation } from "../page/navigation.ts";
 import type { Reporting } from "../reporting/index.ts";
+import { ignore } from "../waiting.ts";
 import { Downloads } from "./downloads.ts";
 import type { Tab } from "./tab.ts";
 import { Tabs } from "./tabs.ts";

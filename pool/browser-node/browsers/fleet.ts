@@ -1,7 +1,7 @@
 import type { Engine, LaunchIdentity } from "../engines/types.ts";
+import { ignore } from "../waiting.ts";
 import { type BrowserHost, ManagedBrowser } from "./managed-browser.ts";
 import type { ContextRequest } from "./types.ts";
-import { ignore } from "./waiting.ts";
 
 /** Lists the fields in a fixed order, so that equal identities give equal JSON. */
 export function launchIdentity(engine: Engine, request: Omit<ContextRequest, "engine">): LaunchIdentity {

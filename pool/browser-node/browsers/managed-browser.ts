@@ -4,11 +4,11 @@ import type { Logger } from "pino";
 import type { Browser } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import { type BrowserControls, type Engine, EngineSetupError, type LaunchIdentity } from "../engines/types.ts";
+import { ignore, unlessAborted, withDeadline } from "../waiting.ts";
 import { createBrowserFolder, recordProcess, removeBrowserFolder } from "./folders.ts";
 import { launchBrowser } from "./launch.ts";
 import type { PoolLimits } from "./limits.ts";
 import { groupMemoryBytes, killProcessGroup } from "./processes.ts";
-import { ignore, unlessAborted, withDeadline } from "./waiting.ts";
 
 export interface RunningBrowser extends BrowserControls {
   browser: Browser;

@@ -4,6 +4,7 @@ import type { EngineName, Identity } from "../../../protocol/browser-options.ts"
 import { FailureError } from "../../../protocol/errors.ts";
 import type { EngineOffer } from "../../../protocol/node-messages.ts";
 import type { Engine } from "../engines/types.ts";
+import { ignore, unlessAborted, withDeadline } from "../waiting.ts";
 import { type ContextHost, type OpenContext, openContext } from "./contexts.ts";
 import { type DeadEnd, openDeadEnd } from "./dead-end.ts";
 import { Fleet, launchIdentity } from "./fleet.ts";
@@ -13,7 +14,6 @@ import type { ManagedBrowser } from "./managed-browser.ts";
 import { Refiller } from "./refiller.ts";
 import { adaptWarmContext, fitsWarmContext, Shelf } from "./shelf.ts";
 import type { BrowserPool, BrowserPoolStats, ContextEgress, ContextLease, ContextRequest } from "./types.ts";
-import { ignore, unlessAborted, withDeadline } from "./waiting.ts";
 
 export interface BrowserPoolOptions<Egress extends ContextEgress> extends Partial<PoolLimits> {
   /** The default engine comes first. */

@@ -1,6 +1,6 @@
 import { evaluateIsolated } from "../page/isolated-world.ts";
+import { ignore, unlessAborted, withDeadline } from "../waiting.ts";
 import type { ContextLease } from "./types.ts";
-import { ignore, unlessAborted, withDeadline } from "./waiting.ts";
 
 /** A task that takes the context meanwhile waits no longer than this. */
 const REHEARSAL_MS = 500;

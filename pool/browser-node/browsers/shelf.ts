@@ -1,9 +1,9 @@
 import type { Engine } from "../engines/types.ts";
+import { ignore } from "../waiting.ts";
 import { type ContextHost, type OpenContext, openContext } from "./contexts.ts";
 import type { ManagedBrowser } from "./managed-browser.ts";
 import { rehearse } from "./rehearsal.ts";
 import type { ContextEgress, ContextLease, ContextRequest } from "./types.ts";
-import { ignore } from "./waiting.ts";
 
 interface WarmContext<Egress extends ContextEgress> {
   owner: ManagedBrowser;

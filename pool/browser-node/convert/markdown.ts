@@ -1,5 +1,5 @@
 import { LIMITS } from "../../../protocol/limits.ts";
-import { tooLarge } from "../page/size.ts";
+import { tooLarge } from "../page/too-large.ts";
 import { keepMainContent } from "./main-content.ts";
 import { convertTree } from "./markdown-rules.ts";
 import { parse } from "./parsed.ts";

@@ -3,7 +3,7 @@ import type { OutputName, OutputValues } from "../../../protocol/outputs.ts";
 import type { ExtractRules, WaitFor } from "../../../protocol/page-options.ts";
 import type { TaskResult } from "../../../protocol/tasks.ts";
 import type { BodyKind } from "../http/text.ts";
-import { tooLarge } from "../page/size.ts";
+import { tooLarge } from "../page/too-large.ts";
 import { planOf, runPlan, selectorsOf, type Tree } from "./extract-rules.ts";
 import { keepMainContent } from "./main-content.ts";
 import { convertTree } from "./markdown-rules.ts";

@@ -1,7 +1,6 @@
 import type { Browser } from "playwright-core";
-import { ignore } from "../browsers/waiting.ts";
 import { implOf } from "../page/internals.ts";
-import { within } from "../waiting.ts";
+import { ignore, within } from "../waiting.ts";
 
 /** A page that never opens must not hold up the others for good. */
 const LONGEST_TURN_MS = 30_000;

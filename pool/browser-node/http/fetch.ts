@@ -2,10 +2,10 @@ import { unescape as percentDecoded } from "node:querystring";
 import manifest from "../../../package.json" with { type: "json" };
 import { LIMITS } from "../../../protocol/limits.ts";
 import type { TaskSpec } from "../../../protocol/tasks.ts";
-import { unlessAborted } from "../browsers/waiting.ts";
 import type { Route } from "../egress/route.ts";
 import { schemeDenied, tooManyRedirects } from "../page/navigation-errors.ts";
-import { pageTooLarge } from "../page/size.ts";
+import { pageTooLarge } from "../page/too-large.ts";
+import { unlessAborted } from "../waiting.ts";
 import type { CookieStore } from "./cookies.ts";
 import { type Answer, exchange } from "./exchange.ts";
 import {

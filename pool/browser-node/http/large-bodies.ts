@@ -1,4 +1,4 @@
-import { unlessAborted } from "../browsers/waiting.ts";
+import { unlessAborted } from "../waiting.ts";
 
 /** Beyond this size only a few bodies are read at once, so that a batch of huge ones cannot fill a node's memory. */
 export const LARGE_BYTES = 2 * 1024 * 1024;

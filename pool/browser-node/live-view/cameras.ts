@@ -1,6 +1,6 @@
 import type { Page } from "playwright-core";
 import { FRAME_PART_BYTES, MAX_FRAME_PARTS } from "../../../protocol/live-view.ts";
-import { ignore, withDeadline } from "../browsers/waiting.ts";
+import { ignore, withDeadline } from "../waiting.ts";
 
 export const MAX_FRAME_BYTES = MAX_FRAME_PARTS * FRAME_PART_BYTES;
 const BEST_QUALITY = 70;

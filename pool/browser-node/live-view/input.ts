@@ -1,10 +1,9 @@
 import type { Frame, Page } from "playwright-core";
 import type { EngineName } from "../../../protocol/browser-options.ts";
 import type { LiveEvent } from "../../../protocol/live-view.ts";
-import { DeadlineError, ignore, withDeadline } from "../browsers/waiting.ts";
 import { isRefusedPaste, PASTE_REFUSED, refusePasting, releaseKeys } from "../page/clipboard.ts";
 import { evaluateIsolated } from "../page/isolated-world.ts";
-import { within } from "../waiting.ts";
+import { DeadlineError, ignore, withDeadline, within } from "../waiting.ts";
 import { factsOf, type ShownPage } from "./shown-page.ts";
 
 const EVENT_MS = 15_000;

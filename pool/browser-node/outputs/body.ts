@@ -4,13 +4,13 @@ import { LIMITS } from "../../../protocol/limits.ts";
 import type { Artifact } from "../../../protocol/outputs.ts";
 import { Downloads } from "../actions/downloads.ts";
 import type { ContextLease } from "../browsers/types.ts";
-import { ignore } from "../browsers/waiting.ts";
 import { contextJar } from "../http/cookies.ts";
 import { fetchThrough } from "../http/fetch.ts";
 import { bodyLabel, type HeaderMap, isRedirect } from "../http/messages.ts";
 import { schemeDenied } from "../page/navigation-errors.ts";
-import { pageTooLarge } from "../page/size.ts";
+import { pageTooLarge } from "../page/too-large.ts";
 import type { TaskRun } from "../tasks/run.ts";
+import { ignore } from "../waiting.ts";
 
 const CHUNK_BYTES = 1024 * 1024;
 const DOWNLOAD_WAIT_MS = 2000;

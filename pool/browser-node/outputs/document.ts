@@ -3,7 +3,7 @@ import { LIMITS } from "../../../protocol/limits.ts";
 import type { OutputValues } from "../../../protocol/outputs.ts";
 import type { Dom } from "../page/dom.ts";
 import { readAllFrames, readOne } from "../page/in-page.ts";
-import { tooLarge } from "../page/size.ts";
+import { tooLarge } from "../page/too-large.ts";
 
 function documentTitle(): string {
   return document.title.slice(0, 4096);

@@ -1,5 +1,5 @@
 import type { Page } from "playwright-core";
-import { ignore } from "../browsers/waiting.ts";
+import { ignore } from "../waiting.ts";
 import { implOf, isGone } from "./internals.ts";
 
 // The contexts of a browser share one clipboard, so a paste could give one account what another copied. The engines

@@ -28,7 +28,7 @@ export function isGone(page: Page): boolean {
 }
 
 export interface DevTools {
-  send(method: string): Promise<unknown>;
+  send(method: string, parameters?: object): Promise<unknown>;
   on<Event>(name: string, listener: (event: Event) => void): void;
 }
 

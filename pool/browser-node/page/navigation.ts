@@ -1,10 +1,9 @@
 import type { Frame, Page, Request, Response } from "playwright-core";
 import type { FailureError } from "../../../protocol/errors.ts";
 import type { WaitUntil } from "../../../protocol/page-options.ts";
-import { unlessAborted } from "../browsers/waiting.ts";
 import type { Route } from "../egress/route.ts";
 import { isRedirect } from "../http/messages.ts";
-import { within } from "../waiting.ts";
+import { unlessAborted, within } from "../waiting.ts";
 import { challengeIn } from "./challenge.ts";
 import { onNewDocument } from "./internals.ts";
 import { evaluateIsolated } from "./isolated-world.ts";

@@ -12,7 +12,7 @@ import {
   withoutHeaders,
 } from "../http/messages.ts";
 import { tooManyRedirects } from "./navigation-errors.ts";
-import { pageTooLarge } from "./size.ts";
+import { pageTooLarge } from "./too-large.ts";
 
 export interface Outgoing {
   method: string;

@@ -1,6 +1,6 @@
 import type { BrowserContext } from "playwright-core";
 import type { StorageState } from "../../../protocol/actions.ts";
-import { DeadlineError, withDeadline } from "../browsers/waiting.ts";
+import { DeadlineError, withDeadline } from "../waiting.ts";
 
 type Origins = StorageState["origins"];
 

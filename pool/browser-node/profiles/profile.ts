@@ -7,8 +7,8 @@ import type { ProfileAccess } from "../../../protocol/jobs.ts";
 import { PROFILE_LIMITS, type ProfileGrant } from "../../../protocol/profiles.ts";
 import { seal, unseal } from "../../../protocol/sealing.ts";
 import type { BrowserPool } from "../browsers/types.ts";
-import { ignore } from "../browsers/waiting.ts";
 import type { Transfer } from "../jobs/transfer.ts";
+import { ignore } from "../waiting.ts";
 import { captureState, fitState } from "./capture.ts";
 
 /** Pass the same `access` object to each call for a job: what was last loaded or saved is remembered by it. */

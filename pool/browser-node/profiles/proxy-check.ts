@@ -4,11 +4,11 @@ import type { Call, Reply } from "../../../protocol/node-messages.ts";
 import { ECHO_PATH, type Echo, echoSchema, type ProxyCheck, type ProxyCheckJob } from "../../../protocol/profiles.ts";
 import { parseProxy, type UpstreamProxy } from "../../../protocol/proxy.ts";
 import { sealText, unsealText } from "../../../protocol/sealing.ts";
-import { unlessAborted } from "../browsers/waiting.ts";
 import { proxyProblem } from "../egress/connection-errors.ts";
 import { Route, targetOf } from "../egress/route.ts";
 import { authorityOf, EgressRules, type Target } from "../egress/rules.ts";
 import { exchange } from "../http/exchange.ts";
+import { unlessAborted } from "../waiting.ts";
 
 const ECHO_BYTES = 64 * 1024;
 

@@ -2,7 +2,7 @@ import type { BrowserContext } from "playwright-core";
 import type { StorageState } from "../../../protocol/actions.ts";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { BrowserPool, ContextEgress, ContextLease, ContextRequest } from "../browsers/types.ts";
-import { unlessAborted } from "../browsers/waiting.ts";
+import { unlessAborted } from "../waiting.ts";
 
 type Origins = StorageState["origins"];
 

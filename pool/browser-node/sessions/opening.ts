@@ -6,7 +6,6 @@ import { runAction } from "../actions/run.ts";
 import { type Recording, startTrace } from "../actions/trace.ts";
 import { Workspace } from "../actions/workspace.ts";
 import type { ContextLease } from "../browsers/types.ts";
-import { unlessAborted } from "../browsers/waiting.ts";
 import { Route, targetOf } from "../egress/route.ts";
 import type { JobControls } from "../jobs/held-jobs.ts";
 import { Parcel } from "../jobs/parcel.ts";
@@ -14,6 +13,7 @@ import { applyRequestOptions } from "../page/request-options.ts";
 import { loadProfile } from "../profiles/profile.ts";
 import { leaseWithState } from "../profiles/restore.ts";
 import type { RunnerParts } from "../tasks/runner.ts";
+import { unlessAborted } from "../waiting.ts";
 
 /** Less than the gateway waits for a session to open. */
 const OPEN_TIMEOUT_MS = 80_000;

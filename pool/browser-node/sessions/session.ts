@@ -9,14 +9,13 @@ import type { ActionsRequest, CloseReason } from "../../../protocol/sessions.ts"
 import { runActions } from "../actions/call.ts";
 import { actionFailed } from "../actions/step.ts";
 import { TRACE_LABEL } from "../actions/trace.ts";
-import { ignore, unlessAborted, withDeadline } from "../browsers/waiting.ts";
 import { errorText } from "../error-text.ts";
 import type { JobControls } from "../jobs/held-jobs.ts";
 import { Parcel, type SealedBlob } from "../jobs/parcel.ts";
 import type { Report } from "../jobs/transfer.ts";
 import { LiveView } from "../live-view/live-view.ts";
 import type { RunnerParts } from "../tasks/runner.ts";
-import { within } from "../waiting.ts";
+import { ignore, unlessAborted, withDeadline, within } from "../waiting.ts";
 import type { Lifetime } from "./lifetime.ts";
 import { type Opened, openBrowser } from "./opening.ts";
 import { ProfileKeeper } from "./profile-keeper.ts";

@@ -6,7 +6,6 @@ import type { TaskResult } from "../../../protocol/tasks.ts";
 import { prepareActions } from "../actions/for-task.ts";
 import { startTrace, TRACE_LABEL } from "../actions/trace.ts";
 import type { ContextLease } from "../browsers/types.ts";
-import { ignore } from "../browsers/waiting.ts";
 import { selectorsOf } from "../convert/extract-rules.ts";
 import { withoutHeaders } from "../http/messages.ts";
 import { BodyRecorder } from "../outputs/body.ts";
@@ -19,8 +18,9 @@ import { onOversizedPage } from "../page/page-size.ts";
 import { redirectsBefore } from "../page/redirect-hops.ts";
 import { applyRequestOptions } from "../page/request-options.ts";
 import { checkSelectors } from "../page/selectors.ts";
-import { pageTooLarge } from "../page/size.ts";
+import { pageTooLarge } from "../page/too-large.ts";
 import { waitForMatch } from "../page/wait-for.ts";
+import { ignore } from "../waiting.ts";
 import type { Deadline } from "./deadline.ts";
 import type { TaskRun } from "./run.ts";
 

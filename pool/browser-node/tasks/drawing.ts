@@ -1,7 +1,7 @@
 import type { Page } from "playwright-core";
 import type { TaskJob } from "../../../protocol/jobs.ts";
 import type { OutputName } from "../../../protocol/outputs.ts";
-import { implOf } from "../page/internals.ts";
+import { devToolsOf } from "../page/internals.ts";
 
 const SHOW_PIXELS: OutputName[] = ["screenshot", "pdf", "trace"];
 const DRAWN_SIZE = { width: 16, height: 16 };
@@ -14,9 +14,5 @@ export const needsDrawing = ({ outputs, actions = [] }: TaskJob): boolean =>
  * and frame rate, so scripts and lazy content behave as ever.
  */
 export async function skipDrawing(page: Page): Promise<void> {
-  type Delegate = { _mainFrameSession?: { _client: { send(method: string, params: object): Promise<unknown> } } };
-  await implOf<{ delegate: Delegate }>(page).delegate._mainFrameSession?._client.send(
-    "Emulation.setVisibleSize",
-    DRAWN_SIZE,
-  );
+  await devToolsOf(page)?.send("Emulation.setVisibleSize", DRAWN_SIZE);
 }

@@ -1,9 +1,8 @@
 import type { Frame, Page } from "playwright-core";
-import { ignore } from "../browsers/waiting.ts";
 import { inWorker } from "../convert/workers.ts";
 import type { Dom } from "../page/dom.ts";
 import { loadedSubframes, runInFrame } from "../page/in-page.ts";
-import { within } from "../waiting.ts";
+import { ignore, within } from "../waiting.ts";
 import { type Connection, downloadCaptions } from "./download.ts";
 import { CAPTION_BYTES, type Cue, type Track } from "./tracks.ts";
 

@@ -1,5 +1,5 @@
 import type { Page } from "playwright-core";
-import { ignore, unlessAborted } from "../browsers/waiting.ts";
+import { ignore, unlessAborted } from "../waiting.ts";
 import type { Connection } from "./download.ts";
 import { byPreference, type Track, type Transcript } from "./tracks.ts";
 
