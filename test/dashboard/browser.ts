@@ -6,7 +6,6 @@ import { makeTempDir, removeDir } from "../support/index.ts";
 
 const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
 
-export type Visitor = Awaited<ReturnType<Awaited<ReturnType<typeof startBrowser>>["visit"]>>;
 
 /** Waits until nothing on the page is loading. */
 export async function settled(page: Page) {
