@@ -3,6 +3,7 @@ import type { Browser } from "playwright-core";
 import type { Identity } from "../../../protocol/browser-options.ts";
 import { emulateIdentity, majorVersion, type OperatingSystem } from "./emulation.ts";
 import { browserEnvironment } from "./environment.ts";
+import { playwright } from "./playwright.ts";
 import type { BrowserControls, ContextPlan, Engine, LaunchPlan, LaunchRequest } from "./types.ts";
 
 export interface ChromiumBinary {
@@ -100,11 +101,11 @@ export function chromiumEngine(version: string | null, locate: () => Promise<Chr
     explainLaunchFailure,
 
     async planLaunch({ folder, deadEnd }: LaunchRequest): Promise<LaunchPlan> {
-      const [binary, { chromium }] = await Promise.all([locate(), import("playwright-core")]);
+      const binary = await locate();
       const env = { ...browserEnvironment(folder), ...binary.env };
       if (binary.fullBrowser && Buffer.byteLength(folder) > LONGEST_SOCKET_FOLDER) delete env.TMPDIR;
       return {
-        browserType: chromium,
+        browserType: playwright().chromium,
         options: {
           executablePath: binary.executablePath,
           env,

@@ -4,6 +4,7 @@ import { trackDownloads } from "./bidi-downloads.ts";
 import { emulateIdentity, majorVersion, type OperatingSystem } from "./emulation.ts";
 import { browserEnvironment } from "./environment.ts";
 import { geckoPing, geckoPreferences } from "./gecko.ts";
+import { playwright } from "./playwright.ts";
 import { createPagesSerially } from "./serial-pages.ts";
 import type { BrowserControls, ContextPlan, Engine, LaunchPlan, LaunchRequest } from "./types.ts";
 
@@ -24,7 +25,7 @@ export function firefoxEngine(version: string | null, executablePath: string): E
     createsPagesSerially: true,
 
     async planLaunch({ folder, deadEnd }: LaunchRequest): Promise<LaunchPlan> {
-      const { firefox } = await import("playwright-core");
+      const { firefox } = playwright();
       return {
         browserType: firefox,
         options: {

@@ -5,6 +5,7 @@ import type { Identity } from "../../../../protocol/browser-options.ts";
 import type { OperatingSystem } from "../emulation.ts";
 import { browserEnvironment } from "../environment.ts";
 import { geckoPing, geckoPreferences } from "../gecko.ts";
+import { playwright } from "../playwright.ts";
 import { createPagesSerially } from "../serial-pages.ts";
 import type { BrowserControls, ContextPlan, Engine, LaunchPlan, LaunchRequest } from "../types.ts";
 import { configFor, fingerprintPreferences, parseFingerprint, systemOf, toFingerprint } from "./identity.ts";
@@ -40,14 +41,11 @@ export function camoufoxEngine({ folder: installedIn, build }: Installation): En
     async planLaunch({ identity, folder, deadEnd }: LaunchRequest): Promise<LaunchPlan> {
       const saved = identity.fingerprint ? parseFingerprint(identity.fingerprint) : undefined;
       const installation = await requireInstallation(installedIn);
-      const [sample, { firefox }] = await Promise.all([
-        sampleIdentity(installation, identity.os),
-        import("playwright-core"),
-      ]);
+      const sample = await sampleIdentity(installation, identity.os);
       // Another system cannot keep the fonts and graphics card of the saved one.
       const fingerprint = saved && systemOf(saved) === (identity.os ?? systemOf(saved)) ? saved : toFingerprint(sample);
       return {
-        browserType: firefox,
+        browserType: playwright().firefox,
         options: {
           executablePath: installation.executablePath,
           env: {
