@@ -11,10 +11,10 @@ const REQUIRED_MAJOR = 24;
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 
 /** A checkout never runs dist/, which may be older than its sources. */
-async function findMain() {
+async function findMain(command) {
   const source = join(ROOT, "cli/main.ts");
   if (!existsSync(source)) return join(ROOT, "dist/cli/main.js");
-  const built = process.argv[2] === "node" && (await import("./fresh-build.js")).freshBuild(ROOT);
+  const built = command === "node" && (await import("./fresh-build.js")).freshBuild(ROOT);
   return built ? join(built, "cli/main.js") : source;
 }
 
@@ -33,10 +33,25 @@ function findPackagedNode() {
   process.exit(1);
 }
 
+/** Says whether it changed the environment. glibc reads these only when a process starts. */
+function tuneMalloc() {
+  if (process.platform !== "linux" || "MALLOC_TRIM_THRESHOLD_" in process.env) return false;
+  // Left alone, glibc raises both as large blocks are freed, and an idle node then keeps 10 to 20 MB that it is done with.
+  Object.assign(process.env, { MALLOC_TRIM_THRESHOLD_: "131072", MALLOC_MMAP_THRESHOLD_: "1048576" });
+  return true;
+}
+
+const [, , command] = process.argv;
+const tuned = ["up", "node"].includes(command) && tuneMalloc();
+
 if (Number.parseInt(process.versions.node, 10) >= REQUIRED_MAJOR) {
+  // It keeps its pid and its standard streams, but would lose an IPC channel.
+  if (tuned && command === "node" && !process.channel) {
+    process.execve(process.execPath, [process.execPath, ...process.execArgv, ...process.argv.slice(1)]);
+  }
   // With the cache, a start neither strips types nor loads the stripper.
   module.enableCompileCache();
-  await import(pathToFileURL(await findMain()).href);
+  await import(pathToFileURL(await findMain(command)).href);
 } else {
   // The IPC channel closes when this process dies, however it dies, and the child then stops.
   const child = spawn(findPackagedNode(), [fileURLToPath(import.meta.url), ...process.argv.slice(2)], {

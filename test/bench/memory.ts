@@ -4,7 +4,7 @@ import { until } from "../support/until.ts";
 import { AT_ONCE, fetchChecked, foxgateContender, NODE_ENV } from "./contenders.ts";
 import { type Options, repeat, stopping } from "./measure.ts";
 import { startPages } from "./pages.ts";
-import { memoryMb, treeOf } from "./processes.ts";
+import { memoryMb, roleOf, treeOf } from "./processes.ts";
 import { figure, printRatio, printValue } from "./report.ts";
 
 const SAMPLES = 5;
@@ -15,8 +15,8 @@ const SHRINK_MS = 8000;
 export async function memory({ quick, tasks }: Options): Promise<void> {
   const [early, late] = quick ? [20, 60] : [200, Number(tasks)];
   await using pages = stopping(await startPages());
-  await using stack = stopping(await startStack({ nodes: 0 }));
-  const node = await stack.startNode({ env: { ...NODE_ENV, FOXGATE_BROWSER_IDLE_MS: String(IDLE_MS) } });
+  await using stack = stopping(await startStack({ env: { ...NODE_ENV, FOXGATE_BROWSER_IDLE_MS: String(IDLE_MS) } }));
+  const nodePid = treeOf(stack.process.pid).find((pid) => roleOf(pid) === "node") as number;
   const foxgate = foxgateContender(await stack.createAccount({ credits: 1e9 }), "browser");
   let done = 0;
 
@@ -28,15 +28,15 @@ export async function memory({ quick, tasks }: Options): Promise<void> {
       await repeat(next - done, AT_ONCE, () => fetchChecked(foxgate, pages.small()));
       done = next;
       await sleep(1500);
-      samples.push(treeOf(node.pid).reduce((sum, pid) => sum + memoryMb(pid, "Pss"), 0));
+      samples.push(treeOf(nodePid).reduce((sum, pid) => sum + memoryMb(pid, "Pss"), 0));
     }
     return samples;
   }
 
   async function printClosed(when: string): Promise<void> {
-    await until(() => treeOf(node.pid).length === 1);
+    await until(() => treeOf(nodePid).length === 1);
     await sleep(SHRINK_MS);
-    printValue(`A node with its browser closed, ${when}, MB`, [memoryMb(node.pid, "Rss")], { under: 150 });
+    printValue(`A node with its browser closed, ${when}, MB`, [memoryMb(nodePid, "Rss")], { under: 150 });
   }
 
   await printClosed("before any task");

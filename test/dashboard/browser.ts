@@ -6,7 +6,6 @@ import { makeTempDir, removeDir } from "../support/index.ts";
 
 const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
 
-
 /** Waits until nothing on the page is loading. */
 export async function settled(page: Page) {
   await page.locator("h1").waitFor();

@@ -190,3 +190,13 @@ describe("doctor", () => {
     expect(report.stdout).not.toMatch(/hunter2|0{64}/);
   });
 });
+
+test.runIf(process.platform === "linux")("a node under a service manager tunes malloc and keeps its pid", async () => {
+  const run = spawnCli(["node", "--register", "--pool", "service"], env, { ipc: false });
+  onTestFinished(() => run.stop());
+  await run.waitFor(async () => (await statuses("service")) === "online");
+  expect(readFileSync(`/proc/${run.pid}/environ`, "utf8")).toContain("MALLOC_TRIM_THRESHOLD_=");
+  expect(run.output.stdout).toContain(`"pid":${run.pid}`);
+  expect(run.output.stderr).not.toContain("Warning");
+  await expectDrain(run, "service");
+});

@@ -14,12 +14,12 @@ export const LAUNCHER = join(PACKAGE_ROOT, "bin/foxgate.js");
 export const makeTempDir = (): string => mkdtempSync(join(tmpdir(), "foxgate-test-"));
 export const removeDir = (folder: string): void => rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
 
-/** Runs the real `foxgate` command, without the developer's own settings. It stops when the test process dies. */
-export function spawnCli(args: string[], env: Env = {}) {
+/** Runs the real `foxgate`, without the developer's own settings. With `ipc` it stops when the test process dies. */
+export function spawnCli(args: string[], env: Env = {}, { ipc = true } = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !/^(FOXGATE_|DO_NOT_TRACK$)/.test(name));
   const child = spawn(process.execPath, [LAUNCHER, ...args], {
     env: { ...Object.fromEntries(inherited), ...env },
-    stdio: ["ignore", "pipe", "pipe", "ipc"],
+    stdio: ["ignore", "pipe", "pipe", ipc ? "ipc" : "ignore"],
   });
   const pid = child.pid as number;
   const output = { stdout: "", stderr: "" };
