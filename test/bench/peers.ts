@@ -72,7 +72,7 @@ export async function throughput(options: Options): Promise<void> {
     }
   }
   await compare("small page", 5, 2 * DOCS_SAMPLE, pages.small);
-  if (pages.docs) await compare("Python docs", 3, DOCS_SAMPLE, pages.docs);
+  if (pages.docs) await compare("Python docs", 5, 2 * DOCS_SAMPLE, pages.docs);
 }
 
 export async function session({ quick }: Options): Promise<void> {
