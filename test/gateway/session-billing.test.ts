@@ -51,6 +51,25 @@ test("a session is charged by the started minute, and not for the time its callb
   expect((await account.delete(path)).body.credits).toBe(15);
 });
 
+test("a session that has taken actions still refuses strangers, and everyone once it has closed", async () => {
+  const { node, account, path, obeyClose } = await open();
+  const acting = account.post(`${path}/actions`, TITLE);
+  await node.reply(await node.next("call"), { results: [] });
+  expect((await acting).body).toEqual({ results: [] });
+
+  const runOnly = gateway.stack.client(bodyOf(await account.post("/v1/keys", { scopes: ["run"] })).key);
+  for (const stranger of [await gateway.account(), runOnly]) {
+    expect((await stranger.post(`${path}/actions`, TITLE)).status).toBe(404);
+  }
+  await Promise.all([account.delete(path), obeyClose()]);
+  for (const request of [TITLE, { actions: [{ type: "evaluate", script: `"${"x".repeat(99_000)}"` }] }]) {
+    expect(await account.post(`${path}/actions`, request)).toMatchObject({
+      status: 410,
+      body: { error: { code: "session_closed", details: { closeReason: "requested" } } },
+    });
+  }
+});
+
 test("it closes when the credits run out", async () => {
   const { account, closed, obeyClose } = await open({ credits: 12 });
   await obeyClose();

@@ -19,6 +19,11 @@ export function sessionClosed({ closeReason }: Pick<SessionRow, "closeReason">):
   return new ApiError("session_closed", message, { closeReason });
 }
 
+async function refuseClosed(env: Env, id: string): Promise<void> {
+  const row = await readSession(env, id);
+  if (row?.closedAt !== null) throw sessionClosed(row ?? { closeReason: null });
+}
+
 export interface SessionCall {
   operation: Operation;
   input: unknown;
@@ -35,13 +40,14 @@ export async function callSession(
 ): Promise<Payload> {
   const { operation, input, timeoutMs, callId = randomHex(12) } = call;
   const { key, payload, store } = await prepareInput(env, session.id, `call-${callId}`, input);
+  // Nothing would ever delete a blob of a closed session.
+  if ("blob" in payload && operation !== "open") await refuseClosed(env, session.id);
   await store();
   const message = { type: "call", callId, jobId: session.id, key, operation, input: payload } as const;
   const reply = await askPool(env, session.pool, (pool) => pool.callSession(message, timeoutMs));
   if (reply?.ok) return reply.value;
   if (reply && operation === "open") throw ApiError.from(reply.error);
-  const row = await readSession(env, session.id);
-  if (row?.closedAt !== null) throw sessionClosed(row ?? { closeReason: null });
+  await refuseClosed(env, session.id);
   throw reply
     ? ApiError.from(reply.error)
     : new ApiError("timeout", "The session's node did not answer in time. The actions may still run.");

@@ -11,17 +11,17 @@ import {
   sessionSchema,
   sessionsQuerySchema,
 } from "../../../protocol/sessions.ts";
-import { canSee } from "../accounts/customer.ts";
 import { askPool } from "../dispatch/pools.ts";
 import { type CustomerContext, endpoint } from "../http/endpoint.ts";
-import { notFound, unavailable } from "../http/errors.ts";
+import { unavailable } from "../http/errors.ts";
 import { newestFirst } from "../http/paging.ts";
 import { liveUrl } from "../live-view/link.ts";
 import { keyedDigest } from "../secrets.ts";
 import { artifactPrefix, payloadResponse } from "../storage/artifacts.ts";
 import { isoTime, isoTimeOrNull } from "../storage/database.ts";
 import { idempotencyOf } from "../tasks/idempotency.ts";
-import { callSession, readSession, SESSION_ATTEMPT, sessionClosed } from "./calls.ts";
+import { callSession, SESSION_ATTEMPT } from "./calls.ts";
+import { findSession, locateSession } from "./lookup.ts";
 import { openSessionOnce } from "./opening.ts";
 import { type SessionRow, sessions } from "./tables.ts";
 
@@ -57,12 +57,6 @@ async function sessionView(context: CustomerContext, row: SessionRow): Promise<S
   };
 }
 
-async function findSession({ env, caller }: CustomerContext, id: string): Promise<SessionRow> {
-  const row = await readSession(env, id);
-  if (row?.accountId !== caller.account.id || !canSee(caller, row)) throw notFound("session");
-  return row;
-}
-
 /** The node enforces each action's own deadline. This one only ends the wait for a node that never replies. */
 const longestWaitMs = (actions: Action[]): number =>
   actions.reduce<number>(
@@ -81,8 +75,7 @@ export const sessionEndpoints = [
     response: actionsResponseSchema,
     async handle(context) {
       const { env, params, body } = context;
-      const session = await findSession(context, params.id);
-      if (session.closedAt !== null) throw sessionClosed(session);
+      const session = await locateSession(context, params.id);
       const { idempotencyKey, requestDigest } = await idempotencyOf(context, body);
       const callId = idempotencyKey
         ? await keyedDigest(env, "call", `${session.id} ${requestDigest} ${idempotencyKey}`)
