@@ -10,7 +10,7 @@ import { check, type Options, stopping, timeMs } from "./measure.ts";
 import { figure, notes, printValue } from "./report.ts";
 
 /** Long enough that history is told that the task is running, which is the most that a task writes. */
-const RUN_MS = 400;
+const RUN_MS = 1200;
 const WRITE_DELAY_MS = 1000;
 const HTML = "<p>Counted</p>";
 

@@ -3,7 +3,7 @@ import { logError } from "../log.ts";
 import { type Progress, recordProgress } from "../tasks/settlement.ts";
 import type { TaskJob } from "./jobs.ts";
 
-const DELAY_MS = 250;
+const DELAY_MS = 1000;
 
 export const progressOf = (job: TaskJob): Progress => ({
   status: job.phase === "running" || (job.phase === "ended" && job.runs > 0) ? "running" : "queued",
