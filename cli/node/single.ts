@@ -18,6 +18,8 @@ export async function runSingle(env: NodeJS.ProcessEnv, register: boolean, shutd
   const registration = register ? await unlessShutDown(prepareRegistration(env, nodeNameOf(env))(), shutdown) : null;
   // Loading Playwright would grow V8's young generation by tens of megabytes, which a node then never gives back.
   setFlagsFromString("--semi-space-growth-factor=1");
+  // Fully optimizing the few very large functions takes megabytes that malloc keeps afterwards.
+  setFlagsFromString("--max-optimized-bytecode-size=5000");
   const { startNode } = await import("../../pool/browser-node/node.ts");
   const own = nodeEnvironment(env, registration?.token ?? env.FOXGATE_NODE_TOKEN);
   const node = await Promise.race([startNode(own), overdue]);
