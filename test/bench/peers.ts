@@ -71,7 +71,7 @@ export async function throughput(options: Options): Promise<void> {
       notes.push(`CPU ms a task, ${one.name}, ${name}: ${await cpuProfile(foxgate.pid, count, work)}`);
     }
   }
-  await compare("small page", 5, 2 * DOCS_SAMPLE, pages.small);
+  await compare("small page", 9, 2 * DOCS_SAMPLE, pages.small);
   if (pages.docs) await compare("Python docs", 5, 2 * DOCS_SAMPLE, pages.docs);
 }
 
