@@ -16,7 +16,7 @@ const quantile = (values: number[], share: number) =>
   values.toSorted((a, b) => a - b)[Math.floor(values.length * share)];
 const ratio = (value: number, base: number) => `${(value / base).toFixed(2)}x`;
 
-/** Resident megabytes of a process and its descendants. */
+/** Resident MiB of a process and its descendants. */
 function memoryOf(pid: number): number {
   const pids = processTree(pid).map((entry) => entry.pid);
   const sizes = execFileSync("ps", ["-o", "rss=", "-p", pids.join()], { encoding: "utf8" });
@@ -80,7 +80,7 @@ export async function measureOverload() {
   return {
     answers,
     refusal: `median ${ratio(quantile(refusalMs, 0.5), before)}, p99 ${ratio(quantile(refusalMs, 0.99), before)} an idle acceptance (${before.toFixed(1)} ms)`,
-    memory: `peak of the last third ${ratio(Math.max(...memory.slice(-third)), Math.max(...memory.slice(third, -third)))} that of the middle third (MB: ${memory.join(" ")})`,
+    memory: `peak of the last third ${ratio(Math.max(...memory.slice(-third)), Math.max(...memory.slice(third, -third)))} that of the middle third (MiB: ${memory.join(" ")})`,
     recovery: `an acceptance afterwards takes ${ratio(after, before)} one before`,
     problems,
   };
