@@ -157,6 +157,8 @@ describe.skipIf(!hasPythonDocs)("the Python documentation", () => {
     const find = (line) => until(async () => refOf((await session.run({ type: "snapshot" })).text, line));
     await session.run({ type: "fill", ref: await find(/textbox "Quick search"/), text: "dataclass" });
     await session.run({ type: "click", ref: await find(/button "Go"/) });
+    // The results move down when this line appears, which would split a click between two places.
+    await until(async () => (await session.run({ type: "snapshot" })).text.includes("Search finished"));
     await session.run({ type: "click", ref: await find(/link "dataclasses\.dataclass"/) });
     expect((await session.run({ type: "snapshot" })).text).toMatch(/heading "dataclasses — Data Classes/);
     await session.close();

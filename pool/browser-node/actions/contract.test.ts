@@ -193,7 +193,9 @@ for (const name of ENGINES) {
     });
 
     test("says which element failed and why, and never what was typed", async () => {
-      const on = (type, selector, rest = {}) => failure({ type, selector, timeoutMs: 3000, ...rest });
+      // A busy Firefox can need more than this for the action itself, so it gives up by the default patience instead.
+      const deadline = name === "chromium" ? { timeoutMs: 3000 } : {};
+      const on = (type, selector, rest = {}) => failure({ type, selector, ...deadline, ...rest });
       await run(go("/trouble"));
       const missing = await failure({ type: "click", selector: "#none" });
       expect(missing).toMatchObject({ code: "action_failed", reason: "missing", selector: "#none" });
