@@ -20,6 +20,7 @@ const DEFAULT_PATIENCE_MS = 5000;
 const LAST_LOOK_MS = 2000;
 const EXPLANATION_MS = 2000;
 const REQUEST_START_MS = 1000;
+const BROWSER_END_MS = 250;
 const REREADS = 5;
 
 export interface RunOptions {
@@ -125,6 +126,8 @@ export async function runAction(workspace: Workspace, action: Action, options: R
     watch?.succeeded();
     return value;
   } catch (error) {
+    // A browser that dies takes its tabs a moment before its own end is known, and that end is the cause.
+    if (isGone(tab.page)) await sleep(BROWSER_END_MS, undefined, { signal: options.signal }).catch(ignore);
     options.signal.throwIfAborted();
     const isLate = deadline.signal.aborted || (error as Error).name === "TimeoutError";
     const failure = isLate ? await timedOut(action, step, waitMs) : explain(action, tab, error);
