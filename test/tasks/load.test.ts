@@ -54,6 +54,18 @@ test("an endless body is too large for the output body in a browser", async () =
   );
 });
 
+test("a large http body finishes beside six that have stalled", async () => {
+  const large = Buffer.alloc(3 * MIB, LINES);
+  let sent = 0;
+  const url = serve(site, (_request, response) => void response.writeHead(200).write(large, () => sent++));
+  const stalled = { mode: "http", url, outputs: ["body"], timeoutMs: 300_000 };
+  const { id } = bodyOf(await account.post("/v1/batches", { tasks: Array(6).fill(stalled) }));
+  await until(() => sent === 6);
+  const task = await account.run({ ...stalled, url: serve(site, typed("text/plain", large)), timeoutMs: 30_000 });
+  expect(task.status).toBe("succeeded");
+  expect(bodyOf(await account.delete(`/v1/batches/${id}`)).counts.cancelled).toBe(6);
+});
+
 test("a conversion that would take minutes holds up no other, and ends when it is cancelled", async () => {
   const url = serve(site, "<div>".repeat(1_000_000));
   const { id } = bodyOf(

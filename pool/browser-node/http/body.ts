@@ -9,7 +9,7 @@ import {
   createZstdDecompress,
 } from "node:zlib";
 import { codedError } from "../egress/connection-errors.ts";
-import { LARGE_BYTES, takeTurn } from "./large-bodies.ts";
+import { BodyAllowance } from "./large-bodies.ts";
 
 const MOST_ENCODINGS = 3;
 const chunkSize = 64 * 1024;
@@ -50,16 +50,16 @@ export async function readBody(response: IncomingMessage, limitBytes: number, si
   if (encodings.length > MOST_ENCODINGS) throw codedError("HPE_INVALID_ENCODING");
   const chunks: Buffer[] = [];
   let size = 0;
-  let endTurn: (() => void) | undefined;
+  const allowance = new BodyAllowance();
   try {
     for await (const chunk of encodings.reduceRight<AsyncIterable<Buffer>>(decoded, response)) {
       chunks.push(chunk);
       size += chunk.length;
       if (size > limitBytes) break;
-      if (size > LARGE_BYTES) endTurn ??= await takeTurn(signal);
+      await allowance.grownTo(size, signal);
     }
   } finally {
-    endTurn?.();
+    allowance.release();
   }
   return chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks, size);
 }

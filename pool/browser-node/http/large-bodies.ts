@@ -1,28 +1,40 @@
 import { unlessAborted } from "../waiting.ts";
 
-/** Beyond this size only a few bodies are read at once, so that a batch of huge ones cannot fill a node's memory. */
-export const LARGE_BYTES = 2 * 1024 * 1024;
-const AT_ONCE = 6;
+// Keeps a batch of huge bodies from filling a node's memory.
 
-/** In order of arrival. The first ones are reading. */
-const line = new Set<PromiseWithResolvers<void>>();
+const MIB = 1024 * 1024;
+/** Every body may read this much. */
+const FREE_BYTES = 2 * MIB;
+/** The first large bodies always read on, so that the line moves. */
+const UNHINDERED = 6;
+/** The others share this much, so that a few slow servers at the front do not hold them up. */
+const SHARED_BYTES = 32 * MIB;
 
-function admit(): void {
-  for (const turn of line.values().take(AT_ONCE)) turn.resolve();
-}
+/** In order of arrival. */
+const line = new Set<BodyAllowance>();
 
-/** Waits for a turn, and gives the function that ends it. */
-export async function takeTurn(signal: AbortSignal): Promise<() => void> {
-  const turn = Promise.withResolvers<void>();
-  const leave = (): void => {
-    line.delete(turn);
-    admit();
-  };
-  line.add(turn);
-  admit();
-  await unlessAborted(turn.promise, signal).catch((error: unknown) => {
-    leave();
-    throw error;
-  });
-  return leave;
+export class BodyAllowance {
+  #extraBytes = 0;
+  #resume: (() => void) | undefined;
+
+  /** Resolves once a body that has reached this size may read more. */
+  async grownTo(size: number, signal: AbortSignal): Promise<void> {
+    if (size <= FREE_BYTES) return;
+    this.#extraBytes = size - FREE_BYTES;
+    const { promise, resolve } = Promise.withResolvers<void>();
+    this.#resume = resolve;
+    line.add(this);
+    BodyAllowance.#admit();
+    await unlessAborted(promise, signal);
+  }
+
+  release(): void {
+    if (line.delete(this)) BodyAllowance.#admit();
+  }
+
+  static #admit(): void {
+    const bodies = [...line];
+    const sharedBytes = bodies.slice(UNHINDERED).reduce((sum, body) => sum + body.#extraBytes, 0);
+    for (const body of sharedBytes < SHARED_BYTES ? bodies : bodies.slice(0, UNHINDERED)) body.#resume?.();
+  }
 }
