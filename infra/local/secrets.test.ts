@@ -14,8 +14,12 @@ function read(content) {
   return new SecretsFile(folder).values;
 }
 
-test.each(["utf8", "utf16le"])("a copy that Windows saved as %s is read", (encoding) => {
-  expect(read(Buffer.from(`\ufeff${JSON.stringify(SECRETS)}\r\n`, encoding))).toEqual(SECRETS);
+test.each([
+  ["UTF-8", (text) => Buffer.from(text)],
+  ["UTF-16LE", (text) => Buffer.from(text, "utf16le")],
+  ["UTF-16BE", (text) => Buffer.from(text, "utf16le").swap16()],
+])("a copy that Windows saved as %s is read, with a byte-order mark or without", (_name, encode) => {
+  for (const mark of ["\ufeff", ""]) expect(read(encode(`${mark}${JSON.stringify(SECRETS)}\r\n`))).toEqual(SECRETS);
 });
 
 test.each([

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
+import { sniffEncoding } from "../../protocol/json-text.ts";
 import { stateDirOf, writeAtomically } from "./data-folder.ts";
 
 const VERSION = 1;
@@ -25,8 +26,7 @@ export const newAdminToken = (): string => `fga_${randomBytes(24).toString("hex"
 /** Reads a JSON file of the current version, without ever quoting it. */
 export function readSecretsFile<T>(path: string, schema: z.ZodType<T>): T {
   const bytes = readFileSync(path);
-  // A copy that went through PowerShell comes back in UTF-16.
-  const text = bytes.toString(bytes[0] === 0xff ? "utf16le" : "utf8");
+  const text = new TextDecoder(sniffEncoding(bytes)).decode(bytes);
   let content: { version?: number } | undefined;
   try {
     content = JSON.parse(text.trim());
