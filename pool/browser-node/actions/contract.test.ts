@@ -3,6 +3,7 @@ import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
 import { ACTIONS, actionsSchema } from "../../../protocol/actions.ts";
 import { parseAllowList } from "../../../protocol/address-policy.ts";
 import { ENGINES } from "../../../protocol/browser-options.ts";
+import { FailureError } from "../../../protocol/errors.ts";
 import { makeTempDir, removeDir, startSite, until } from "../../../test/support/index.ts";
 import { createBrowserPool } from "../browsers/pool.ts";
 import type { BrowserPool } from "../browsers/types.ts";
@@ -378,6 +379,19 @@ for (const name of ENGINES) {
       const leaving = attempt({ type: "title", timeoutMs: 300_000 });
       await workspace.tabs.active.page.close();
       expect(await leaving).toMatchObject([{ error: { details: { reason: "tab_closed" } } }]);
+    });
+
+    test("blames the browser for a tab that closes just before the browser's end is known", async () => {
+      await run(go("/links"));
+      const browser = new AbortController();
+      const { page } = workspace.tabs.active;
+      page.once("close", () => setTimeout(() => browser.abort(new FailureError("browser_crashed", "It died.")), 50));
+      const actions = actionsSchema.parse([js("fetch('/dying'); await new Promise(() => {})")]);
+      const asked = site.requests.length;
+      const acting = runActions(workspace, { actions, stopOnError: true }, { artifacts, signal: browser.signal });
+      await until(() => site.requests.slice(asked).some(({ path }) => path === "/dying"));
+      await page.close();
+      expect(await acting).toMatchObject([{ error: { code: "browser_crashed" } }]);
     });
 
     test("knows the response behind a popup", async () => {
