@@ -53,9 +53,12 @@ test("usage by host counts each hour of a range once, wherever in a day its ends
   );
 });
 
-test("the migration gives usage that was stored by the hour alone its daily sums", async () => {
+test.each([
+  ["gives usage that was stored by the hour alone its daily sums", "DELETE FROM usage"],
+  ["can be run again, to correct daily sums that fell behind", "UPDATE usage SET tasks = tasks - 1, credits = 0"],
+])("the migration %s", async (_name, change) => {
   const { DB } = gateway.bindings;
-  await DB.prepare("DELETE FROM usage WHERE dimension = 'hostDay'").run();
+  await DB.prepare(`${change} WHERE dimension = 'hostDay'`).run();
   const migration = new URL("../../migrations/gateway/0001_daily_host_usage.sql", import.meta.url);
   await DB.prepare(readFileSync(migration, "utf8")).run();
   await expectHostSums(5, HOURS - 5);
