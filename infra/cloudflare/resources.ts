@@ -19,6 +19,18 @@ export async function listSecrets(wrangler: Wrangler, worker: string): Promise<s
   }
 }
 
+/** A database that was created but never migrated has none. */
+export async function listMigrations(wrangler: Wrangler, database: string): Promise<string[]> {
+  try {
+    const query = "SELECT name FROM d1_migrations";
+    const output = await wrangler("d1", "execute", database, "--remote", "--json", "--command", query);
+    return parseList<{ results: { name: string }[] }>(output).flatMap(({ results }) => results.map(({ name }) => name));
+  } catch (error) {
+    if ((error as Error).message.includes("no such table: d1_migrations")) return [];
+    throw error;
+  }
+}
+
 /** Resolves to whether the bucket is new. */
 export async function ensureBucket(wrangler: Wrangler, name: string): Promise<boolean> {
   try {

@@ -30,10 +30,16 @@ export function wranglerIn(folder: string, given: NodeJS.ProcessEnv): Wrangler {
     new Promise((resolve, reject) => {
       const options = { cwd: folder, env, maxBuffer: 64 * 1024 * 1024 };
       const child = execFile(process.execPath, [WRANGLER, ...args], options, (error, stdout, stderr) => {
-        const said = stripVTControlCharacters(stderr.trim() || stdout.trim()).replace(/\n\s*\n/g, "\n");
+        process.off("exit", stop);
+        // With --json the error is on the standard output, and notices are not.
+        const told = args.includes("--json") ? stderr + stdout : stderr.trim() || stdout;
+        const said = stripVTControlCharacters(told.trim()).replace(/\n\s*\n/g, "\n");
         if (error) reject(new Error(`wrangler ${args.join(" ").split(" --")[0]} failed:\n${said || error.message}`));
         else resolve(stdout);
       });
+      // An interrupted deploy must not go on changing the account.
+      const stop = (): void => void child.kill();
+      process.once("exit", stop);
       child.stdin?.end();
     });
 }

@@ -23,8 +23,8 @@ export async function startCloudflare() {
   const workers = new Map();
   const requests: string[] = [];
   const unknown: string[] = [];
-  /** Requests that match get an error: before they take effect, or after. */
-  const faults: { before?: RegExp; after?: RegExp } = {};
+  /** Requests that match get an error, before they take effect or after, or no answer. */
+  const faults: { before?: RegExp; after?: RegExp; stall?: RegExp } = {};
 
   function worker(name) {
     if (!workers.has(name)) throw new Refusal(404, 10007, "This Worker does not exist on your account.");
@@ -61,15 +61,16 @@ export async function startCloudflare() {
   }
 
   const script = (name) => ({ id: name, tag: name, migration_tag: worker(name).migration_tag });
+  const listed = () => [...databases].map(([uuid, { name }]) => ({ uuid, name }));
   const routes = {
-    "GET /d1/database": () => [...databases].map(([uuid, { name }]) => ({ uuid, name })),
+    "GET /d1/database": listed,
     "POST /d1/database": async (_, request) => {
       const { name } = await request.json();
       const uuid = randomUUID();
       databases.set(uuid, { name, sqlite: new DatabaseSync(":memory:") });
       return { uuid, name };
     },
-    "GET /d1/database/*": (uuid) => ({ uuid, name: databases.get(uuid).name }),
+    "GET /d1/database/*": (wanted) => listed().find(({ uuid, name }) => [uuid, name].includes(wanted)),
     "POST /d1/database/*/query": async (id, request) => query(id, (await request.json()).sql),
     "POST /r2/buckets": async (_, request) => {
       const { name } = await request.json();
@@ -121,6 +122,7 @@ export async function startCloudflare() {
     const body = await buffer(incoming);
     const headers = { "content-type": incoming.headers["content-type"] ?? "" };
     requests.push(line);
+    if (faults.stall?.test(line)) return;
     response.setHeader("content-type", "application/json");
     try {
       const result = await answer(line, new Request(url, { method: "POST", headers, body }));

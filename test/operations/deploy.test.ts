@@ -2,9 +2,11 @@ import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { processTree, stillRunning } from "../../infra/local/processes.ts";
 import { databasesOf } from "../../infra/workers/configs.ts";
 import { migrationsIn } from "../../infra/workers/migrations.ts";
-import { makeTempDir, removeDir } from "../support/index.ts";
+import { spawnCli } from "../support/cli.ts";
+import { makeTempDir, removeDir, until } from "../support/index.ts";
 import { startCloudflare } from "./cloudflare-stand-in.ts";
 import { foxgate } from "./run.ts";
 
@@ -27,9 +29,9 @@ afterAll(() => {
   removeDir(root);
 });
 
-function deploy(machine, flags = [], env = {}) {
+function deploy(machine, flags = [], env = {}, run = foxgate) {
   const isolated = { HOME: root, XDG_CONFIG_HOME: root, TMPDIR: scratch };
-  return foxgate(["deploy", "--json", "--data-dir", join(root, machine), ...flags], {
+  return run(["deploy", "--json", "--data-dir", join(root, machine), ...flags], {
     ...cloudflare.env,
     ...isolated,
     ...env,
@@ -53,6 +55,18 @@ test.each([
   const { code, stderr } = await deploy("laptop", [], { [name]: value });
   expect([code, cloudflare.requests]).toEqual([1, []]);
   expect(stderr).toContain(name);
+});
+
+test("an interrupted deploy takes wrangler with it", SLOW, async () => {
+  cloudflare.faults.stall = /^POST .*query$/;
+  const run = deploy("laptop", [], {}, spawnCli);
+  await run.waitFor(() => cloudflare.requests.some((line) => cloudflare.faults.stall.test(line)));
+  const started = processTree(run.pid);
+  expect(started.length).toBeGreaterThan(1);
+  run.signal("SIGTERM");
+  expect(await run.exited).toBe(130);
+  await until(() => stillRunning(started).length === 0);
+  cloudflare.faults.stall = undefined;
 });
 
 test("a first deploy whose last answer is lost has already saved the secrets that it sent", SLOW, async () => {
@@ -109,6 +123,17 @@ test("another machine can replace the admin token, and leaves the master key alo
     FOXGATE_MASTER_KEY: record("laptop").masterKey,
     FOXGATE_ADMIN_TOKEN: adminToken,
   });
+});
+
+test("a database that a newer release has migrated is refused before anything changes", async () => {
+  const { sqlite } = [...cloudflare.databases.values()].find(({ name }) => name === "foxgate-gateway");
+  const before = [...cloudflare.workers.values()];
+  sqlite.exec("INSERT INTO d1_migrations (name) VALUES ('9999_later.sql')");
+  const { code, stderr } = await deploy("laptop");
+  sqlite.exec("DELETE FROM d1_migrations WHERE name = '9999_later.sql'");
+  expect(code).toBe(1);
+  expect(stderr).toMatch(/foxgate-gateway was written by a newer Foxgate .*9999_later/);
+  expect([...cloudflare.workers.values()].every((worker) => before.includes(worker))).toBe(true);
 });
 
 test("no new master key is made when the secrets cannot be listed, or the data outlived its Worker", async () => {
