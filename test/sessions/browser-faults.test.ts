@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { processesInGroups } from "../../pool/browser-node/browsers/testing/rig.ts";
 import { bodyOf, type Stack, startSite, startStack, type TestAccount, type TestNode, until } from "../support/index.ts";
@@ -44,6 +45,27 @@ describe.skipIf(process.platform !== "linux")("a node whose browser is closed wh
 
   test.for(["SIGKILL", "SIGSTOP"])("replaces a browser after %s, and runs its task again", async (signal) => {
     expect(await runThrough(signal)).toMatchObject({ attempts: 2, credits: 5, result: { title: "Again" } });
+  });
+
+  const STALLING = `<script>onload = () => setTimeout(() => {
+    const request = new XMLHttpRequest(); request.open("GET", "/stall", false); request.send();
+  })</script>`;
+
+  test.for([
+    ["its page", STALLING],
+    ["a frame of its page", 'Part<iframe src="/stalling" sandbox="allow-scripts"></iframe>'],
+  ])("runs a task again whose browser dies while %s is read", async ([name, first]) => {
+    const path = `/${encodeURIComponent(name)}`;
+    const count = (wanted) => site.requests.filter((request) => request.path === wanted).length;
+    const stalls = count("/stall");
+    Object.assign(site.routes, { "/stall": () => {}, "/stalling": STALLING });
+    site.routes[path] = () => (count(path) > 1 ? "Whole" : first);
+    const running = account.run({ url: site.url + path, outputs: ["text"], timeoutMs: 100_000 });
+    await until(() => count("/stall") > stalls);
+    // Nothing shows that the read has begun. An earlier kill must give the same result.
+    await sleep(300);
+    process.kill(browserPids().at(-1), "SIGKILL");
+    expect(await running).toMatchObject({ attempts: 2, credits: 5, result: { text: "Whole" } });
   });
 
   test("refunds a task with actions instead", async () => {

@@ -122,11 +122,11 @@ export async function runAction(workspace: Workspace, action: Action, options: R
   };
   const watch = workspace.reporting?.watchTab(tab.page);
   try {
-    const value = await unlessAborted(perform(action, step), step.signal);
+    const value = await unlessAborted(perform(action, step).finally(workspace.lease.throwIfLost), step.signal);
     watch?.succeeded();
     return value;
   } catch (error) {
-    // A browser that dies takes its tabs a moment before its own end is known, and that end is the cause.
+    // A browser that shuts down closes its tabs a moment before its own end is known, and that end is the cause.
     if (isGone(tab.page)) await sleep(BROWSER_END_MS, undefined, { signal: options.signal }).catch(ignore);
     options.signal.throwIfAborted();
     const isLate = deadline.signal.aborted || (error as Error).name === "TimeoutError";

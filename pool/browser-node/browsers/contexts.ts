@@ -88,6 +88,7 @@ export async function openContext<Egress extends ContextEgress>(
     // The half-made context goes with the browser.
     if (error instanceof DeadlineError) host.fleet.retire(owner, "stuck page");
     await egress.close().catch(ignore);
+    owner.noticeDeath();
     throw creationFailure(owner.ended.reason ?? error);
   }
 
@@ -113,6 +114,10 @@ export async function openContext<Egress extends ContextEgress>(
     page,
     egress,
     lost: lost.signal,
+    throwIfLost(): void {
+      owner.noticeDeath();
+      lost.signal.throwIfAborted();
+    },
     mainWorldPrefix: running.mainWorldPrefix,
     release: (closeDelayMs = 0) => (released ??= release(closeDelayMs)),
   };

@@ -4,6 +4,7 @@ import type { Logger } from "pino";
 import type { Browser } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import { type BrowserControls, type Engine, EngineSetupError, type LaunchIdentity } from "../engines/types.ts";
+import { isDisconnected } from "../page/internals.ts";
 import { ignore, unlessAborted, withDeadline } from "../waiting.ts";
 import { createBrowserFolder, recordProcess, removeBrowserFolder } from "./folders.ts";
 import { launchBrowser } from "./launch.ts";
@@ -80,6 +81,11 @@ export class ManagedBrowser {
     this.#end(new FailureError("browser_crashed", "The browser was shut down."));
     if (!this.#browser) this.#kill();
     return this.removed;
+  }
+
+  /** Aborts `ended` now, if the browser has died and no event has said so yet. */
+  noticeDeath(): void {
+    if (this.#browser && isDisconnected(this.#browser)) this.fail("The browser crashed.");
   }
 
   /** Kills the browser and reports why. */

@@ -28,6 +28,11 @@ export interface ContextLease<Egress extends ContextEgress = ContextEgress> {
   readonly egress: Egress;
   /** Aborts, with a `browser_crashed` FailureError, when the browser dies or stops answering. */
   readonly lost: AbortSignal;
+  /**
+   * Throws the reason of `lost`, also for a death that it has yet to announce. Call it before trusting what the browser
+   * gave or refused: as it dies, calls fail in many words, and some reads just leave a frame out.
+   */
+  throwIfLost(): void;
   /** Put before an expression so that `evaluate` sees the page's own globals. Only some Camoufox builds need one. */
   readonly mainWorldPrefix?: string;
   /** Ends everything in the context, by killing the browser if need be. It never rejects, and may be called twice. */

@@ -7,7 +7,9 @@ import { selfSignedCertificate } from "../../../test/support/certificate.ts";
 import { createRig, EVENTUALLY, processesInGroups, type Rig, TEST_DATA_DIR } from "../browsers/testing/rig.ts";
 import { startTestWeb, type TestWeb } from "../browsers/testing/web.ts";
 import { implOf } from "../page/internals.ts";
+import { awaitIsolated } from "../page/isolated-world.ts";
 import { skipDrawing } from "../tasks/drawing.ts";
+import { unlessAborted } from "../waiting.ts";
 import { discoverEngines } from "./discover.ts";
 import { findPackagedChromium } from "./packaged-chromium.ts";
 
@@ -272,6 +274,22 @@ for (const { title, engine } of subjects) {
       await neighbour.page.goto(`${web.http}/alive`);
       expect(await neighbour.page.title()).toBe("/alive");
       expect(rig.crashes).toEqual([]);
+    });
+
+    onLinux("knows of its death by the time that a call fails of it", async () => {
+      const doomed = createRig(engine, web);
+      try {
+        const { page, lost, throwIfLost } = await doomed.lease();
+        await page.goto(web.http);
+        throwIfLost();
+        const pending = awaitIsolated(page.mainFrame(), "new Promise(() => {})").finally(throwIfLost);
+        await awaitIsolated(page.mainFrame(), "0");
+        process.kill(doomed.pids[0], "SIGKILL");
+        // On Firefox the call never ends.
+        await expect(unlessAborted(pending, lost)).rejects.toMatchObject({ code: "browser_crashed" });
+      } finally {
+        await doomed.close();
+      }
     });
 
     onLinux("notices a frozen browser, replaces it, and leaves nothing behind", async () => {

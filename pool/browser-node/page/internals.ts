@@ -1,4 +1,4 @@
-import type { Frame, Page } from "playwright-core";
+import type { Browser, Frame, Page } from "playwright-core";
 
 interface InProcess {
   _connection: { toImpl(object: object): unknown };
@@ -22,6 +22,15 @@ export function implOf<Impl>(object: object, owner = object): Impl {
 export function isGone(page: Page): boolean {
   try {
     return page.isClosed() || !implOf(page);
+  } catch {
+    return true;
+  }
+}
+
+/** `Browser.isConnected` learns of a death only after the calls in hand have failed. */
+export function isDisconnected(browser: Browser): boolean {
+  try {
+    return !implOf<{ isConnected(): boolean }>(browser).isConnected();
   } catch {
     return true;
   }

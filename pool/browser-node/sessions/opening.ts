@@ -57,6 +57,7 @@ export async function openBrowser(parts: RunnerParts, call: Call, controls: JobC
   } catch (error) {
     route.close();
     void held?.release();
+    if (!signal.aborted) held?.throwIfLost();
     throw error;
   } finally {
     clearTimeout(timer);

@@ -39,7 +39,7 @@ export async function runInLeasedContext(
     if (keepsTab) lease.page.once("close", () => deadline.abort(browserGone(deadline)));
     // Not awaited: the navigation follows it down the same pipe.
     if (!needsDrawing(task)) skipDrawing(lease.page).catch(ignore);
-    return await unlessAborted(runInBrowser(lease, run), deadline.signal);
+    return await unlessAborted(runInBrowser(lease, run).finally(lease.throwIfLost), deadline.signal);
   } catch (error) {
     if (deadline.signal.aborted) throw deadline.signal.reason;
     if (keepsTab && lease.page.isClosed()) throw browserGone(deadline);
