@@ -50,22 +50,38 @@ describe.skipIf(process.platform !== "linux")("a node whose browser is closed wh
   const STALLING = `<script>onload = () => setTimeout(() => {
     const request = new XMLHttpRequest(); request.open("GET", "/stall", false); request.send();
   })</script>`;
+  // It loads only once its frame has stalled, so the task cannot end first.
+  const WITH_STALLED_FRAME = 'Part<iframe src="/frame" sandbox="allow-scripts"></iframe><img src="/once-stalled">';
 
-  test.for([
-    ["its page", STALLING],
-    ["a frame of its page", 'Part<iframe src="/stalling" sandbox="allow-scripts"></iframe>'],
-  ])("runs a task again whose browser dies while %s is read", async ([name, first]) => {
-    const path = `/${encodeURIComponent(name)}`;
+  /** Runs a task whose page stalls the first time that it is read, and signals its browser meanwhile. */
+  async function readThrough(signal, first, task = {}) {
+    const path = `/${site.requests.length}`;
     const count = (wanted) => site.requests.filter((request) => request.path === wanted).length;
     const stalls = count("/stall");
-    Object.assign(site.routes, { "/stall": () => {}, "/stalling": STALLING });
+    const stalled = until(() => count("/stall") > stalls);
+    site.routes["/stall"] = () => {};
+    site.routes["/frame"] = STALLING;
+    site.routes["/once-stalled"] = () => stalled.then(() => "Now");
     site.routes[path] = () => (count(path) > 1 ? "Whole" : first);
-    const running = account.run({ url: site.url + path, outputs: ["text"], timeoutMs: 100_000 });
-    await until(() => count("/stall") > stalls);
-    // Nothing shows that the read has begun. An earlier kill must give the same result.
+    const running = account.run({ url: site.url + path, outputs: ["text"], timeoutMs: 100_000, ...task });
+    await stalled;
+    // Nothing shows that the read has begun. An earlier signal must give the same result.
     await sleep(300);
-    process.kill(browserPids().at(-1), "SIGKILL");
-    expect(await running).toMatchObject({ attempts: 2, credits: 5, result: { text: "Whole" } });
+    process.kill(browserPids().at(-1), signal);
+    return running;
+  }
+
+  test.for([
+    ["its page", STALLING + WITH_STALLED_FRAME],
+    ["a frame of its page", WITH_STALLED_FRAME],
+  ])("runs a task again whose browser dies while %s is read", async ([, first]) => {
+    expect(await readThrough("SIGKILL", first)).toMatchObject({ attempts: 2, credits: 5, result: { text: "Whole" } });
+  });
+
+  test("counts a browser that is told to quit as crashed", async () => {
+    const task = await readThrough("SIGTERM", STALLING, { actions: [{ type: "wait", ms: 100 }] });
+    expect(task).toMatchObject({ credits: 0, error: { code: "browser_crashed" } });
+    await noBrowser();
   });
 
   test("refunds a task with actions instead", async () => {

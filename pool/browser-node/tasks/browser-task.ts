@@ -12,6 +12,7 @@ import { BodyRecorder } from "../outputs/body.ts";
 import { readTitle } from "../outputs/document.ts";
 import { readOutputs } from "../outputs/outputs.ts";
 import { refuseChallenge } from "../page/challenge.ts";
+import { isGone } from "../page/internals.ts";
 import { Navigation } from "../page/navigation.ts";
 import { PAGE_REPLACED, schemeDenied, tooManyRedirects } from "../page/navigation-errors.ts";
 import { onOversizedPage } from "../page/page-size.ts";
@@ -32,6 +33,9 @@ const MOST_NAVIGATIONS = 20;
 const OPTIONAL_WAIT_SHARE = 0.75;
 
 type Exchange = Pick<TaskResult, "statusCode" | "headers" | "requestHeaders">;
+
+export const browserGone = ({ stage }: Deadline): FailureError =>
+  new FailureError("browser_crashed", `The browser or its tab closed while ${stage}.`);
 
 async function describeExchange(response: Response | undefined): Promise<Exchange> {
   if (!response) return { statusCode: 200, headers: {}, requestHeaders: {} };
@@ -115,7 +119,11 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<T
   await bodies?.start();
   const trace = outputs.includes("trace") ? await startTrace(lease.context, tempDir) : undefined;
 
-  const matched = await openPage(page, navigation, run);
+  // A browser that is told to quit closes its tabs first, and whatever was in hand fails in its own words.
+  const throwIfClosed = (): void => {
+    if (isGone(page)) throw browserGone(deadline);
+  };
+  const matched = await openPage(page, navigation, run).finally(throwIfClosed);
   let acted: Pick<TaskResult, "actions"> = task.actions ? { actions: [] } : {};
   if (actor) {
     // A navigation that fails now is the failure of the action that began it.
@@ -139,7 +147,7 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<T
     const url = page.url() === "about:blank" && response ? response.url() : page.url();
     if (!/^(https?:|blob:|about:blank)/.test(url)) throw schemeDenied(URL.parse(url)?.protocol);
     return { url, ...exchange, title, engine: lease.engine.name, matched, ...values, ...acted };
-  });
+  }).finally(throwIfClosed);
   if (trace) result.trace = await artifacts.add(await trace.finish(), TRACE_LABEL);
   return result;
 }

@@ -7,15 +7,11 @@ import { errorText } from "../error-text.ts";
 import { loadProfile } from "../profiles/profile.ts";
 import { leaseWithState } from "../profiles/restore.ts";
 import { ignore, unlessAborted } from "../waiting.ts";
-import { runInBrowser } from "./browser-task.ts";
-import type { Deadline } from "./deadline.ts";
+import { browserGone, runInBrowser } from "./browser-task.ts";
 import { needsDrawing, skipDrawing } from "./drawing.ts";
 import type { TaskRun } from "./run.ts";
 
 const BROWSER_GONE = /has been closed|crashed|browser closed|connection closed|disconnected/i;
-
-const browserGone = ({ stage }: Deadline): FailureError =>
-  new FailureError("browser_crashed", `The browser or its tab closed while ${stage}.`);
 
 /** Runs a task in a context of its own, and tells a browser that died from one that refused. */
 export async function runInLeasedContext(
