@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { checkWorkerSettings } from "../local/config.ts";
 import { claimDataFolder } from "../local/data-folder.ts";
 import { allWorkers, databasesOf, type WorkerConfig } from "../workers/configs.ts";
-import { migrationsIn } from "../workers/migrations.ts";
+import { migrationsIn, refuseNewerData } from "../workers/migrations.ts";
 import { chooseGatewaySecrets, DeploymentRecord } from "./record.ts";
 import { ensureBucket, listDatabases, listMigrations, listSecrets } from "./resources.ts";
 import { mergeSettings, optionalSecrets, stageWorker } from "./staging.ts";
@@ -65,7 +65,7 @@ class Deployment {
     const secretNames = await listSecrets(this.#wrangler, this.#gateway.name);
     const hasDatabase = databasesOf([this.#gateway]).some(([name]) => existing.has(name));
     const secrets = chooseGatewaySecrets(this.#record, { secretNames, hasDatabase }, env, newAdminToken);
-    await this.#refuseNewerData(existing);
+    await this.#checkMigrations(existing);
     log(secrets.FOXGATE_MASTER_KEY ? `The master key is in ${this.#record.path}` : "The gateway keeps its master key");
     this.#record.update({ settings: this.#settings });
     const databaseIds = await this.#createResources(existing);
@@ -80,14 +80,10 @@ class Deployment {
     return this.#report(targets?.find((target) => target.startsWith("https://")) ?? null);
   }
 
-  async #refuseNewerData(existing: Map<string, string>): Promise<void> {
+  async #checkMigrations(existing: Map<string, string>): Promise<void> {
     for (const [name, folder] of databasesOf(this.#workers).filter(([name]) => existing.has(name))) {
-      const known = migrationsIn(folder);
-      const unknown = (await listMigrations(this.#wrangler, name)).find((file) => !known.includes(file));
-      if (!unknown) continue;
-      throw new Error(
-        `The database ${name} was written by a newer Foxgate (it has the migration ${unknown}). Upgrade to deploy to it.`,
-      );
+      const applied = await listMigrations(this.#wrangler, name);
+      refuseNewerData(`The database ${name}`, applied, migrationsIn(folder), "Upgrade to deploy to it.");
     }
   }
 

@@ -20,6 +20,12 @@ export function migrationsIn(folder: string): string[] {
   return names.filter((name) => name.endsWith(".sql")).sort();
 }
 
+/** Throws if a database has had a migration that this release does not know. */
+export function refuseNewerData(what: string, applied: string[], known: string[], advice: string): void {
+  const unknown = applied.find((name) => !known.includes(name));
+  if (unknown) throw new Error(`${what} was written by a newer Foxgate (it has the migration ${unknown}). ${advice}`);
+}
+
 /** Applies each pending file together with its record, in one transaction. */
 export async function applyMigrations(db: Database, folder: string): Promise<void> {
   const known = migrationsIn(folder);
@@ -28,12 +34,7 @@ export async function applyMigrations(db: Database, folder: string): Promise<voi
     db.prepare("SELECT name FROM d1_migrations"),
   ]);
   const applied = recorded?.results.map((row) => row.name) ?? [];
-  const unknown = applied.find((name) => !known.includes(name));
-  if (unknown) {
-    throw new Error(
-      `The data was written by a newer Foxgate (it has the migration ${unknown}). Upgrade, or set FOXGATE_DATA_DIR to another folder.`,
-    );
-  }
+  refuseNewerData("The data", applied, known, "Upgrade, or set FOXGATE_DATA_DIR to another folder.");
   for (const name of known.filter((file) => !applied.includes(file))) {
     const statements = statementsOf(readFileSync(join(folder, name), "utf8")).map((sql) => db.prepare(sql));
     try {
