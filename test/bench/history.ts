@@ -1,4 +1,4 @@
-import { usageSql } from "../../workers/gateway/billing/settlement-sql.ts";
+import { usageSql } from "../../workers/gateway/services/billing/settlement-sql.ts";
 import { bodyOf } from "../support/client.ts";
 import { startGateway } from "./gateway.ts";
 import { check, inTurns, type Options, stopping, timeMs } from "./measure.ts";

@@ -1,9 +1,9 @@
 import { fileURLToPath } from "node:url";
 import { toUtf8 } from "../../protocol/encoding.ts";
 import { batchRequestSchema, taskRequestSchema } from "../../protocol/tasks.ts";
-import { parseJson } from "../../workers/gateway/http/body.ts";
-import { ApiError } from "../../workers/gateway/http/errors.ts";
-import { validate } from "../../workers/gateway/http/validation.ts";
+import { parseJson } from "../../workers/gateway/api/http/body.ts";
+import { validate } from "../../workers/gateway/api/http/validation.ts";
+import { ApiError } from "../../workers/gateway/platform/errors.ts";
 
 const list = (count: number, item: string) => `[${`${item},`.repeat(count - 1)}${item}]`;
 function map(count: number, value: string, prefix = "k") {

@@ -6,7 +6,7 @@ import { toUtf8 } from "../../protocol/encoding.ts";
 import { NODE_ROUTES, outcomeSchema } from "../../protocol/jobs.ts";
 import { signNodeRequest } from "../../protocol/node-auth.ts";
 import { nodeMessageSchema, PROTOCOL_VERSION } from "../../protocol/node-messages.ts";
-import { toJsonSchema } from "../../workers/gateway/openapi/json-schema.ts";
+import { toJsonSchema } from "../../workers/gateway/api/openapi/json-schema.ts";
 import { type FakeNode, startFakeNode } from "../support/fake-node.ts";
 import { bodyOf, type Stack, startStack, type TestAccount, until } from "../support/index.ts";
 import { fuzzOptions, mutated, oddSegment, oddText, oddValue, shapedLike } from "./inputs.ts";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { HOUR_MS, usageSql } from "../../workers/gateway/billing/settlement-sql.ts";
+import { HOUR_MS, usageSql } from "../../workers/gateway/services/billing/settlement-sql.ts";
 import { bodyOf, type Client } from "../support/client.ts";
 import { startWorker, type TestWorker } from "../support/worker.ts";
 

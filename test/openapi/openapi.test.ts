@@ -3,13 +3,12 @@ import { Validator } from "@seriousme/openapi-schema-validator";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { FAILURE_CODES, REQUEST_ERRORS } from "../../protocol/errors.ts";
 import { DASHBOARD_HEADER } from "../../protocol/sign-in.ts";
-import { operationIdOf } from "../../workers/gateway/openapi/naming.ts";
-import { EXAMPLES } from "../../workers/gateway/openapi/prose.ts";
 import { type Client, type Site, type Stack, startSite, startStack, until } from "../support/index.ts";
 import { type Contract, exampleOf, loadContract } from "./contract.ts";
 import { routerRoutes } from "./router-routes.ts";
 
 const endpoints = await routerRoutes();
+const EXAMPLES = Object.fromEntries(endpoints.flatMap((one) => (one.example ? [[one.operationId, one.example]] : [])));
 const PAGE = `<title>Foxes</title><h1>Foxes</h1><a href="/next">Next</a><img src="/fox.png" alt="A fox">`;
 const manual = (name: string) => readFileSync(new URL(`../../docs/${name}.md`, import.meta.url), "utf8");
 const nameOf = ({ method, path }) => `${method} ${path.replace(/\{(\w+)\}/g, ":$1")}`;
@@ -77,9 +76,10 @@ test("the errors page has every code of the catalogue, under its status", () => 
 
 test("each example is a request that both the document and the gateway accept", () => {
   const withExample = contract.operations.filter(exampleOf);
+  expect(withExample.length).toBeGreaterThanOrEqual(19);
   expect(withExample.map(({ operationId }) => operationId).sort()).toEqual(Object.keys(EXAMPLES).sort());
   for (const operation of withExample) {
-    const route = endpoints.find((one) => operationIdOf(one) === operation.operationId);
+    const route = endpoints.find((one) => one.operationId === operation.operationId);
     expect(contract.requestProblems(operation, exampleOf(operation)), operation.operationId).toEqual([]);
     expect(route?.body?.safeParse(exampleOf(operation)).error, operation.operationId).toBeUndefined();
   }

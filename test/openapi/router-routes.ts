@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { PACKAGE_ROOT } from "../../infra/package-root.ts";
-import type { Endpoint } from "../../workers/gateway/http/endpoint.ts";
+import type { Endpoint } from "../../workers/gateway/api/http/endpoint.ts";
 import { makeTempDir, removeDir } from "../support/index.ts";
 
 /** The router's own list, for reading only. It is bundled because it imports text files and a module of workerd's. */
@@ -12,7 +12,7 @@ export async function routerRoutes(): Promise<Endpoint[]> {
   try {
     const [standIn, outfile] = [join(folder, "workerd.js"), join(folder, "routes.cjs")];
     writeFileSync(standIn, "export class DurableObject {}");
-    const entryPoints = [join(PACKAGE_ROOT, "workers/gateway/routes.ts")];
+    const entryPoints = [join(PACKAGE_ROOT, "workers/gateway/api/routes.ts")];
     const alias = { "cloudflare:workers": standIn };
     await build({ entryPoints, outfile, alias, bundle: true, format: "cjs", loader: { ".html": "text" } });
     return createRequire(import.meta.url)(outfile).endpoints;

@@ -1,7 +1,7 @@
 // Run under a heap limit. It reads files that are within their size limit and wrong throughout, and prints each verdict.
 import { strToU8, zipSync } from "fflate";
 import { readCookieFile } from "../../protocol/cookie-files/index.ts";
-import { readArchive } from "../../workers/gateway/profiles/archive.ts";
+import { readArchive } from "../../workers/gateway/services/profiles/archive.ts";
 
 const ones = (count: number) => `[${"1,".repeat(count - 1)}1]`;
 const manifest = (files: string) =>

@@ -3,10 +3,10 @@ import fc from "fast-check";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { ProxySyntaxError, parseProxy } from "../../protocol/proxy.ts";
-import { readArchive } from "../../workers/gateway/profiles/archive.ts";
-import { maskProxies, resolveProxies } from "../../workers/gateway/profiles/proxies.ts";
-import { readOrRefuse } from "../../workers/gateway/profiles/uploads.ts";
-import { listZip } from "../../workers/gateway/profiles/zip.ts";
+import { readOrRefuse } from "../../workers/gateway/platform/errors.ts";
+import { readArchive } from "../../workers/gateway/services/profiles/archive.ts";
+import { maskProxies, resolveProxies } from "../../workers/gateway/services/profiles/proxies.ts";
+import { listZip } from "../../workers/gateway/services/profiles/zip.ts";
 import { cookieLine, create, useProfiles } from "./setup.ts";
 
 const rig = useProfiles();

@@ -1,3 +1,7 @@
 import { defineConfig } from "drizzle-kit";
 
-export default defineConfig({ dialect: "sqlite", schema: "workers/gateway/*/tables.ts", out: "migrations/gateway" });
+export default defineConfig({
+  dialect: "sqlite",
+  schema: "workers/gateway/services/*/tables.ts",
+  out: "migrations/gateway",
+});

@@ -1,10 +1,10 @@
-import type { Env } from "./env.ts";
-import { createHandler } from "./http/router.ts";
-import { endpoints } from "./routes.ts";
+import { createHandler } from "./api/http/router.ts";
+import { endpoints } from "./api/routes.ts";
+import type { Env } from "./platform/env.ts";
 
-export { Pool } from "./dispatch/pool.ts";
-export { Limiter } from "./limits/limiter.ts";
-export { Janitor } from "./storage/janitor.ts";
-export { Courier } from "./webhooks/courier.ts";
+export { Courier } from "./objects/courier/courier.ts";
+export { Janitor } from "./objects/janitor/janitor.ts";
+export { Limiter } from "./objects/limiter/limiter.ts";
+export { Pool } from "./objects/pool/pool.ts";
 
 export default { fetch: createHandler(endpoints) } satisfies ExportedHandler<Env>;

@@ -1,0 +1,131 @@
+import { z } from "zod";
+import { browserFields } from "../../../../protocol/browser-options.ts";
+import { webUrlSchema } from "../../../../protocol/common.ts";
+import { markdownFields, screenshotFields } from "../../../../protocol/page-options.ts";
+import type { TaskResult } from "../../../../protocol/tasks.ts";
+import { hasEnded, modeSchema, taskRequestSchema } from "../../../../protocol/tasks.ts";
+import type { CustomerContext } from "../../services/accounts/customer.ts";
+import type { TaskAnswer } from "../../services/tasks/tasks.ts";
+import { readTask, submitTask } from "../../services/tasks/tasks.ts";
+import { validate } from "../http/validation.ts";
+import {
+  failureText,
+  imageOf,
+  type Part,
+  parseResult,
+  partFields,
+  partOf,
+  type Tool,
+  type ToolResult,
+  text,
+  tool,
+} from "./tool.ts";
+
+/** Clients commonly give up on a call after 60 s. */
+const WAIT = { waitMs: 50_000 };
+/** An agent that has moved on should not pay for a task that starts much later. */
+const QUEUE_TIMEOUT_MS = 120_000;
+const FORMATS = ["markdown", "text", "html", "links"] as const;
+
+function textOf(result: TaskResult): string {
+  const links = result.links?.map((link) => `${link.url} ${link.text}`.trim()).join("\n");
+  return result.markdown ?? result.text ?? result.html ?? links ?? "";
+}
+
+async function present(
+  context: CustomerContext,
+  { task, result: json }: TaskAnswer,
+  wanted: Part,
+): Promise<ToolResult> {
+  const { id, status, credits } = task;
+  if (!hasEnded(status)) {
+    return { content: [text(`The task is still ${status}. Call get_result with taskId ${id} to wait for it.`)] };
+  }
+  if (json === null) {
+    const cause = task.error ? failureText(task.error) : "The task was cancelled.";
+    return { content: [text(`${cause}\ntaskId: ${id}\ncredits: ${credits}`)], isError: true };
+  }
+  const result = await parseResult<TaskResult>(json, `GET /v1/tasks/${id} has all of it.`);
+  const facts = [
+    `url: ${result.url}`,
+    `title: ${result.title.slice(0, 300).toWellFormed()}`,
+    `statusCode: ${result.statusCode}`,
+    `taskId: ${id}`,
+    `credits: ${credits} for the task${task.cached ? " (cached)" : ""}`,
+  ];
+  if (result.screenshot) return { content: [text(facts.join("\n")), await imageOf(context, result.screenshot)] };
+  const whole = textOf(result);
+  const { part, nextOffset } = partOf(whole, wanted);
+  if (nextOffset !== null) {
+    facts.push(
+      `more: of ${whole.length} characters. Call get_result with offset ${nextOffset} for the next part, free.`,
+    );
+  }
+  const nothing = whole ? `(The text ends at offset ${whole.length}.)` : "(The page has no such content.)";
+  return { content: [text(facts.join("\n")), text(part || nothing)] };
+}
+
+async function runTask(context: CustomerContext, request: object, wanted: Part): Promise<ToolResult> {
+  const spec = validate(taskRequestSchema, { ...request, queueTimeoutMs: QUEUE_TIMEOUT_MS });
+  return present(context, await submitTask(context, spec, WAIT), wanted);
+}
+
+export function pageTools(): Tool[] {
+  const { waitUntil, waitFor, timeoutMs, maxAgeMs } = taskRequestSchema.shape;
+  const { profile, proxy, locale, viewport, pool } = browserFields;
+  const { offset, maxChars } = partFields();
+  const pageFields = {
+    url: webUrlSchema.describe("An absolute http or https URL"),
+    waitUntil,
+    waitFor: waitFor.describe("Wait until one of these selectors or texts is on the page"),
+    timeoutMs,
+    maxAgeMs: maxAgeMs.describe("Accept this account's earlier result for the same request, free, if this young"),
+    profile,
+    proxy,
+    locale,
+    pool,
+  };
+  return [
+    tool({
+      name: "read_page",
+      title: "Read a page",
+      description:
+        "Opens a URL and returns its content, as Markdown by default. Costs one task; a failure is free. A long page comes in parts: get_result gives the rest without paying again. To click or type, use open_session.",
+      readOnly: true,
+      input: z.strictObject({
+        ...pageFields,
+        format: z.enum(FORMATS).default("markdown"),
+        ...markdownFields,
+        mode: modeSchema
+          .default("auto")
+          .describe(
+            "http is cheapest and runs no scripts; browser runs them; auto uses a browser if the page needs one",
+          ),
+        maxChars,
+      }),
+      run: (context, { format, mainContent, maxChars, ...request }) =>
+        runTask(context, { ...request, outputs: [format], markdown: { mainContent } }, { offset: 0, maxChars }),
+    }),
+    tool({
+      name: "screenshot",
+      title: "Take a screenshot",
+      description:
+        "Opens a URL in a browser and returns an image of the viewport, the full page or one element. Costs one browser task; a failure is free. For a page in a session, use act with a screenshot action.",
+      readOnly: true,
+      input: z.strictObject({ ...pageFields, ...screenshotFields, viewport }),
+      run(context, { fullPage, selector, format, quality, ...request }) {
+        const screenshot = { fullPage, selector, format, quality };
+        return runTask(context, { ...request, outputs: ["screenshot"], screenshot }, { offset: 0, maxChars: 0 });
+      },
+    }),
+    tool({
+      name: "get_result",
+      title: "Read more of a result",
+      description:
+        "Returns another part of what read_page fetched, or waits for a read_page or screenshot that had not ended. Free: the page is not opened again.",
+      readOnly: true,
+      input: z.strictObject({ taskId: z.string().min(1).max(128), offset, maxChars }),
+      run: async (context, { taskId, ...wanted }) => present(context, await readTask(context, taskId, WAIT), wanted),
+    }),
+  ];
+}

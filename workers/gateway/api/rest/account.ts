@@ -1,0 +1,79 @@
+import {
+  accountSchema,
+  accountUpdateSchema,
+  issuedKeySchema,
+  keyRequestSchema,
+  keySchema,
+  ledgerEntrySchema,
+  SCOPES,
+  usageItemSchema,
+  usageQuerySchema,
+} from "../../../../protocol/accounts.ts";
+import { pageQuerySchema, pageSchema } from "../../../../protocol/common.ts";
+import { accountView, setLowBalanceThreshold } from "../../services/accounts/account.ts";
+import { createKey, listKeys, revokeKey, rotateKey } from "../../services/accounts/keys.ts";
+import { listLedger } from "../../services/billing/ledger.ts";
+import { sumUsage } from "../../services/billing/usage.ts";
+import { endpoint } from "../http/endpoint.ts";
+
+export const accountEndpoints = [
+  endpoint("getAccount", "GET /v1/account", {
+    summary: "Read the balance, the limits and what is in use",
+    access: SCOPES,
+    response: accountSchema,
+    handle: ({ env, caller }) => accountView(env, caller.account, caller.settings),
+  }),
+  endpoint("updateAccount", "PATCH /v1/account", {
+    summary: "Set the balance under which balance.low is sent",
+    access: ["manage"],
+    body: accountUpdateSchema,
+    example: { lowBalanceThreshold: 100 },
+    response: accountSchema,
+    handle: (context) => setLowBalanceThreshold(context, context.body),
+  }),
+  endpoint("listLedgerEntries", "GET /v1/ledger", {
+    summary: "List every change to the balance, newest first",
+    access: ["read"],
+    query: pageQuerySchema,
+    response: pageSchema(ledgerEntrySchema),
+    handle: (context) => listLedger(context, context.query),
+  }),
+  endpoint("getUsage", "GET /v1/usage", {
+    summary: "Sum ended tasks and sessions, by the UTC hour in which they were accepted",
+    access: ["read"],
+    query: usageQuerySchema,
+    response: pageSchema(usageItemSchema),
+    handle: (context) => sumUsage(context, context.query),
+  }),
+];
+
+export const keyEndpoints = [
+  endpoint("createKey", "POST /v1/keys", {
+    summary: "Mint a key no stronger than the calling one",
+    access: ["manage"],
+    body: keyRequestSchema,
+    example: { name: "crawler", scopes: ["run"], creditLimit: 1000 },
+    response: issuedKeySchema,
+    statuses: [201],
+    handle: (context) => createKey(context, context.body),
+  }),
+  endpoint("listKeys", "GET /v1/keys", {
+    summary: "List keys, newest first",
+    access: ["read", "manage"],
+    query: pageQuerySchema,
+    response: pageSchema(keySchema),
+    handle: (context) => listKeys(context, context.query),
+  }),
+  endpoint("deleteKey", "DELETE /v1/keys/:id", {
+    summary: "Revoke a key",
+    access: ["manage"],
+    response: keySchema,
+    handle: (context) => revokeKey(context, context.params.id),
+  }),
+  endpoint("rotateKey", "POST /v1/keys/:id/rotate", {
+    summary: "Replace a key's secret, keeping its id, scopes and spending",
+    access: ["manage"],
+    response: issuedKeySchema,
+    handle: (context) => rotateKey(context, context.params.id),
+  }),
+];

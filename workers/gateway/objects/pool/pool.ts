@@ -1,0 +1,232 @@
+import { DurableObject } from "cloudflare:workers";
+import type { AccountStatus, Activity } from "../../../../protocol/accounts.ts";
+import { randomHex } from "../../../../protocol/encoding.ts";
+import type { Outcome } from "../../../../protocol/jobs.ts";
+import { NODE_HEADERS } from "../../../../protocol/node-auth.ts";
+import type { Call, Reply } from "../../../../protocol/node-messages.ts";
+import type { Env } from "../../platform/env.ts";
+import { configOf } from "../../platform/env.ts";
+import type { Refusal } from "../../platform/errors.ts";
+import type { HeldJob, NodeLease, PoolMethods, PoolStatus, ReportAnswer } from "../../services/pools/pools.ts";
+import type { SessionOrder, SessionPlace, SessionPoolMethods } from "../../services/sessions/pool.ts";
+import { SESSION_STEP_MS } from "../../services/sessions/pool.ts";
+import type { TaskPoolMethods, TaskReservation, TaskUpdate } from "../../services/tasks/pool.ts";
+import type { PoolJob, PoolSession, PoolTask } from "./jobs.ts";
+import { NodeCalls } from "./node-calls.ts";
+import { NodeLink } from "./node-link.ts";
+import { PoolAlarm } from "./pool-alarm.ts";
+import type { SocketIdentity } from "./pool-nodes.ts";
+import { PoolNodes } from "./pool-nodes.ts";
+import { PoolRules } from "./pool-rules.ts";
+import { PoolStore } from "./pool-store.ts";
+import { progressOf } from "./progress-writer.ts";
+import { dropReservation } from "./reservations.ts";
+import type { JobScheduler, PoolParts } from "./scheduler.ts";
+import { SessionScheduler } from "./session-scheduler.ts";
+import { SETTLE_WAIT_MS, SettlementWriter } from "./settlement-writer.ts";
+import { TaskScheduler } from "./task-scheduler.ts";
+
+/**
+ * One named pool: its nodes' sockets, its queue and its leases. Every job's end is decided here, once.
+ * Each method may be called again after a failure without harm.
+ */
+export class Pool extends DurableObject<Env> implements PoolMethods, TaskPoolMethods, SessionPoolMethods {
+  readonly #parts: PoolParts;
+  readonly #calls: NodeCalls;
+  readonly #tasks: TaskScheduler;
+  readonly #sessions: SessionScheduler;
+  readonly #link: NodeLink;
+  readonly #alarm: PoolAlarm;
+
+  constructor(state: DurableObjectState, env: Env) {
+    super(state, env);
+    const store = new PoolStore(state.storage);
+    const rules = new PoolRules(state.storage.kv);
+    const nodes = new PoolNodes(state, configOf(env).FOXGATE_LEASE_MS);
+    for (const job of store.all()) {
+      const node = nodes.get(job.nodeId);
+      if (node) nodes.hold(node, job);
+    }
+    this.#parts = { env, store, rules, nodes, settlements: new SettlementWriter(env, store, rules) };
+    this.#calls = new NodeCalls(nodes);
+    this.#tasks = new TaskScheduler(this.#parts);
+    this.#sessions = new SessionScheduler(this.#parts, this.#calls);
+    this.#link = new NodeLink(this.#parts, this.#calls, (job) => this.#schedulerOf(job));
+    this.#alarm = new PoolAlarm(this.#parts, this.#link, this.#tasks, (job) => this.#schedulerOf(job));
+    void state.blockConcurrencyWhile(async () => {
+      store.alarmIs(await state.storage.getAlarm());
+      this.#alarm.arm();
+    });
+  }
+
+  async reserveTasks(request: TaskReservation): Promise<Refusal | null> {
+    await this.settingsChanged(request.settingsVersion);
+    return this.#tasks.reserve(request.orders, request.limits);
+  }
+
+  async withdraw(ids: string[], maybeRecorded: boolean): Promise<void> {
+    const jobs = ids.flatMap((id) => this.#parts.store.get(id) ?? []).filter((job) => job.phase === "reserved");
+    for (const job of jobs) job.withdrawn = true;
+    if (maybeRecorded) for (const job of jobs) this.#parts.store.save(job);
+    else await Promise.all(jobs.map((job) => dropReservation(this.#parts, job)));
+  }
+
+  startTasks(ids: string[]): void {
+    for (const job of this.#tasksBy(ids)) this.#tasks.accept(job);
+    this.#tasks.dispatch();
+  }
+
+  async watchTask(id: string, waitMs: number): Promise<TaskUpdate> {
+    const [job] = this.#tasksBy([id]);
+    if (!job) return null;
+    if (job.phase === "reserved") this.startTasks([id]);
+    const timeoutMs = job.phase === "ended" ? Math.max(waitMs, SETTLE_WAIT_MS) : waitMs;
+    const update = timeoutMs > 0 ? await this.#parts.settlements.whenSettled(job, timeoutMs) : undefined;
+    return update === undefined ? { progress: progressOf(job) } : update;
+  }
+
+  async cancelTasks(ids: string[]): Promise<void> {
+    const jobs = this.#tasksBy(ids);
+    for (const job of jobs) this.#tasks.cancel(job);
+    this.#tasks.dispatch();
+    await Promise.all(jobs.map((job) => this.#parts.settlements.whenSettled(job)));
+  }
+
+  async reserveSession(order: SessionOrder, maxSessions: number, settingsVersion: number): Promise<SessionPlace> {
+    await this.settingsChanged(settingsVersion);
+    return this.#sessions.reserve(order, maxSessions);
+  }
+
+  async callSession(call: Call, timeoutMs: number): Promise<Reply | undefined> {
+    const job = this.#sessionBy(call.jobId);
+    if (!job) return undefined;
+    const reply = await (call.operation === "open"
+      ? this.#sessions.open(job, call)
+      : this.#sessions.call(job, call, timeoutMs));
+    if (!reply?.ok && (job.ending || job.closing)) await this.#parts.settlements.whenSettled(job);
+    return reply;
+  }
+
+  async closeSession(id: string): Promise<void> {
+    const job = this.#sessionBy(id);
+    if (!job) return;
+    this.#sessions.close(job, "requested");
+    await this.#parts.settlements.whenSettled(job, SESSION_STEP_MS + SETTLE_WAIT_MS);
+  }
+
+  async callAnyNode(call: Call, timeoutMs: number): Promise<Reply | undefined> {
+    const { nodes } = this.#parts;
+    const node =
+      nodes.place({ slot: "http", engine: null, capabilities: [] }) ?? nodes.all().find((one) => nodes.takesWork(one));
+    return node && this.#calls.make(node, call, timeoutMs);
+  }
+
+  checkLease(lease: NodeLease, uploads = false): HeldJob | null {
+    const job = this.#heldBy(lease);
+    if (!job) return null;
+    if (uploads && !job.hasBlobs) {
+      job.hasBlobs = true;
+      this.#parts.store.save(job);
+    }
+    return { kind: job.kind, accountId: job.accountId, profileId: job.profileId };
+  }
+
+  async report(lease: NodeLease, outcome: Outcome): Promise<ReportAnswer> {
+    const held = this.#heldBy(lease);
+    if (held && !this.#schedulerOf(held).reported(held, outcome)) return "invalid_outcome";
+    if (held) this.#tasks.dispatch();
+    const job = this.#parts.store.get(lease.jobId);
+    // A repeat waits too: until D1 has the result, the node's copy is the only durable one.
+    if (job?.phase === "ended" && (await this.#parts.settlements.whenSettled(job)) === undefined) return "unsettled";
+    return held ? "accepted" : "not_held";
+  }
+
+  async settingsChanged(version: number): Promise<void> {
+    const { env, rules, nodes } = this.#parts;
+    if (!(await rules.catchUp(env, version))) return;
+    for (const node of nodes.all()) nodes.send(node, { type: "policy", policy: rules.policy });
+    this.#tasks.dispatch();
+  }
+
+  accountChanged(accountId: string, concurrency: number, status: AccountStatus): void {
+    this.#parts.rules.setConcurrency(accountId, concurrency);
+    this.#tasks.dispatch();
+    if (status === "active") return;
+    for (const job of this.#parts.store.all()) {
+      if (job.kind === "session" && job.accountId === accountId) this.#sessions.close(job, "account_suspended");
+    }
+  }
+
+  drainNode(nodeId: string): void {
+    this.#link.drain(nodeId);
+  }
+
+  revokeNode(nodeId: string): void {
+    this.#link.revoke(nodeId);
+    this.#tasks.dispatch();
+  }
+
+  activityOf(accountId: string): Activity {
+    return this.#parts.store.activityOf(accountId);
+  }
+
+  isReady(): boolean {
+    return this.#parts.nodes.all().some((node) => this.#parts.nodes.takesWork(node));
+  }
+
+  status(): PoolStatus {
+    const { store, nodes } = this.#parts;
+    const members = [...nodes.all()];
+    const oldest = store.all().find((job) => job.phase === "queued");
+    return {
+      ...store.totals,
+      nodes: members.filter((node) => nodes.takesWork(node)).length,
+      oldestWaitMs: oldest ? Date.now() - oldest.reservedAt : 0,
+      members: members.map((node) => nodes.statusOf(node)),
+    };
+  }
+
+  /** A node's WebSocket, from the gateway, which has checked its signature. */
+  override fetch(request: Request): Response {
+    const { 0: client, 1: server } = new WebSocketPair();
+    const identity: SocketIdentity = { nodeId: request.headers.get(NODE_HEADERS.node) ?? "", socketId: randomHex(8) };
+    this.ctx.acceptWebSocket(server);
+    server.serializeAttachment(identity);
+    return new Response(null, { status: 101, webSocket: client });
+  }
+
+  override webSocketMessage(socket: WebSocket, data: string | ArrayBuffer): void {
+    this.#link.received(socket, data);
+    this.#tasks.dispatch();
+  }
+
+  override webSocketClose(socket: WebSocket): void {
+    this.#link.closed(socket);
+  }
+
+  override webSocketError(socket: WebSocket): void {
+    this.#link.closed(socket);
+  }
+
+  override alarm(): Promise<void> {
+    return this.#alarm.run();
+  }
+
+  #schedulerOf(job: PoolJob): JobScheduler<PoolJob> {
+    return job.kind === "task" ? this.#tasks : this.#sessions;
+  }
+
+  #heldBy({ nodeId, jobId, attempt }: NodeLease): PoolJob | undefined {
+    const job = this.#parts.store.get(jobId);
+    return job?.phase === "running" && job.nodeId === nodeId && job.attempt === attempt ? job : undefined;
+  }
+
+  #tasksBy(ids: string[]): PoolTask[] {
+    return ids.map((id) => this.#parts.store.get(id)).filter((job) => job?.kind === "task");
+  }
+
+  #sessionBy(id: string): PoolSession | undefined {
+    const job = this.#parts.store.get(id);
+    return job?.kind === "session" ? job : undefined;
+  }
+}

@@ -1,0 +1,50 @@
+import { sql } from "drizzle-orm";
+import { check, index, integer, sqliteTable, text } from "drizzle-orm/sqlite-core";
+import type { AccountStatus } from "../../../../protocol/accounts.ts";
+
+export const accounts = sqliteTable(
+  "accounts",
+  {
+    seq: integer().primaryKey(),
+    id: text().notNull().unique(),
+    name: text().notNull(),
+    status: text().$type<AccountStatus>().notNull(),
+    balance: integer().notNull(),
+    plan: text(),
+    /** JSON: the limits that differ from the plan's. */
+    limits: text().notNull(),
+    lowBalanceThreshold: integer(),
+    /** The balance after the last top-up, of which a tenth is the default threshold. */
+    toppedUpTo: integer().notNull(),
+    lowBalanceSent: integer().notNull(),
+    createdAt: integer().notNull(),
+  },
+  (table) => [index("accounts_by_plan").on(table.plan), check("balance_covers_charges", sql`balance >= 0`)],
+);
+export type AccountRow = typeof accounts.$inferSelect;
+
+export const keys = sqliteTable(
+  "keys",
+  {
+    seq: integer().primaryKey(),
+    id: text().notNull().unique(),
+    accountId: text().notNull(),
+    name: text().notNull(),
+    hash: text().notNull().unique(),
+    prefix: text().notNull(),
+    /** JSON. */
+    scopes: text().notNull(),
+    expiresAt: integer(),
+    creditLimit: integer(),
+    creditsUsed: integer().notNull(),
+    /** JSON: this key's id and those of the limited keys it descends from. A charge counts against each. */
+    budgets: text().notNull(),
+    createdAt: integer().notNull(),
+    revokedAt: integer(),
+  },
+  (table) => [
+    index("keys_by_account").on(table.accountId),
+    check("key_limit_covers_charges", sql`creditLimit IS NULL OR creditsUsed <= creditLimit`),
+  ],
+);
+export type KeyRow = typeof keys.$inferSelect;

@@ -1,0 +1,91 @@
+import { eq, sql } from "drizzle-orm";
+import type { z } from "zod";
+import type { Account, AccountSummary, IssuedKey } from "../../../../protocol/accounts.ts";
+import { SCOPES } from "../../../../protocol/accounts.ts";
+import type { AccountPatch, accountRequestSchema, CreatedAccount, Settings } from "../../../../protocol/admin.ts";
+import type { Page } from "../../../../protocol/common.ts";
+import { database } from "../../platform/database.ts";
+import type { Env } from "../../platform/env.ts";
+import { invalidField, notFound } from "../../platform/errors.ts";
+import { newId } from "../../platform/ids.ts";
+import type { PageQuery } from "../../platform/paging.ts";
+import { newestFirst } from "../../platform/paging.ts";
+import { accountView } from "../accounts/account.ts";
+import { accountSummary, limitsOf } from "../accounts/customer.ts";
+import { keyView, newKey } from "../accounts/key-rows.ts";
+import type { AccountRow } from "../accounts/tables.ts";
+import { accounts, keys } from "../accounts/tables.ts";
+import { openingCredit } from "../billing/ledger.ts";
+import { callPools } from "../pools/pools.ts";
+import { loadSettings } from "../settings/store.ts";
+
+function checkPlan(plan: string | null | undefined, { plans }: Settings): void {
+  if (plan && !Object.hasOwn(plans, plan)) throw invalidField("plan", "is not in the settings. Add it to plans first.");
+}
+
+async function findAccount(env: Env, id: string): Promise<AccountRow> {
+  const account = await database(env).select().from(accounts).where(eq(accounts.id, id)).get();
+  if (!account) throw notFound("account");
+  return account;
+}
+
+export async function createAccount(env: Env, request: z.output<typeof accountRequestSchema>): Promise<CreatedAccount> {
+  const { name, credits, plan, limits } = request;
+  const { values } = await loadSettings(env);
+  checkPlan(plan, values);
+  const id = newId("acct");
+  const { key, row: keyRow } = await newKey(id, { name: "First key", scopes: SCOPES });
+  const db = database(env);
+  const account: Omit<AccountRow, "seq"> = {
+    id,
+    name,
+    status: "active",
+    balance: credits,
+    plan: plan ?? null,
+    limits: JSON.stringify(limits ?? {}),
+    lowBalanceThreshold: null,
+    toppedUpTo: credits,
+    lowBalanceSent: 0,
+    createdAt: Date.now(),
+  };
+  const [[created]] = await db.batch([
+    db.insert(accounts).values(account).returning(),
+    db.insert(keys).values(keyRow),
+    ...openingCredit(env, id, credits),
+  ]);
+  return { ...accountSummary(created as AccountRow, values), key };
+}
+
+export async function listAccounts(env: Env, query: PageQuery): Promise<Page<AccountSummary>> {
+  const { values } = await loadSettings(env);
+  return newestFirst(env, accounts, undefined, query, (row) => accountSummary(row, values));
+}
+
+export const readAccount = async (env: Env, id: string): Promise<Account> =>
+  accountView(env, await findAccount(env, id), await loadSettings(env));
+
+export async function updateAccount(
+  env: Env,
+  id: string,
+  { limits, ...fields }: AccountPatch,
+): Promise<AccountSummary> {
+  const settings = await loadSettings(env);
+  checkPlan(fields.plan, settings.values);
+  const merged = limits === null ? "{}" : sql`json_patch(${accounts.limits}, ${JSON.stringify(limits ?? {})})`;
+  const [account] = await database(env)
+    .update(accounts)
+    .set({ ...fields, limits: merged })
+    .where(eq(accounts.id, id))
+    .returning();
+  if (!account) throw notFound("account");
+  const { concurrency } = limitsOf(account, settings.values);
+  await callPools(env, settings.pools, (pool) => pool.accountChanged(account.id, concurrency, account.status));
+  return accountSummary(account, settings.values);
+}
+
+export async function issueAccountKey(env: Env, id: string): Promise<IssuedKey> {
+  const account = await findAccount(env, id);
+  const { key, row } = await newKey(account.id, { name: "Issued by the operator", scopes: SCOPES });
+  await database(env).insert(keys).values(row);
+  return { ...keyView(row), key };
+}

@@ -1,0 +1,41 @@
+import { readCookieFile } from "../../../../protocol/cookie-files/index.ts";
+import type { CookieImport, StatePart, StateSummary } from "../../../../protocol/profiles.ts";
+import { unsealChunks } from "../../../../protocol/sealing.ts";
+import { readOrRefuse } from "../../platform/errors.ts";
+import { sealingKey } from "../../platform/secrets.ts";
+import type { CustomerContext } from "../accounts/customer.ts";
+import type { RawJson } from "../jobs/artifacts.ts";
+import { changeState, EMPTY_STATE, fetchState, readState } from "./state.ts";
+import { summarize, withFile, withoutParts } from "./state-edits.ts";
+import { findProfile } from "./store.ts";
+
+export async function importCookies(
+  context: CustomerContext,
+  reference: string,
+  bytes: Uint8Array,
+): Promise<CookieImport> {
+  const row = await findProfile(context, reference);
+  const file = readOrRefuse("The cookie file", () => readCookieFile(bytes, Date.now()));
+  await changeState(context.env, row, (state) => withFile(state, file));
+  return { imported: file.cookies.length, skipped: file.skipped };
+}
+
+/** Gives the JSON of a `StorageState`. */
+export async function readProfileState(context: CustomerContext, reference: string): Promise<RawJson> {
+  const [object, { id }] = await fetchState(context.env, await findProfile(context, reference));
+  return object ? unsealChunks(await sealingKey(context.env, id), object.body) : JSON.stringify(EMPTY_STATE);
+}
+
+/** Without `parts`, clears all of it. */
+export async function clearProfileState(
+  context: CustomerContext,
+  reference: string,
+  parts?: readonly StatePart[],
+): Promise<StateSummary> {
+  const row = await findProfile(context, reference);
+  return summarize(...(await changeState(context.env, row, parts ? (state) => withoutParts(state, parts) : null)));
+}
+
+export async function summarizeProfileState(context: CustomerContext, reference: string): Promise<StateSummary> {
+  return summarize(...(await readState(context.env, await findProfile(context, reference))));
+}

@@ -1,0 +1,119 @@
+import type { TaskSpec, TaskSummary } from "../../../../protocol/tasks.ts";
+import { hasEnded } from "../../../../protocol/tasks.ts";
+import { statement } from "../../platform/database.ts";
+import { ApiError, notFound, unavailable } from "../../platform/errors.ts";
+import { logError } from "../../platform/log.ts";
+import type { CustomerContext } from "../accounts/customer.ts";
+import { canSee } from "../accounts/customer.ts";
+import type { RawJson } from "../jobs/artifacts.ts";
+import { openNodeJson } from "../jobs/artifacts.ts";
+import { createOnce, idempotencyOf } from "../jobs/idempotency.ts";
+import { purgeJobs } from "../jobs/retention.ts";
+import { admitTasks } from "./admission.ts";
+import type { PlannedTask } from "./planning.ts";
+import { planTasks } from "./planning.ts";
+import { callTaskPool } from "./pool.ts";
+import type { ResultRow, TaskRow } from "./tables.ts";
+import { resultKeptUntil, taskSummary } from "./view.ts";
+
+/** `result` is null unless the task succeeded and its result was asked for. */
+export interface TaskAnswer {
+  task: TaskSummary;
+  result: RawJson | null;
+}
+
+interface KnownTask {
+  row: TaskRow;
+  /** Set when the pool sent it with the task's end, which saves reading it back. */
+  result?: ResultRow | null;
+}
+
+async function findTask({ env, caller }: CustomerContext, id: string): Promise<TaskRow> {
+  const query = statement(env, "SELECT * FROM tasks WHERE id = ?1 AND accountId = ?2", id, caller.account.id);
+  const row = await query.first<TaskRow>();
+  if (!row || !canSee(caller, row)) throw notFound("task");
+  return row;
+}
+
+/** The task as it is once it ends or `waitMs` is over. The pool wakes this request: nothing polls. */
+async function awaitTask(context: CustomerContext, row: TaskRow, waitMs: number): Promise<KnownTask> {
+  if (hasEnded(row.status)) return { row };
+  const until = Date.now() + waitMs;
+  try {
+    const update = await callTaskPool(context.env, row.pool, (pool) => pool.watchTask(row.id, until - Date.now()));
+    if (update === null) return { row: await findTask(context, row.id) };
+    return "progress" in update ? { row: { ...row, ...update.progress } } : update;
+  } catch (error) {
+    // The task is accepted whatever became of this call, so the caller must get its id.
+    logError("could not watch a task", error, { taskId: row.id });
+    return { row };
+  }
+}
+
+async function openResult(context: CustomerContext, { row, result }: KnownTask): Promise<RawJson | null> {
+  const keptUntil = resultKeptUntil(row);
+  if (keptUntil === null) return null;
+  const jobId = row.cachedFrom ?? row.id;
+  const stored =
+    result ?? (await statement(context.env, "SELECT * FROM results WHERE taskId = ?1", jobId).first<ResultRow>());
+  if (!stored) return null;
+  const payload = stored.blob === null ? { inline: stored.inline ?? "" } : { blob: stored.blob };
+  return openNodeJson(context, { jobId, attempt: stored.attempt }, payload, keptUntil);
+}
+
+const withoutResult = (row: TaskRow): TaskAnswer => ({ task: taskSummary(row), result: null });
+
+async function withResult(context: CustomerContext, known: KnownTask): Promise<TaskAnswer> {
+  if (known.row.status !== "succeeded") return withoutResult(known.row);
+  const task = taskSummary(known.row);
+  const result = await openResult(context, known);
+  if (result !== null) return { task, result };
+  const message =
+    "This task's result was erased or is past its retention. Add ?result=false to read the task without it.";
+  throw new ApiError("result_expired", message, { task });
+}
+
+/** Accepts and charges a task, and waits up to `waitMs` for its end. */
+export async function submitTask(
+  context: CustomerContext,
+  spec: TaskSpec,
+  { waitMs, idempotencyKey = null }: { waitMs: number; idempotencyKey?: string | null },
+): Promise<TaskAnswer> {
+  const idempotency = await idempotencyOf(context.env, idempotencyKey, spec);
+  const row = await createOnce(context, "tasks", idempotency, async () => {
+    const [task] = (await planTasks(context, [spec])) as [PlannedTask];
+    Object.assign(task.row, idempotency);
+    await admitTasks(context, [task], idempotency);
+    return task.row;
+  });
+  // Needed even without a wait: this call also tells the pool to start the task, which saves a round trip.
+  const known = await awaitTask(context, row, waitMs);
+  return withResult(context, known).catch((error: unknown) => {
+    if (error instanceof ApiError || hasEnded(row.status)) throw error;
+    // The task is paid for, so the caller must get its id. It gets the task as accepted, and can read it again.
+    logError("could not read a result", error, { taskId: row.id });
+    return withoutResult(row);
+  });
+}
+
+export async function readTask(
+  context: CustomerContext,
+  id: string,
+  { waitMs, result = true }: { waitMs: number; result?: boolean },
+): Promise<TaskAnswer> {
+  const known = await awaitTask(context, await findTask(context, id), waitMs);
+  return result ? withResult(context, known) : withoutResult(known.row);
+}
+
+/** Cancels a live task. With `erase`, one that had already ended loses its result. */
+export async function deleteTask(context: CustomerContext, id: string, erase: boolean): Promise<TaskSummary> {
+  const row = await findTask(context, id);
+  if (hasEnded(row.status)) {
+    if (erase) await purgeJobs(context.env, "tasks", [row]);
+    return taskSummary(erase ? { ...row, purgeAt: null } : row);
+  }
+  await callTaskPool(context.env, row.pool, (pool) => pool.cancelTasks([id]));
+  const cancelled = await findTask(context, id);
+  if (!hasEnded(cancelled.status)) throw unavailable();
+  return taskSummary(cancelled);
+}
