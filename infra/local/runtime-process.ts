@@ -2,8 +2,8 @@
 // parent no time to drain its nodes; and when the parent is killed, this process is still there to end workerd.
 import { stop as stopBundler } from "esbuild";
 import { allWorkers } from "../workers/configs.ts";
-import { migrateAhead } from "../workers/migrate-ahead.ts";
 import { startRuntime } from "../workers/runtime.ts";
+import { migrateAhead } from "./migrate-ahead.ts";
 
 export interface RuntimeRequest {
   stateDir: string;

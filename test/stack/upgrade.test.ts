@@ -1,8 +1,8 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
+import { migrateAhead } from "../../infra/local/migrate-ahead.ts";
 import { readWorkerConfig } from "../../infra/workers/configs.ts";
-import { migrateAhead } from "../../infra/workers/migrate-ahead.ts";
 import { makeTempDir, removeDir, until } from "../support/index.ts";
 import { startWorker } from "../support/worker.ts";
 

@@ -1,1 +1,5 @@
-export default { dialect: "sqlite", schema: "workers/crash-reporter/tables.ts", out: "migrations/crash-reporter" };
+export default {
+  dialect: "sqlite",
+  schema: "workers/crash-reporter/store/tables.ts",
+  out: "migrations/crash-reporter",
+};

@@ -1,16 +1,12 @@
 import type { ServiceSettings } from "../../protocol/report-service.ts";
 import type { Filer } from "./filer.ts";
+import type { GitHubSettings } from "./github/client.ts";
 
-export interface Env extends ServiceSettings {
+export interface Env extends ServiceSettings, GitHubSettings {
   DB: D1Database;
   FILERS: DurableObjectNamespace<Filer>;
   FOXGATE_CRASH_GROUPS_PER_HOUR?: string;
   FOXGATE_CRASH_RETENTION_DAYS?: string;
-  FOXGATE_GITHUB_API_URL?: string;
-  FOXGATE_GITHUB_APP_ID?: string;
-  FOXGATE_GITHUB_INSTALLATION_ID?: string;
-  FOXGATE_GITHUB_PRIVATE_KEY?: string;
-  FOXGATE_GITHUB_REPOSITORY?: string;
   FOXGATE_GITHUB_WRITES_PER_HOUR?: string;
   FOXGATE_GITHUB_COMMENT_INTERVAL_MS?: string;
   FOXGATE_GITHUB_RETRY_MS?: string;

@@ -5,7 +5,7 @@ import { numberSetting } from "../../protocol/report-service.ts";
 import { type Env, HOUR_MS, wantsGitHub } from "./env.ts";
 import { GitHub, GitHubError } from "./github/client.ts";
 import { createIssue, findIssue, updateIssue } from "./github/issues.ts";
-import { type Group, groups } from "./tables.ts";
+import { type Group, groups } from "./store/tables.ts";
 
 /** Under GitHub's 500 an hour, whatever the setting says. */
 const MAX_WRITES_PER_HOUR = 450;

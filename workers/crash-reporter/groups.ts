@@ -5,7 +5,7 @@ import type { Page } from "../../protocol/common.ts";
 import { numberSetting, pageFrom, Refusal } from "../../protocol/report-service.ts";
 import type { CrashGroup, CrashQuery } from "../../protocol/reports.ts";
 import { type Env, HOUR_MS } from "./env.ts";
-import { groups } from "./tables.ts";
+import { groups } from "./store/tables.ts";
 
 // One statement counts the report and puts its group in the outbox, so neither can happen without the other.
 const ADD_REPORT = `

@@ -1,5 +1,12 @@
-import type { Env } from "../env.ts";
 import { signAppJwt } from "./app-jwt.ts";
+
+export interface GitHubSettings {
+  FOXGATE_GITHUB_API_URL?: string;
+  FOXGATE_GITHUB_APP_ID?: string;
+  FOXGATE_GITHUB_INSTALLATION_ID?: string;
+  FOXGATE_GITHUB_PRIVATE_KEY?: string;
+  FOXGATE_GITHUB_REPOSITORY?: string;
+}
 
 /** Its message is shown to the operator, so it holds nothing of a key, a token or an answer's body. */
 export class GitHubError extends Error {
@@ -24,11 +31,11 @@ function requestedWaitMs({ headers, status }: Response): number | undefined {
 
 /** Calls one repository as an installation of a GitHub App. */
 export class GitHub {
-  readonly #env: Env;
+  readonly #env: GitHubSettings;
   readonly #beforeWrite: () => Promise<void>;
   #token: { token: string; expires_at: string } | undefined;
 
-  constructor(env: Env, beforeWrite: () => Promise<void>) {
+  constructor(env: GitHubSettings, beforeWrite: () => Promise<void>) {
     this.#env = env;
     this.#beforeWrite = beforeWrite;
   }

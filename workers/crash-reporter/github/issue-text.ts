@@ -1,4 +1,4 @@
-import type { Group } from "../tables.ts";
+import type { Group } from "../store/tables.ts";
 
 const KIND_NAMES = { crash: "Crash", stall: "Stall", repeated_failure: "Repeated failure" };
 

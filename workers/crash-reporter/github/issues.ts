@@ -1,4 +1,4 @@
-import type { Group } from "../tables.ts";
+import type { Group } from "../store/tables.ts";
 import { type GitHub, GitHubError } from "./client.ts";
 import { commentText, issueMarker, issueText } from "./issue-text.ts";
 

@@ -1,5 +1,5 @@
 import { index, integer, sqliteTable, text } from "drizzle-orm/sqlite-core";
-import type { Counters, ReportKind } from "../../protocol/reports.ts";
+import type { Counters, ReportKind } from "../../../protocol/reports.ts";
 
 /** Also the outbox: a group with a `dueAt` has reports that GitHub has not been told about. */
 export const groups = sqliteTable(

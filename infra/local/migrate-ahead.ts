@@ -2,9 +2,9 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
-import { writeAtomically } from "../local/data-folder.ts";
-import { databasesOf, type WorkerConfig } from "./configs.ts";
-import { applyMigrations, migrationsIn } from "./migrations.ts";
+import { databasesOf, type WorkerConfig } from "../workers/configs.ts";
+import { applyMigrations, migrationsIn } from "../workers/migrations.ts";
+import { writeAtomically } from "./data-folder.ts";
 
 function readRecord(path: string): unknown {
   try {
