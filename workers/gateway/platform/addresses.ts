@@ -1,6 +1,5 @@
 import { checkUrlLiteral, parseAllowList } from "../../../protocol/address-policy.ts";
-import type { Env } from "./env.ts";
-import { configOf, oncePerEnv } from "./env.ts";
+import { configOf, type Env, oncePerEnv } from "./env.ts";
 
 const allowListOf = oncePerEnv((env) => parseAllowList(configOf(env).FOXGATE_ALLOW_PRIVATE));
 

@@ -1,5 +1,4 @@
-import type { Bytes } from "../../../protocol/encoding.ts";
-import { concatBytes } from "../../../protocol/encoding.ts";
+import { type Bytes, concatBytes } from "../../../protocol/encoding.ts";
 
 /** All the chunks as one, or null as soon as they pass the limit. */
 export async function readAll(chunks: AsyncIterable<Uint8Array>, limitBytes: number): Promise<Bytes | null> {

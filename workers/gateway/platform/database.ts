@@ -1,6 +1,5 @@
 import { type DrizzleD1Database, drizzle } from "drizzle-orm/d1";
-import type { Env } from "./env.ts";
-import { oncePerEnv } from "./env.ts";
+import { type Env, oncePerEnv } from "./env.ts";
 import { retryTransientFaults } from "./faults.ts";
 import { rootCause } from "./log.ts";
 

@@ -1,7 +1,6 @@
 import { toBase64, toHex } from "../../../protocol/encoding.ts";
 import type { SealingKey } from "../../../protocol/sealing.ts";
-import type { Signer } from "../../../protocol/signing.ts";
-import { createSigner } from "../../../protocol/signing.ts";
+import { createSigner, type Signer } from "../../../protocol/signing.ts";
 import { configOf, type Env, oncePerEnv } from "./env.ts";
 
 // Every secret is derived from the master key, under a purpose that keeps it apart from the others.

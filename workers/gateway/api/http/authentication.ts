@@ -4,10 +4,9 @@ import { sha256Hex } from "../../../../protocol/signing.ts";
 import { ApiError } from "../../platform/errors.ts";
 import { authorize, customerByHash, isAdminHash } from "../../services/accounts/credentials.ts";
 import type { Customer } from "../../services/accounts/customer.ts";
-import type { Rate } from "../../services/limits/limiter.ts";
-import { countRequest } from "../../services/limits/limiter.ts";
-import type { RequestContext } from "../http/endpoint.ts";
+import { countRequest, type Rate } from "../../services/limits/limiter.ts";
 import { signedInHash } from "./cookies.ts";
+import type { RequestContext } from "./endpoint.ts";
 
 /**
  * The SHA-256 of the API key or admin token that a request carries, in a header or else in the role's sign-in cookie.

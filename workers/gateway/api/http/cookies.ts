@@ -1,9 +1,8 @@
 import { sealText, unsealText } from "../../../../protocol/sealing.ts";
-import type { Role } from "../../../../protocol/sign-in.ts";
-import { DASHBOARD_HEADER } from "../../../../protocol/sign-in.ts";
+import { DASHBOARD_HEADER, type Role } from "../../../../protocol/sign-in.ts";
 import { sealingKey } from "../../platform/secrets.ts";
 import { issueTicket, isTicketValid, spendTicket } from "../../services/sign-in/tickets.ts";
-import type { RequestContext } from "../http/endpoint.ts";
+import type { RequestContext } from "./endpoint.ts";
 
 const LIFETIME_SECONDS = 7 * 86_400;
 

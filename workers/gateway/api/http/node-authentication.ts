@@ -3,8 +3,7 @@ import { NODE_HEADERS, nodeSignature, SIGNATURE_TOLERANCE_MS } from "../../../..
 import { equalDigests, sha256Hex } from "../../../../protocol/signing.ts";
 import { ApiError } from "../../platform/errors.ts";
 import { nodeSecret } from "../../platform/secrets.ts";
-import type { NodeCaller } from "../../services/nodes/callbacks.ts";
-import { alteredBody } from "../../services/nodes/callbacks.ts";
+import { alteredBody, type NodeCaller } from "../../services/nodes/callbacks.ts";
 import type { RequestContext } from "./endpoint.ts";
 
 /** Needs no query: a revoked node's signature stays valid, but the pool has taken its leases and refuses its socket. */

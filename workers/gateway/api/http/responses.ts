@@ -1,6 +1,5 @@
 import { toUtf8 } from "../../../../protocol/encoding.ts";
-import type { ErrorCode } from "../../../../protocol/errors.ts";
-import { REQUEST_ERRORS } from "../../../../protocol/errors.ts";
+import { type ErrorCode, REQUEST_ERRORS } from "../../../../protocol/errors.ts";
 import type { RawJson } from "../../services/jobs/artifacts.ts";
 
 export const JSON_HEADERS = { "content-type": "application/json; charset=utf-8" };

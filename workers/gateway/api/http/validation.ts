@@ -1,6 +1,5 @@
 import type { z } from "zod";
-import type { Fault } from "../../../../protocol/first-fault.ts";
-import { parseInPieces } from "../../../../protocol/first-fault.ts";
+import { type Fault, parseInPieces } from "../../../../protocol/first-fault.ts";
 import { ApiError } from "../../platform/errors.ts";
 
 const SHOWN_PROBLEMS = 5;

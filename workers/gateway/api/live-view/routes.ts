@@ -5,8 +5,7 @@ import {
   liveInputSchema,
 } from "../../../../protocol/live-view.ts";
 import { ApiError } from "../../platform/errors.ts";
-import type { LinkedSession } from "../../services/sessions/live-link.ts";
-import { linkedSession } from "../../services/sessions/live-link.ts";
+import { type LinkedSession, linkedSession } from "../../services/sessions/live-link.ts";
 import { nextFrame, sendLiveInput } from "../../services/sessions/live-view.ts";
 import { limitAccount } from "../http/authentication.ts";
 import { endpoint, NODE_ERRORS, type RequestContext } from "../http/endpoint.ts";

@@ -2,11 +2,9 @@ import { z } from "zod";
 import { browserFields } from "../../../../protocol/browser-options.ts";
 import { webUrlSchema } from "../../../../protocol/common.ts";
 import { markdownFields, screenshotFields } from "../../../../protocol/page-options.ts";
-import type { TaskResult } from "../../../../protocol/tasks.ts";
-import { hasEnded, modeSchema, taskRequestSchema } from "../../../../protocol/tasks.ts";
+import { hasEnded, modeSchema, type TaskResult, taskRequestSchema } from "../../../../protocol/tasks.ts";
 import type { CustomerContext } from "../../services/accounts/customer.ts";
-import type { TaskAnswer } from "../../services/tasks/tasks.ts";
-import { readTask, submitTask } from "../../services/tasks/tasks.ts";
+import { readTask, submitTask, type TaskAnswer } from "../../services/tasks/tasks.ts";
 import { validate } from "../http/validation.ts";
 import {
   failureText,

@@ -1,9 +1,13 @@
 import { z } from "zod";
-import type { Action, ActionResult, ActionValue } from "../../../../protocol/actions.ts";
-import { ACTIONS } from "../../../../protocol/actions.ts";
+import { ACTIONS, type Action, type ActionResult, type ActionValue } from "../../../../protocol/actions.ts";
 import type { Artifact } from "../../../../protocol/outputs.ts";
-import type { ActionsRequest, ActionsResponse, Session } from "../../../../protocol/sessions.ts";
-import { actionsRequestSchema, sessionRequestSchema } from "../../../../protocol/sessions.ts";
+import {
+  type ActionsRequest,
+  type ActionsResponse,
+  actionsRequestSchema,
+  type Session,
+  sessionRequestSchema,
+} from "../../../../protocol/sessions.ts";
 import { ApiError } from "../../platform/errors.ts";
 import type { CustomerContext } from "../../services/accounts/customer.ts";
 import { openSession } from "../../services/sessions/opening.ts";

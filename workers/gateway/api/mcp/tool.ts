@@ -1,12 +1,10 @@
 import { z } from "zod";
-import type { Bytes } from "../../../../protocol/encoding.ts";
-import { fromUtf8, toBase64 } from "../../../../protocol/encoding.ts";
+import { type Bytes, fromUtf8, toBase64 } from "../../../../protocol/encoding.ts";
 import type { Artifact } from "../../../../protocol/outputs.ts";
 import { readAll } from "../../platform/chunks.ts";
 import { ApiError } from "../../platform/errors.ts";
 import type { CustomerContext } from "../../services/accounts/customer.ts";
-import type { RawJson } from "../../services/jobs/artifacts.ts";
-import { openArtifact } from "../../services/jobs/artifacts.ts";
+import { openArtifact, type RawJson } from "../../services/jobs/artifacts.ts";
 import type { JsonSchema } from "../openapi/json-schema.ts";
 
 export type Content = { type: "text"; text: string } | { type: "image"; data: string; mimeType: string };

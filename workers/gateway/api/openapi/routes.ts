@@ -1,6 +1,5 @@
 import { lazy } from "../../platform/lazy.ts";
-import type { EndpointGroup } from "../http/endpoint.ts";
-import { type Endpoint, endpoint } from "../http/endpoint.ts";
+import { type Endpoint, type EndpointGroup, endpoint } from "../http/endpoint.ts";
 import { JSON_HEADERS } from "../http/responses.ts";
 import { describeApi } from "./document.ts";
 

@@ -1,8 +1,7 @@
 import { toUtf8 } from "../../../../protocol/encoding.ts";
 import type { TaskSummary } from "../../../../protocol/tasks.ts";
 import type { CustomerContext } from "../../services/accounts/customer.ts";
-import type { HistoryQuery } from "../../services/tasks/history.ts";
-import { listTasks } from "../../services/tasks/history.ts";
+import { type HistoryQuery, listTasks } from "../../services/tasks/history.ts";
 import { downloadHeaders, streamOf } from "../http/responses.ts";
 
 const PAGE_ROWS = 1000;

@@ -1,6 +1,5 @@
 import { randomHex } from "../../../../protocol/encoding.ts";
-import type { Echo } from "../../../../protocol/profiles.ts";
-import { ECHO_PATH, echoSchema } from "../../../../protocol/profiles.ts";
+import { ECHO_PATH, type Echo, echoSchema } from "../../../../protocol/profiles.ts";
 import { endpoint } from "../http/endpoint.ts";
 import { whoamiPage } from "./whoami-page.ts";
 

@@ -10,8 +10,7 @@ import {
   waitQuerySchema,
 } from "../../../../protocol/tasks.ts";
 import { listTasks } from "../../services/tasks/history.ts";
-import type { TaskAnswer } from "../../services/tasks/tasks.ts";
-import { deleteTask, readTask, submitTask } from "../../services/tasks/tasks.ts";
+import { deleteTask, readTask, submitTask, type TaskAnswer } from "../../services/tasks/tasks.ts";
 import { endpoint } from "../http/endpoint.ts";
 import { json, rawJson } from "../http/responses.ts";
 import { exportCsv } from "./csv.ts";

@@ -1,7 +1,7 @@
-import type { SignIn } from "../../../../protocol/sign-in.ts";
 import {
   DASHBOARD_HEADER,
   ROLES,
+  type SignIn,
   signInLinkRequestSchema,
   signInLinkSchema,
   signInRequestSchema,
@@ -9,8 +9,7 @@ import {
   signOutQuerySchema,
 } from "../../../../protocol/sign-in.ts";
 import { ApiError } from "../../platform/errors.ts";
-import type { Hashes } from "../../services/sign-in/sign-in.ts";
-import { createSignInLink, hashesFor, whoIsSignedIn } from "../../services/sign-in/sign-in.ts";
+import { createSignInLink, type Hashes, hashesFor, whoIsSignedIn } from "../../services/sign-in/sign-in.ts";
 import { endSignIn, isFromDashboard, signedInHash, startSignIn } from "../http/cookies.ts";
 import { endpoint, type RequestContext } from "../http/endpoint.ts";
 import { json } from "../http/responses.ts";

@@ -1,7 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import { runBatch, statement } from "../../platform/database.ts";
-import type { Env } from "../../platform/env.ts";
-import { configOf } from "../../platform/env.ts";
+import { configOf, type Env } from "../../platform/env.ts";
 import { logError } from "../../platform/log.ts";
 import { wakeBy } from "../../platform/objects.ts";
 import { batchView } from "../../services/tasks/batches.ts";

@@ -3,8 +3,7 @@ import { statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { logError } from "../../platform/log.ts";
 import { wakeBy } from "../../platform/objects.ts";
-import type { JanitorMethods, JobTable, Purgeable } from "../../services/jobs/retention.ts";
-import { purgeJobs } from "../../services/jobs/retention.ts";
+import { type JanitorMethods, type JobTable, type Purgeable, purgeJobs } from "../../services/jobs/retention.ts";
 
 const ROWS_PER_SWEEP = 200;
 /** Expiry is checked on every read, so sweeps can wait to gather work. */

@@ -1,8 +1,7 @@
 import { DurableObject } from "cloudflare:workers";
 import type { Env } from "../../platform/env.ts";
 import type { LimiterMethods, Rate, RateDecision } from "../../services/limits/limiter.ts";
-import type { Bucket } from "./token-bucket.ts";
-import { takeToken } from "./token-bucket.ts";
+import { type Bucket, takeToken } from "./token-bucket.ts";
 
 /** An object stays in memory at least this long after its last request. */
 const MEMORY_LIFETIME_MS = 10_000;

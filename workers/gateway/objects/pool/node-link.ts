@@ -1,9 +1,13 @@
-import type { Hello, NodeMessage } from "../../../../protocol/node-messages.ts";
-import { CLOSE_CODES, nodeMessageSchema, PROTOCOL_VERSION } from "../../../../protocol/node-messages.ts";
+import {
+  CLOSE_CODES,
+  type Hello,
+  type NodeMessage,
+  nodeMessageSchema,
+  PROTOCOL_VERSION,
+} from "../../../../protocol/node-messages.ts";
 import type { PoolJob } from "./jobs.ts";
 import type { NodeCalls } from "./node-calls.ts";
-import type { PoolNode, SocketIdentity } from "./pool-nodes.ts";
-import { closeSocket } from "./pool-nodes.ts";
+import { closeSocket, type PoolNode, type SocketIdentity } from "./pool-nodes.ts";
 import type { JobScheduler, PoolParts } from "./scheduler.ts";
 
 const UNREADABLE = 1008;

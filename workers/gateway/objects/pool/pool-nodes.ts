@@ -1,7 +1,6 @@
 import type { EngineOffer, GatewayMessage, Hello, Slots } from "../../../../protocol/node-messages.ts";
 import { isoTime } from "../../platform/database.ts";
-import type { Needs, NodeStatus } from "../../services/pools/pools.ts";
-import { noSlots } from "../../services/pools/pools.ts";
+import { type Needs, type NodeStatus, noSlots } from "../../services/pools/pools.ts";
 import type { PoolJob } from "./jobs.ts";
 
 export interface SocketIdentity {

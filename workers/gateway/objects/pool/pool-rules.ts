@@ -1,6 +1,5 @@
 import { DEFAULT_LIMITS } from "../../../../protocol/accounts.ts";
-import type { Settings } from "../../../../protocol/admin.ts";
-import { DEFAULT_SETTINGS } from "../../../../protocol/admin.ts";
+import { DEFAULT_SETTINGS, type Settings } from "../../../../protocol/admin.ts";
 import type { SitePolicy } from "../../../../protocol/node-messages.ts";
 import type { Env } from "../../platform/env.ts";
 import { loadSettings } from "../../services/settings/store.ts";

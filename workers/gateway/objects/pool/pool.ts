@@ -4,19 +4,21 @@ import { randomHex } from "../../../../protocol/encoding.ts";
 import type { Outcome } from "../../../../protocol/jobs.ts";
 import { NODE_HEADERS } from "../../../../protocol/node-auth.ts";
 import type { Call, Reply } from "../../../../protocol/node-messages.ts";
-import type { Env } from "../../platform/env.ts";
-import { configOf } from "../../platform/env.ts";
+import { configOf, type Env } from "../../platform/env.ts";
 import type { Refusal } from "../../platform/errors.ts";
 import type { HeldJob, NodeLease, PoolMethods, PoolStatus, ReportAnswer } from "../../services/pools/pools.ts";
-import type { SessionOrder, SessionPlace, SessionPoolMethods } from "../../services/sessions/pool.ts";
-import { SESSION_STEP_MS } from "../../services/sessions/pool.ts";
+import {
+  SESSION_STEP_MS,
+  type SessionOrder,
+  type SessionPlace,
+  type SessionPoolMethods,
+} from "../../services/sessions/pool.ts";
 import type { TaskPoolMethods, TaskReservation, TaskUpdate } from "../../services/tasks/pool.ts";
 import type { PoolJob, PoolSession, PoolTask } from "./jobs.ts";
 import { NodeCalls } from "./node-calls.ts";
 import { NodeLink } from "./node-link.ts";
 import { PoolAlarm } from "./pool-alarm.ts";
-import type { SocketIdentity } from "./pool-nodes.ts";
-import { PoolNodes } from "./pool-nodes.ts";
+import { PoolNodes, type SocketIdentity } from "./pool-nodes.ts";
 import { PoolRules } from "./pool-rules.ts";
 import { PoolStore } from "./pool-store.ts";
 import { progressOf } from "./progress-writer.ts";

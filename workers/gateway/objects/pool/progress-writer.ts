@@ -1,7 +1,6 @@
 import type { Env } from "../../platform/env.ts";
 import { logError } from "../../platform/log.ts";
-import type { Progress } from "../../services/tasks/settlement.ts";
-import { recordProgress } from "../../services/tasks/settlement.ts";
+import { type Progress, recordProgress } from "../../services/tasks/settlement.ts";
 import type { PoolTask } from "./jobs.ts";
 
 const DELAY_MS = 1000;

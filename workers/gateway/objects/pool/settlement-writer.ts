@@ -1,13 +1,10 @@
 import { runBatch } from "../../platform/database.ts";
-import type { Env } from "../../platform/env.ts";
-import { configOf } from "../../platform/env.ts";
+import { configOf, type Env } from "../../platform/env.ts";
 import { logError } from "../../platform/log.ts";
 import { scheduleSweep } from "../../services/jobs/retention.ts";
-import type { SessionSettlement } from "../../services/sessions/settlement.ts";
-import { closingStatements } from "../../services/sessions/settlement.ts";
+import { closingStatements, type SessionSettlement } from "../../services/sessions/settlement.ts";
 import type { TaskUpdate } from "../../services/tasks/pool.ts";
-import type { TaskSettlement } from "../../services/tasks/settlement.ts";
-import { settlementStatements } from "../../services/tasks/settlement.ts";
+import { settlementStatements, type TaskSettlement } from "../../services/tasks/settlement.ts";
 import type { TaskRow } from "../../services/tasks/tables.ts";
 import { accountsWithDueEvents, wakeCourier } from "../../services/webhooks/events.ts";
 import type { PoolJob, PoolSession, PoolTask, SessionEnding, TaskEnding } from "./jobs.ts";

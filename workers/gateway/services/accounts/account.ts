@@ -5,8 +5,7 @@ import { database } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { callPools } from "../pools/pools.ts";
 import type { SettingsState } from "../settings/store.ts";
-import type { CustomerContext } from "./customer.ts";
-import { accountSummary } from "./customer.ts";
+import { accountSummary, type CustomerContext } from "./customer.ts";
 import { type AccountRow, accounts } from "./tables.ts";
 
 export async function accountView(env: Env, account: AccountRow, settings: SettingsState): Promise<Account> {

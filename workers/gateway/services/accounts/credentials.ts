@@ -1,12 +1,10 @@
 import type { Scope } from "../../../../protocol/accounts.ts";
 import { equalDigests, sha256Hex } from "../../../../protocol/signing.ts";
 import { statement } from "../../platform/database.ts";
-import type { Env } from "../../platform/env.ts";
-import { configOf } from "../../platform/env.ts";
+import { configOf, type Env } from "../../platform/env.ts";
 import { ApiError, accountSuspended } from "../../platform/errors.ts";
 import { SETTINGS_VERSION_SQL, settingsAt } from "../settings/store.ts";
-import type { Customer } from "./customer.ts";
-import { limitsOf } from "./customer.ts";
+import { type Customer, limitsOf } from "./customer.ts";
 import type { AccountRow, KeyRow } from "./tables.ts";
 
 // Read for every request and never cached, so that revocation and suspension hold from the next one.

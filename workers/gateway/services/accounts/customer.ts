@@ -1,5 +1,4 @@
-import type { AccountLimits, AccountSummary, Scope } from "../../../../protocol/accounts.ts";
-import { DEFAULT_LIMITS } from "../../../../protocol/accounts.ts";
+import { type AccountLimits, type AccountSummary, DEFAULT_LIMITS, type Scope } from "../../../../protocol/accounts.ts";
 import type { Settings } from "../../../../protocol/admin.ts";
 import { isoTime } from "../../platform/database.ts";
 import type { ServiceContext } from "../../platform/env.ts";

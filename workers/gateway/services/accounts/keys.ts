@@ -1,11 +1,9 @@
 import { and, count, eq, isNull } from "drizzle-orm";
 import type { IssuedKey, Key, KeyRequest, Scope } from "../../../../protocol/accounts.ts";
-import type { Page } from "../../../../protocol/common.ts";
-import { momentToMs } from "../../../../protocol/common.ts";
+import { momentToMs, type Page } from "../../../../protocol/common.ts";
 import { database } from "../../platform/database.ts";
 import { ApiError, invalidField, notFound } from "../../platform/errors.ts";
-import type { PageQuery } from "../../platform/paging.ts";
-import { newestFirst } from "../../platform/paging.ts";
+import { newestFirst, type PageQuery } from "../../platform/paging.ts";
 import type { Customer, CustomerContext } from "./customer.ts";
 import { keyView, newKey, newSecret } from "./key-rows.ts";
 import { type KeyRow, keys } from "./tables.ts";

@@ -6,11 +6,9 @@ import type { Page } from "../../../../protocol/common.ts";
 import { database, isoTime, runBatch, statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError, notFound } from "../../platform/errors.ts";
-import type { PageQuery } from "../../platform/paging.ts";
-import { newestFirst } from "../../platform/paging.ts";
+import { newestFirst, type PageQuery } from "../../platform/paging.ts";
 import type { CustomerContext } from "../accounts/customer.ts";
-import type { LedgerRow } from "./tables.ts";
-import { ledger } from "./tables.ts";
+import { type LedgerRow, ledger } from "./tables.ts";
 
 const CREDIT_KEY_PREFIX = "credit:";
 

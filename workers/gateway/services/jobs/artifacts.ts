@@ -1,6 +1,5 @@
 import { toUtf8 } from "../../../../protocol/encoding.ts";
-import type { Payload } from "../../../../protocol/jobs.ts";
-import { ARTIFACT_MARK } from "../../../../protocol/jobs.ts";
+import { ARTIFACT_MARK, type Payload } from "../../../../protocol/jobs.ts";
 import { openedLength, unsealChunks } from "../../../../protocol/sealing.ts";
 import { equalDigests } from "../../../../protocol/signing.ts";
 import type { Env, ServiceContext } from "../../platform/env.ts";

@@ -2,8 +2,7 @@ import { statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError, invalidField } from "../../platform/errors.ts";
 import { keyedDigest } from "../../platform/secrets.ts";
-import type { CustomerContext } from "../accounts/customer.ts";
-import { canSee } from "../accounts/customer.ts";
+import { type CustomerContext, canSee } from "../accounts/customer.ts";
 import type { JobTable } from "./retention.ts";
 
 export interface Idempotency {

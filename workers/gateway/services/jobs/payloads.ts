@@ -1,6 +1,5 @@
 import { toBase64, toUtf8 } from "../../../../protocol/encoding.ts";
-import type { Payload } from "../../../../protocol/jobs.ts";
-import { INLINE_BYTES } from "../../../../protocol/jobs.ts";
+import { INLINE_BYTES, type Payload } from "../../../../protocol/jobs.ts";
 import { seal, unsealChunks, unsealText } from "../../../../protocol/sealing.ts";
 import type { Env } from "../../platform/env.ts";
 import { sealingKey } from "../../platform/secrets.ts";

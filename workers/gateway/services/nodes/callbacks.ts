@@ -4,8 +4,7 @@ import type { ServiceContext } from "../../platform/env.ts";
 import { ApiError, invalidField, notFound, unavailable } from "../../platform/errors.ts";
 import { rootCause } from "../../platform/log.ts";
 import { blobKey, INPUT_ATTEMPT, openPayload } from "../jobs/payloads.ts";
-import type { HeldJob } from "../pools/pools.ts";
-import { callPool } from "../pools/pools.ts";
+import { callPool, type HeldJob } from "../pools/pools.ts";
 
 export interface NodeCaller {
   pool: string;

@@ -5,10 +5,8 @@ import type { Outcome } from "../../../../protocol/jobs.ts";
 import type { Call, JobLease, Reply, SlotKind, Slots } from "../../../../protocol/node-messages.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError } from "../../platform/errors.ts";
-import type { Stub } from "../../platform/objects.ts";
-import { objectClient } from "../../platform/objects.ts";
-import type { SettingsState } from "../settings/store.ts";
-import { loadSettings, recentSettings } from "../settings/store.ts";
+import { objectClient, type Stub } from "../../platform/objects.ts";
+import { loadSettings, recentSettings, type SettingsState } from "../settings/store.ts";
 
 /** What a job asks of a node. */
 export interface Needs<Slot extends SlotKind = SlotKind> {

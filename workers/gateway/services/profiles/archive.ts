@@ -5,8 +5,7 @@ import { storedOriginSchema } from "../../../../protocol/cookie-files/json.ts";
 import { decodeText, parseJsonFile, UnreadableFileError } from "../../../../protocol/cookie-files/text.ts";
 import { toUtf8 } from "../../../../protocol/encoding.ts";
 import { parseInPieces } from "../../../../protocol/first-fault.ts";
-import type { ProfileRequest } from "../../../../protocol/profiles.ts";
-import { PROFILE_LIMITS, profileRequestSchema } from "../../../../protocol/profiles.ts";
+import { PROFILE_LIMITS, type ProfileRequest, profileRequestSchema } from "../../../../protocol/profiles.ts";
 import { ApiError } from "../../platform/errors.ts";
 import { listZip, type ZipEntry } from "./zip.ts";
 

@@ -1,9 +1,7 @@
-import type { Bytes } from "../../../../protocol/encoding.ts";
-import { fromBase64, toBase64 } from "../../../../protocol/encoding.ts";
+import { type Bytes, fromBase64, toBase64 } from "../../../../protocol/encoding.ts";
 import { statement } from "../../platform/database.ts";
 import { ApiError } from "../../platform/errors.ts";
-import type { NodeContext } from "../nodes/callbacks.ts";
-import { notHeld, requireLease } from "../nodes/callbacks.ts";
+import { type NodeContext, notHeld, requireLease } from "../nodes/callbacks.ts";
 import { fetchState, readPointer, saveSessionState } from "./state.ts";
 import { FINGERPRINT_SQL } from "./store.ts";
 

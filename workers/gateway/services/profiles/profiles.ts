@@ -1,7 +1,13 @@
 import type { z } from "zod";
 import type { Deleted, Page } from "../../../../protocol/common.ts";
-import type { BulkDeletion, Profile, ProfileChanges, ProfileRequest } from "../../../../protocol/profiles.ts";
-import { PROFILE_ID_PREFIX, type profileQuerySchema } from "../../../../protocol/profiles.ts";
+import {
+  type BulkDeletion,
+  PROFILE_ID_PREFIX,
+  type Profile,
+  type ProfileChanges,
+  type ProfileRequest,
+  type profileQuerySchema,
+} from "../../../../protocol/profiles.ts";
 import { statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { newId } from "../../platform/ids.ts";

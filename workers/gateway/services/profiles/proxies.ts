@@ -1,7 +1,6 @@
 import { toUtf8 } from "../../../../protocol/encoding.ts";
 import { PROFILE_LIMITS, PROXY_MASK, SESSION_PLACEHOLDER } from "../../../../protocol/profiles.ts";
-import type { ProxyInput, UpstreamProxy } from "../../../../protocol/proxy.ts";
-import { parseProxy } from "../../../../protocol/proxy.ts";
+import { type ProxyInput, parseProxy, type UpstreamProxy } from "../../../../protocol/proxy.ts";
 import { sealText, unsealText } from "../../../../protocol/sealing.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError, invalidField } from "../../platform/errors.ts";

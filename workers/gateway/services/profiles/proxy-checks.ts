@@ -1,16 +1,15 @@
 import { identityFields } from "../../../../protocol/browser-options.ts";
 import { DEFAULT_POOL } from "../../../../protocol/common.ts";
-import type {
-  ProfileChanges,
-  ProfileProxyCheck,
-  ProfileProxyCheckRequest,
-  ProxyCheck,
-  ProxyCheckJob,
-  ProxyCheckRequest,
+import {
+  ECHO_PATH,
+  type ProfileChanges,
+  type ProfileProxyCheck,
+  type ProfileProxyCheckRequest,
+  type ProxyCheck,
+  type ProxyCheckJob,
+  type ProxyCheckRequest,
 } from "../../../../protocol/profiles.ts";
-import { ECHO_PATH } from "../../../../protocol/profiles.ts";
-import type { UpstreamProxy } from "../../../../protocol/proxy.ts";
-import { parseProxy } from "../../../../protocol/proxy.ts";
+import { parseProxy, type UpstreamProxy } from "../../../../protocol/proxy.ts";
 import { sealText, unsealText } from "../../../../protocol/sealing.ts";
 import { ApiError, invalidField } from "../../platform/errors.ts";
 import { newId } from "../../platform/ids.ts";

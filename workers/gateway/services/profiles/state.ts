@@ -1,6 +1,5 @@
 import type { StorageState } from "../../../../protocol/actions.ts";
-import type { Bytes } from "../../../../protocol/encoding.ts";
-import { fromUtf8, randomHex, toUtf8 } from "../../../../protocol/encoding.ts";
+import { type Bytes, fromUtf8, randomHex, toUtf8 } from "../../../../protocol/encoding.ts";
 import { PROFILE_LIMITS } from "../../../../protocol/profiles.ts";
 import { openedLength, seal, unseal } from "../../../../protocol/sealing.ts";
 import { runBatch, statement } from "../../platform/database.ts";

@@ -1,8 +1,6 @@
 import type { Identity } from "../../../../protocol/browser-options.ts";
-import type { Profile, ProfileChanges } from "../../../../protocol/profiles.ts";
-import { PROFILE_LIMITS } from "../../../../protocol/profiles.ts";
-import type { SqlValue } from "../../platform/database.ts";
-import { isoTime, isoTimeOrNull, statement, violates } from "../../platform/database.ts";
+import { PROFILE_LIMITS, type Profile, type ProfileChanges } from "../../../../protocol/profiles.ts";
+import { isoTime, isoTimeOrNull, type SqlValue, statement, violates } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError } from "../../platform/errors.ts";
 import type { CustomerContext } from "../accounts/customer.ts";

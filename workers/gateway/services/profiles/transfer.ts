@@ -1,10 +1,7 @@
 import { fromBase64 } from "../../../../protocol/encoding.ts";
-import type { Profile } from "../../../../protocol/profiles.ts";
-import { PROFILE_ID_PREFIX } from "../../../../protocol/profiles.ts";
-import type { UpstreamProxy } from "../../../../protocol/proxy.ts";
-import { parseProxy } from "../../../../protocol/proxy.ts";
-import type { SealingKey } from "../../../../protocol/sealing.ts";
-import { sealText, unseal, unsealText } from "../../../../protocol/sealing.ts";
+import { PROFILE_ID_PREFIX, type Profile } from "../../../../protocol/profiles.ts";
+import { parseProxy, type UpstreamProxy } from "../../../../protocol/proxy.ts";
+import { type SealingKey, sealText, unseal, unsealText } from "../../../../protocol/sealing.ts";
 import { statement } from "../../platform/database.ts";
 import { ApiError, readOrRefuse } from "../../platform/errors.ts";
 import { newId } from "../../platform/ids.ts";

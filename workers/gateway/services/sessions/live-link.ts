@@ -5,8 +5,8 @@ import { ApiError, accountSuspended } from "../../platform/errors.ts";
 import { keyedDigest } from "../../platform/secrets.ts";
 import type { Customer, CustomerContext } from "../accounts/customer.ts";
 import type { AccountRow, KeyRow } from "../accounts/tables.ts";
-import { sessionClosed } from "../sessions/calls.ts";
-import type { SessionRow } from "../sessions/tables.ts";
+import { sessionClosed } from "./calls.ts";
+import type { SessionRow } from "./tables.ts";
 
 const LINK_LIFETIME_MS = 3_600_000;
 

@@ -1,19 +1,20 @@
 import { coveringDomain } from "../../../../protocol/domains.ts";
-import type {
-  LiveEvent,
-  LiveFrame,
-  LiveInput,
-  LiveInputResult,
-  LiveRequest,
-  LiveResponses,
+import {
+  FRAME_WAIT_MS,
+  type LiveEvent,
+  type LiveFrame,
+  type LiveInput,
+  type LiveInputResult,
+  type LiveRequest,
+  type LiveResponses,
+  MAX_FRAME_PARTS,
 } from "../../../../protocol/live-view.ts";
-import { FRAME_WAIT_MS, MAX_FRAME_PARTS } from "../../../../protocol/live-view.ts";
 import { addressRefusal } from "../../platform/addresses.ts";
 import type { Env } from "../../platform/env.ts";
 import { unavailable } from "../../platform/errors.ts";
 import { openPayload } from "../jobs/payloads.ts";
-import { callSession, SESSION_ATTEMPT } from "../sessions/calls.ts";
 import { recentSettings } from "../settings/store.ts";
+import { callSession, SESSION_ATTEMPT } from "./calls.ts";
 import type { LinkedSession } from "./live-link.ts";
 
 const ANSWER_MS = FRAME_WAIT_MS + 20_000;

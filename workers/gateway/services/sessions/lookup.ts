@@ -1,7 +1,6 @@
 import { oncePerEnv } from "../../platform/env.ts";
 import { notFound } from "../../platform/errors.ts";
-import type { CustomerContext } from "../accounts/customer.ts";
-import { canSee } from "../accounts/customer.ts";
+import { type CustomerContext, canSee } from "../accounts/customer.ts";
 import { sessionClosed, sessionRow } from "./calls.ts";
 import type { SessionRow } from "./tables.ts";
 

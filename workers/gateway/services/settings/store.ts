@@ -1,9 +1,7 @@
-import type { Settings, SettingsPatch } from "../../../../protocol/admin.ts";
-import { DEFAULT_SETTINGS } from "../../../../protocol/admin.ts";
+import { DEFAULT_SETTINGS, type Settings, type SettingsPatch } from "../../../../protocol/admin.ts";
 import { DEFAULT_POOL } from "../../../../protocol/common.ts";
 import { statement } from "../../platform/database.ts";
-import type { Env } from "../../platform/env.ts";
-import { oncePerEnv } from "../../platform/env.ts";
+import { type Env, oncePerEnv } from "../../platform/env.ts";
 import { ApiError } from "../../platform/errors.ts";
 import type { settings } from "./tables.ts";
 

@@ -1,8 +1,7 @@
 import type { Role, SignIn, SignInLink } from "../../../../protocol/sign-in.ts";
 import { sha256Hex } from "../../../../protocol/signing.ts";
 import { isoTime } from "../../platform/database.ts";
-import type { Env, ServiceContext } from "../../platform/env.ts";
-import { configOf } from "../../platform/env.ts";
+import { configOf, type Env, type ServiceContext } from "../../platform/env.ts";
 import { ApiError, invalidField } from "../../platform/errors.ts";
 import { customerByHash, isAdminHash } from "../accounts/credentials.ts";
 import { issueTicket, spendTicket } from "./tickets.ts";

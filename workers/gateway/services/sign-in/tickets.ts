@@ -3,8 +3,7 @@ import { sealText, unsealText } from "../../../../protocol/sealing.ts";
 import type { Env } from "../../platform/env.ts";
 import type { ObjectClient } from "../../platform/objects.ts";
 import { keyedDigest, sealingKey } from "../../platform/secrets.ts";
-import type { LimiterMethods } from "../limits/limiter.ts";
-import { callLimiter } from "../limits/limiter.ts";
+import { callLimiter, type LimiterMethods } from "../limits/limiter.ts";
 
 // A ticket is a random id that the gateway honours until it is spent or expires. Only a digest of the id is stored.
 

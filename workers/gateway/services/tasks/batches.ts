@@ -1,15 +1,18 @@
-import type { Batch, BatchAccepted, TaskSpec, TaskStatus } from "../../../../protocol/tasks.ts";
-import { TASK_STATUSES } from "../../../../protocol/tasks.ts";
+import {
+  type Batch,
+  type BatchAccepted,
+  TASK_STATUSES,
+  type TaskSpec,
+  type TaskStatus,
+} from "../../../../protocol/tasks.ts";
 import { insertRows, isoTime, isoTimeOrNull, statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { notFound } from "../../platform/errors.ts";
 import { newId } from "../../platform/ids.ts";
 import { logError } from "../../platform/log.ts";
-import type { CustomerContext } from "../accounts/customer.ts";
-import { canSee } from "../accounts/customer.ts";
+import { type CustomerContext, canSee } from "../accounts/customer.ts";
 import { idsByPool } from "../jobs/admission.ts";
-import type { Idempotency } from "../jobs/idempotency.ts";
-import { createOnce, idempotencyOf } from "../jobs/idempotency.ts";
+import { createOnce, type Idempotency, idempotencyOf } from "../jobs/idempotency.ts";
 import { admitTasks } from "./admission.ts";
 import { planTasks } from "./planning.ts";
 import { callTaskPool } from "./pool.ts";

@@ -1,5 +1,4 @@
-import type { TaskSpec } from "../../../../protocol/tasks.ts";
-import { mayHaveSideEffects } from "../../../../protocol/tasks.ts";
+import { mayHaveSideEffects, type TaskSpec } from "../../../../protocol/tasks.ts";
 import { statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import type { CustomerContext } from "../accounts/customer.ts";

@@ -1,17 +1,19 @@
 import type { TaskJob } from "../../../../protocol/jobs.ts";
 import { destinationUrl } from "../../../../protocol/page-options.ts";
-import type { TaskSpec } from "../../../../protocol/tasks.ts";
-import { browserRequirement, mayHaveSideEffects, requiredCapabilities } from "../../../../protocol/tasks.ts";
+import {
+  browserRequirement,
+  mayHaveSideEffects,
+  requiredCapabilities,
+  type TaskSpec,
+} from "../../../../protocol/tasks.ts";
 import { newId } from "../../platform/ids.ts";
 import type { CustomerContext } from "../accounts/customer.ts";
-import type { PreparedInput } from "../jobs/payloads.ts";
-import { prepareInput } from "../jobs/payloads.ts";
+import { type PreparedInput, prepareInput } from "../jobs/payloads.ts";
 import { quoteJob } from "../jobs/quote.ts";
 import { createProfileBinder } from "../profiles/binding.ts";
 import { callbackWebhooks } from "../webhooks/callbacks.ts";
 import { cacheKeyOf, findCached } from "./cache.ts";
-import type { TaskOrder } from "./pool.ts";
-import { longestLifeMs } from "./pool.ts";
+import { longestLifeMs, type TaskOrder } from "./pool.ts";
 import type { TaskRow } from "./tables.ts";
 
 /** A task that is ready for admission: its row for D1, and its order for the pool. */

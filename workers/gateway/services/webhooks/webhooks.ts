@@ -2,14 +2,19 @@ import { and, count, eq, exists } from "drizzle-orm";
 import type { Deleted, Page } from "../../../../protocol/common.ts";
 import { randomBytes, toBase64 } from "../../../../protocol/encoding.ts";
 import { sealText } from "../../../../protocol/sealing.ts";
-import type { CreatedWebhook, Delivery, Webhook, WebhookRequest } from "../../../../protocol/webhooks.ts";
-import { EVENT_TYPES, WEBHOOK_SECRET_PREFIX } from "../../../../protocol/webhooks.ts";
+import {
+  type CreatedWebhook,
+  type Delivery,
+  EVENT_TYPES,
+  WEBHOOK_SECRET_PREFIX,
+  type Webhook,
+  type WebhookRequest,
+} from "../../../../protocol/webhooks.ts";
 import { addressRefusal } from "../../platform/addresses.ts";
 import { database, isoTime, isoTimeOrNull } from "../../platform/database.ts";
 import { ApiError, invalidField, notFound } from "../../platform/errors.ts";
 import { newId } from "../../platform/ids.ts";
-import type { PageQuery } from "../../platform/paging.ts";
-import { newestFirst } from "../../platform/paging.ts";
+import { newestFirst, type PageQuery } from "../../platform/paging.ts";
 import { sealingKey } from "../../platform/secrets.ts";
 import type { CustomerContext } from "../accounts/customer.ts";
 import { wakeCourier } from "./events.ts";
