@@ -10,7 +10,7 @@ type AllowRule = { name: string; port?: number } | { network: Network; port?: nu
 /** What may be reached although it is private. */
 export type AllowList = readonly AllowRule[];
 
-export interface Endpoint {
+export interface ConnectionTarget {
   /** As it was asked for: a name or an IP literal. */
   host: string;
   port: number;
@@ -85,7 +85,7 @@ export function parseAllowList(text: string): AllowList {
 }
 
 /** null if the connection may be made, else why not. The message never tells what a name resolved to. */
-export function checkAddress({ host, port, address }: Endpoint, allow: AllowList): string | null {
+export function checkAddress({ host, port, address }: ConnectionTarget, allow: AllowList): string | null {
   const parsed = parseAddress(address);
   const range = parsed ? specialRange(parsed) : "malformed";
   if (!range) return null;

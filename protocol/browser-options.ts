@@ -22,7 +22,7 @@ function succeeds(check: () => unknown): boolean {
 
 const screenSide = z.number().int().min(100).max(7680);
 
-/** Who the browser is. Tasks, sessions and profiles share these fields. */
+/** What a site sees of the browser. Tasks, sessions and profiles share these fields. */
 export const identityFields = {
   os: z.enum(["windows", "macos", "linux"]).optional(),
   locale: z

@@ -6,7 +6,7 @@ import { REQUEST_ERRORS, type RequestErrorCode } from "./errors.ts";
 import { SITE_KEY_HEADER } from "./reports.ts";
 import { equalDigests, sha256Hex } from "./signing.ts";
 
-// The HTTP manners that the telemetry and crash Workers share.
+// The routing, limits and error handling that the telemetry and crash Workers share.
 
 export interface ServiceSettings {
   FOXGATE_COMMIT?: string;
@@ -16,7 +16,7 @@ export interface ServiceSettings {
   FOXGATE_REPORTS_PER_MINUTE?: string;
 }
 
-export class Refusal extends Error {
+export class ReportError extends Error {
   readonly code: RequestErrorCode;
   readonly retryAfterSeconds: number | undefined;
 
@@ -31,7 +31,7 @@ export function numberSetting<Name extends string>(env: { [Key in Name]?: string
   const text = String(env[name] ?? "").trim();
   if (text === "") return usual;
   if (/^\d+(\.\d+)?$/.test(text) && Number(text) > 0) return Number(text);
-  throw new Refusal("internal_error", `The setting ${name} must be a number above 0.`);
+  throw new ReportError("internal_error", `The setting ${name} must be a number above 0.`);
 }
 
 export const siteKeyOf = (request: Request, env: ServiceSettings): string | undefined =>
@@ -43,7 +43,7 @@ function validate<Value>(schema: z.ZodType<Value>, input: unknown): Value {
   const problems = parsed.error.issues
     .slice(0, 3)
     .map(({ path, message }) => `${path.join(".") || "body"}: ${message}`);
-  throw new Refusal("invalid_request", problems.join("; ").slice(0, 500));
+  throw new ReportError("invalid_request", problems.join("; ").slice(0, 500));
 }
 
 export async function readBody<Value>(request: Request, schema: z.ZodType<Value>, maxBytes: number): Promise<Value> {
@@ -52,14 +52,14 @@ export async function readBody<Value>(request: Request, schema: z.ZodType<Value>
   let length = 0;
   for (let read = await reader?.read(); read && !read.done; read = await reader?.read()) {
     length += read.value.length;
-    if (length > maxBytes) throw new Refusal("too_large", `The body may be ${maxBytes} bytes at most.`);
+    if (length > maxBytes) throw new ReportError("too_large", `The body may be ${maxBytes} bytes at most.`);
     chunks.push(read.value);
   }
   let json: unknown;
   try {
     json = JSON.parse(fromUtf8(concatBytes(chunks)));
   } catch {
-    throw new Refusal("invalid_json", "The body is not valid JSON.");
+    throw new ReportError("invalid_json", "The body is not valid JSON.");
   }
   return validate(schema, json);
 }
@@ -73,7 +73,7 @@ export async function readOperatorQuery<Value>(
   const given = await sha256Hex(request.headers.get("authorization") ?? "");
   const token = env.FOXGATE_REPORTS_TOKEN;
   if (!token || !equalDigests(given, await sha256Hex(`Bearer ${token}`))) {
-    throw new Refusal("unauthorized", "Send this Worker's FOXGATE_REPORTS_TOKEN as a bearer token.");
+    throw new ReportError("unauthorized", "Send this Worker's FOXGATE_REPORTS_TOKEN as a bearer token.");
   }
   return validate(schema, Object.fromEntries(new URL(request.url).searchParams));
 }
@@ -99,7 +99,7 @@ export function limitSender(request: Request, env: ServiceSettings): void {
   const used = senders.counts.get(sender) ?? 0;
   if (used >= limit) {
     const seconds = Math.ceil((senders.minute + 60_000 - now) / 1000);
-    throw new Refusal("rate_limited", `At most ${limit} requests a minute are accepted from one address.`, seconds);
+    throw new ReportError("rate_limited", `At most ${limit} requests a minute are accepted from one address.`, seconds);
   }
   senders.counts.set(sender, used + 1);
 }
@@ -124,7 +124,7 @@ export async function serve(
     routes[`${request.method} ${pathname.startsWith(`${prefix}/`) ? pathname.slice(prefix.length) : pathname}`];
   const requestId = `req_${randomHex(12)}`;
   try {
-    if (!route) throw new Refusal("not_found", `No such route. There are: ${Object.keys(routes).join(", ")}.`);
+    if (!route) throw new ReportError("not_found", `No such route. There are: ${Object.keys(routes).join(", ")}.`);
     const response = await route();
     response.headers.set("x-request-id", requestId);
     return response;
@@ -134,10 +134,13 @@ export async function serve(
 }
 
 function refuse(error: unknown, requestId: string): Response {
-  if (!(error instanceof Refusal)) {
+  if (!(error instanceof ReportError)) {
     // The cause, because a query wrapper's own message repeats every bound value.
     console.error(requestId, String((error instanceof Error && error.cause) || error));
-    return refuse(new Refusal("internal_error", "The request could not be completed. Send it again later."), requestId);
+    return refuse(
+      new ReportError("internal_error", "The request could not be completed. Send it again later."),
+      requestId,
+    );
   }
   const { code, message, retryAfterSeconds } = error;
   const headers = new Headers({ "x-request-id": requestId });

@@ -30,7 +30,7 @@ export interface CookieDraft {
 }
 
 /** Why a cookie is left out. It never holds any of the cookie. */
-export type Refusal = string;
+export type SkipReason = string;
 
 const LATEST_EXPIRY = 253_402_300_799;
 const SECONDS_FROM_1601_TO_1970 = 11_644_473_600;
@@ -82,7 +82,15 @@ function readDomain({ domain, subdomains }: CookieDraft): string | undefined {
   return canHaveSubdomains && (subdomains ?? dot !== undefined) ? `.${host}` : host;
 }
 
-function browserRefusal({ name, value, domain, path, secure, httpOnly, partitionKey }: StoredCookie): Refusal | null {
+function browserRefusal({
+  name,
+  value,
+  domain,
+  path,
+  secure,
+  httpOnly,
+  partitionKey,
+}: StoredCookie): SkipReason | null {
   if (name === "" && value === "") return "it has neither a name nor a value";
   if (toUtf8(name + value).length > COOKIE_BYTES) return `its name and value are over ${COOKIE_BYTES} bytes`;
   if (/[\ufffd\p{Cs}]/u.test(name + value + path)) return "it is not valid UTF-8; save the file as UTF-8";
@@ -101,7 +109,7 @@ function browserRefusal({ name, value, domain, path, secure, httpOnly, partition
 }
 
 /** The cookie as browsers take it, or why they would not. */
-export function toCookie(draft: CookieDraft, nowMs: number): StoredCookie | Refusal {
+export function toCookie(draft: CookieDraft, nowMs: number): StoredCookie | SkipReason {
   const domain = readDomain(draft);
   if (!domain) return "its domain is not a host name";
   const expires = readExpiry(draft.expires);

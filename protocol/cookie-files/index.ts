@@ -1,7 +1,7 @@
 import { parseInPieces } from "../first-fault.ts";
 import { LIMITS } from "../limits.ts";
 import type { CookieImport } from "../profiles.ts";
-import { type CookieDraft, type Refusal, type StoredCookie, toCookie } from "./cookie.ts";
+import { type CookieDraft, type SkipReason, type StoredCookie, toCookie } from "./cookie.ts";
 import { isRecord, readJsonCookie, type StoredOrigin, storedOriginSchema } from "./json.ts";
 import { NOT_A_COOKIE_LINE, readNetscapeLine } from "./netscape.ts";
 import { decodeText, numberedLines, parseJsonFile, UnreadableFileError } from "./text.ts";
@@ -21,7 +21,7 @@ export interface CookieFile {
 }
 
 interface Entries {
-  drafts: Iterable<[number, CookieDraft | Refusal]>;
+  drafts: Iterable<[number, CookieDraft | SkipReason]>;
   origins?: unknown[];
 }
 
@@ -41,7 +41,7 @@ function* netscapeDrafts(text: string): Entries["drafts"] {
 
 function* jsonLineDrafts(text: string): Entries["drafts"] {
   for (const [number, line] of numberedLines(text)) {
-    let draft: CookieDraft | Refusal;
+    let draft: CookieDraft | SkipReason;
     try {
       draft = readJsonCookie(parseJsonFile(line));
     } catch (error) {
@@ -80,7 +80,7 @@ export function readCookieFile(bytes: Uint8Array, nowMs: number): CookieFile {
   const { drafts, origins = [] } = entriesOf(text);
   const file: CookieFile = { cookies: [], origins: [], skipped: [] };
   let entries = origins.length;
-  const skip = (line: number, reason: Refusal): void => {
+  const skip = (line: number, reason: SkipReason): void => {
     if (file.skipped.length < MOST_REPORTED) file.skipped.push({ line, reason });
   };
   const refuseTooMany = (): void => {

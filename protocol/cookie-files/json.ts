@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type CookieDraft, type Refusal, readFlag } from "./cookie.ts";
+import { type CookieDraft, readFlag, type SkipReason } from "./cookie.ts";
 
 /** How extensions, Playwright, Puppeteer, Selenium and browsers' own databases name a field, in lower case. */
 const SPELLINGS = {
@@ -31,7 +31,7 @@ function readPartition(key: unknown, crossSite: unknown): CookieDraft["partition
   return { partitionKey: site, ...(flag !== undefined && { _crHasCrossSiteAncestor: flag }) };
 }
 
-export function readJsonCookie(entry: unknown): CookieDraft | Refusal {
+export function readJsonCookie(entry: unknown): CookieDraft | SkipReason {
   if (!isRecord(entry)) return "it is not an object";
   const fields = new Map(
     Object.entries(entry).map(([key, value]) => [key.toLowerCase().replace(/[\s_-]/g, ""), value]),

@@ -1,10 +1,10 @@
-import { type CookieDraft, type Refusal, readFlag } from "./cookie.ts";
+import { type CookieDraft, readFlag, type SkipReason } from "./cookie.ts";
 
 const HTTP_ONLY = /^#HttpOnly_/i;
 const TABBED = /^([^\t]*)\t([^\t]*)\t([^\t]*)\t([^\t]*)\t([^\t]*)\t([^\t]*)(?:\t(.*))?$/s;
 const SPACED = /^(\S+)\s+(\S+)\s+(\S+)\s+(\S+)\s+(\S+)\s+(\S+)(?:\s+(.*))?$/s;
 
-export const NOT_A_COOKIE_LINE: Refusal =
+export const NOT_A_COOKIE_LINE: SkipReason =
   "it is not a cookie: a line has domain, subdomains, path, secure, expiry, name and value, with tabs between them";
 
 const hasFlags = (fields: string[]): boolean => readFlag(fields[1]) !== undefined && readFlag(fields[3]) !== undefined;
@@ -19,7 +19,7 @@ function splitFields(line: string): string[] | undefined {
 }
 
 /** One line of a cookies.txt. A comment gives null. */
-export function readNetscapeLine(text: string): CookieDraft | Refusal | null {
+export function readNetscapeLine(text: string): CookieDraft | SkipReason | null {
   const line = text.trimStart();
   const httpOnly = HTTP_ONLY.test(line);
   if (line.startsWith("#") && !httpOnly) return null;

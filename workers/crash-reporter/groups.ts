@@ -2,7 +2,7 @@ import { desc, eq } from "drizzle-orm";
 import { drizzle } from "drizzle-orm/d1";
 import type { AnonymousReport } from "../../protocol/anonymizer/index.ts";
 import type { Page } from "../../protocol/common.ts";
-import { numberSetting, pageFrom, Refusal } from "../../protocol/report-service.ts";
+import { numberSetting, pageFrom, ReportError } from "../../protocol/report-service.ts";
 import type { CrashGroup, CrashQuery } from "../../protocol/reports.ts";
 import { type Env, HOUR_MS } from "./env.ts";
 import { groups } from "./store/tables.ts";
@@ -25,7 +25,7 @@ export async function addReport(env: Env, signature: string, report: AnonymousRe
   const dueAt = await env.DB.prepare(ADD_REPORT)
     .bind(signature, kind, message, stack, url, JSON.stringify(counters), version, Date.now(), limit)
     .first<number>("due_at");
-  if (dueAt === null) throw new Refusal("rate_limited", `At most ${limit} new crash groups start in an hour.`, 600);
+  if (dueAt === null) throw new ReportError("rate_limited", `At most ${limit} new crash groups start in an hour.`, 600);
   return dueAt;
 }
 
