@@ -16,9 +16,9 @@ import { join } from "node:path";
 import { Command } from "commander";
 import { zipSync } from "fflate";
 import { afterAll, afterEach, beforeEach, describe, expect, test, vi } from "vitest";
-import { PINNED_BUILD } from "../../pool/browser-node/engines/camoufox/installation.ts";
-import { assetName } from "../../pool/browser-node/engines/camoufox/release.ts";
-import { standInProperties } from "../../pool/browser-node/engines/camoufox/testing/stand-in.ts";
+import { PINNED_BUILD } from "../../pool/browser-node/browsers/engines/camoufox/installation.ts";
+import { assetName } from "../../pool/browser-node/browsers/engines/camoufox/release.ts";
+import { standInProperties } from "../../pool/browser-node/browsers/engines/camoufox/testing/stand-in.ts";
 import { registerBrowserCommands } from "./browser.ts";
 
 const ASSET = assetName(PINNED_BUILD);

@@ -38,8 +38,10 @@ function progressBar(): (step: string, doneBytes: number, totalBytes: number) =>
 }
 
 async function install(zipPath: string | undefined, { json, ...flags }: InstallFlags, command: Command): Promise<void> {
-  const { installCamoufox } = await import("../../pool/browser-node/engines/camoufox/install.ts");
-  const { findLauncher, MISSING_LAUNCHER } = await import("../../pool/browser-node/engines/camoufox/installation.ts");
+  const { installCamoufox } = await import("../../pool/browser-node/browsers/engines/camoufox/install.ts");
+  const { findLauncher, MISSING_LAUNCHER } = await import(
+    "../../pool/browser-node/browsers/engines/camoufox/installation.ts"
+  );
   const dataDir = dataDirOf(environmentOf(command));
   const report = await installCamoufox({ ...flags, dataDir, zipPath, onProgress: json ? () => {} : progressBar() });
   if (!findLauncher()) console.error(MISSING_LAUNCHER);

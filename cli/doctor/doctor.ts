@@ -1,8 +1,8 @@
 import { mkdirSync, mkdtempSync, rmSync, statfsSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { discoverEngines } from "../../pool/browser-node/engines/discover.ts";
-import { findProgram } from "../../pool/browser-node/engines/executables.ts";
-import type { Engine } from "../../pool/browser-node/engines/types.ts";
+import { discoverEngines } from "../../pool/browser-node/browsers/discover.ts";
+import { findProgram } from "../../pool/browser-node/browsers/engines/executables.ts";
+import type { Engine } from "../../pool/browser-node/browsers/engines/types.ts";
 import { configWithoutToken } from "../node/identity.ts";
 import { dataDirOf } from "../settings.ts";
 import { type Check, check, type Finding } from "./check.ts";

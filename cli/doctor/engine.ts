@@ -3,11 +3,11 @@ import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { pino } from "pino";
 import type { Page } from "playwright-core";
+import type { Engine } from "../../pool/browser-node/browsers/engines/types.ts";
 import { createBrowserPool } from "../../pool/browser-node/browsers/pool.ts";
-import { openEgress } from "../../pool/browser-node/egress/egress.ts";
-import { Route } from "../../pool/browser-node/egress/route.ts";
-import { EgressRules } from "../../pool/browser-node/egress/rules.ts";
-import type { Engine } from "../../pool/browser-node/engines/types.ts";
+import { openEgress } from "../../pool/browser-node/network/egress/egress.ts";
+import { Route } from "../../pool/browser-node/network/egress/route.ts";
+import { EgressRules } from "../../pool/browser-node/network/egress/rules.ts";
 import { parseAllowList } from "../../protocol/address-policy.ts";
 
 const DEADLINE_MS = 120_000;

@@ -10,21 +10,21 @@ import type { Call, GatewayMessage } from "../../protocol/node-messages.ts";
 import { openBrowsers } from "./browsers/open.ts";
 import type { BrowserPool } from "./browsers/types.ts";
 import { type Environment, type NodeConfig, readConfig } from "./config.ts";
-import type { Egress } from "./egress/egress.ts";
-import { EgressRules, type Resolver } from "./egress/rules.ts";
-import { errorText } from "./error-text.ts";
 import { HeldJobs, type Work } from "./jobs/held-jobs.ts";
+import { Sessions } from "./jobs/sessions/sessions.ts";
 import { Spool } from "./jobs/spool.ts";
+import { type RunnerParts, runTask } from "./jobs/tasks/runner.ts";
 import { Calls } from "./link/calls.ts";
 import { GatewayClient } from "./link/gateway-client.ts";
 import { Link } from "./link/link.ts";
+import type { Egress } from "./network/egress/egress.ts";
+import { EgressRules, type Resolver } from "./network/egress/rules.ts";
 import { MemoryWatch } from "./operator/memory.ts";
 import { Metrics } from "./operator/metrics.ts";
 import { type NodeState, serveOperator } from "./operator/server.ts";
 import { startReporting } from "./reporting/index.ts";
-import { Sessions } from "./sessions/sessions.ts";
-import { type RunnerParts, runTask } from "./tasks/runner.ts";
-import { removeOldScratch } from "./tasks/scratch.ts";
+import { errorText } from "./support/error-text.ts";
+import { removeOldScratch } from "./support/scratch.ts";
 
 /** How long a drain waits for an absent gateway to take the last reports. They stay in the spool. */
 const DRAIN_DELIVERY_MS = 15_000;
@@ -154,7 +154,7 @@ class BrowserNode {
       case "live":
         return this.#sessions.use(call.jobId, (session) => session.watch(call));
       case "checkProxy": {
-        const { answerProxyCheck } = await import("./profiles/proxy-check.ts");
+        const { answerProxyCheck } = await import("./jobs/profiles/proxy-check.ts");
         const reply = await answerProxyCheck({ rules: this.#parts.rules, gatewayUrl: this.#config.gatewayUrl }, call);
         if (reply.ok) return reply.value;
         throw new FailureError(reply.error.code, reply.error.message);

@@ -1,5 +1,5 @@
 import { chromium } from "playwright-core";
-import { discoverEngines } from "../../pool/browser-node/engines/discover.ts";
+import { discoverEngines } from "../../pool/browser-node/browsers/discover.ts";
 import { makeTempDir, removeDir } from "../support/cli.ts";
 import { startStack, type TestAccount } from "../support/stack.ts";
 import { check } from "./measure.ts";

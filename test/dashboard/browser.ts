@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import type { BrowserContextOptions, Page } from "playwright-core";
-import { discoverEngines } from "../../pool/browser-node/engines/discover.ts";
+import { discoverEngines } from "../../pool/browser-node/browsers/discover.ts";
 import { makeTempDir, removeDir } from "../support/index.ts";
 
 const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");

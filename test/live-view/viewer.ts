@@ -1,6 +1,6 @@
 import { chromium } from "playwright-core";
+import { discoverEngines } from "../../pool/browser-node/browsers/discover.ts";
 import { TEST_DATA_DIR } from "../../pool/browser-node/browsers/testing/rig.ts";
-import { discoverEngines } from "../../pool/browser-node/engines/discover.ts";
 import { makeTempDir, removeDir } from "../support/index.ts";
 
 const engines = await discoverEngines({ engine: "auto", dataDir: TEST_DATA_DIR });

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { tryEngine } from "../../cli/doctor/engine.ts";
-import { discoverEngines } from "../../pool/browser-node/engines/discover.ts";
+import { discoverEngines } from "../../pool/browser-node/browsers/discover.ts";
 import { makeTempDir, removeDir, startSite } from "../support/index.ts";
 import { foxgate } from "./run.ts";
 

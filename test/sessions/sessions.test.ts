@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { PAGES } from "../../pool/browser-node/actions/testing/pages.ts";
+import { PAGES } from "../../pool/browser-node/page/actions/testing/pages.ts";
 import { bodyOf, hasPythonDocs, PYTHON_DOCS, type Stack, startSite, startStack, until } from "../support/index.ts";
 import type { TestAccount } from "../support/stack.ts";
 import { download, openSession, refOf } from "./driver.ts";

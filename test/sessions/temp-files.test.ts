@@ -1,11 +1,11 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
-import { startTrace } from "../../pool/browser-node/actions/trace.ts";
+import { discoverEngines } from "../../pool/browser-node/browsers/discover.ts";
+import { findProgram } from "../../pool/browser-node/browsers/engines/executables.ts";
 import { createRig, TEST_DATA_DIR } from "../../pool/browser-node/browsers/testing/rig.ts";
-import { openEgress } from "../../pool/browser-node/egress/egress.ts";
-import { discoverEngines } from "../../pool/browser-node/engines/discover.ts";
-import { findProgram } from "../../pool/browser-node/engines/executables.ts";
+import { openEgress } from "../../pool/browser-node/network/egress/egress.ts";
+import { startTrace } from "../../pool/browser-node/page/outputs/trace.ts";
 import { makeTempDir, removeDir, startSite, startStack, until } from "../support/index.ts";
 import { download, openSession } from "./driver.ts";
 

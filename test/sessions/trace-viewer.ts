@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { discoverEngines } from "../../pool/browser-node/engines/discover.ts";
+import { discoverEngines } from "../../pool/browser-node/browsers/discover.ts";
 import { makeTempDir, removeDir, startSite } from "../support/index.ts";
 
 const VIEWER = join(dirname(createRequire(import.meta.url).resolve("playwright-core")), "lib/vite/traceViewer");

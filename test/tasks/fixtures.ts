@@ -1,4 +1,4 @@
-import { discoverEngines } from "../../pool/browser-node/engines/discover.ts";
+import { discoverEngines } from "../../pool/browser-node/browsers/discover.ts";
 import { makeTempDir, removeDir, type Site } from "../support/index.ts";
 
 export const redirect = (location, status = 302, headers = {}) => ({ status, headers: { location, ...headers } });

@@ -1,15 +1,15 @@
 import { readdirSync } from "node:fs";
 import type { Socket } from "node:net";
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test, vi } from "vitest";
+import { discoverEngines } from "../../pool/browser-node/browsers/discover.ts";
+import { findProgram } from "../../pool/browser-node/browsers/engines/executables.ts";
 import { createRig, type Rig, TEST_DATA_DIR } from "../../pool/browser-node/browsers/testing/rig.ts";
 import type { ContextLease } from "../../pool/browser-node/browsers/types.ts";
-import { type Egress, openEgress } from "../../pool/browser-node/egress/egress.ts";
-import { Route } from "../../pool/browser-node/egress/route.ts";
-import { EgressRules } from "../../pool/browser-node/egress/rules.ts";
-import { discoverEngines } from "../../pool/browser-node/engines/discover.ts";
-import { findProgram } from "../../pool/browser-node/engines/executables.ts";
-import { CAPTION_BYTES } from "../../pool/browser-node/transcript/tracks.ts";
-import { readTranscript } from "../../pool/browser-node/transcript/transcript.ts";
+import { CAPTION_BYTES } from "../../pool/browser-node/content/caption-tracks.ts";
+import { type Egress, openEgress } from "../../pool/browser-node/network/egress/egress.ts";
+import { Route } from "../../pool/browser-node/network/egress/route.ts";
+import { EgressRules } from "../../pool/browser-node/network/egress/rules.ts";
+import { readTranscript } from "../../pool/browser-node/page/outputs/transcript/transcript.ts";
 import { parseAllowList } from "../../protocol/address-policy.ts";
 import { makeTempDir, removeDir, type Site, startSite, startStack, until } from "../support/index.ts";
 

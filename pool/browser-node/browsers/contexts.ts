@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { BrowserContext, BrowserContextOptions, Page } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { EngineOffer } from "../../../protocol/node-messages.ts";
-import { DeadlineError, ignore, unlessAborted, withDeadline } from "../waiting.ts";
+import { DeadlineError, ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
 import type { Fleet } from "./fleet.ts";
 import type { PoolLimits } from "./limits.ts";
 import type { ManagedBrowser, RunningBrowser } from "./managed-browser.ts";

@@ -1,5 +1,5 @@
-import type { Engine, LaunchIdentity } from "../engines/types.ts";
-import { ignore } from "../waiting.ts";
+import { ignore } from "../support/waiting.ts";
+import type { Engine, LaunchIdentity } from "./engines/types.ts";
 import { type BrowserHost, ManagedBrowser } from "./managed-browser.ts";
 import type { ContextRequest } from "./types.ts";
 

@@ -3,12 +3,12 @@ import { setMaxListeners } from "node:events";
 import type { Logger } from "pino";
 import type { Browser } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
-import { type BrowserControls, type Engine, EngineSetupError, type LaunchIdentity } from "../engines/types.ts";
-import { isDisconnected } from "../page/internals.ts";
-import { ignore, unlessAborted, withDeadline } from "../waiting.ts";
+import { ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
+import { type BrowserControls, type Engine, EngineSetupError, type LaunchIdentity } from "./engines/types.ts";
 import { createBrowserFolder, recordProcess, removeBrowserFolder } from "./folders.ts";
-import { launchBrowser } from "./launch.ts";
 import type { PoolLimits } from "./limits.ts";
+import { isDisconnected } from "./playwright-internals/impl.ts";
+import { launchBrowser } from "./playwright-internals/launch.ts";
 import { groupMemoryBytes, killProcessGroup } from "./processes.ts";
 
 export interface RunningBrowser extends BrowserControls {

@@ -2,10 +2,10 @@ import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import type { Logger } from "pino";
 import type { NodeConfig } from "../config.ts";
-import { type Egress, openEgress } from "../egress/egress.ts";
-import { discoverEngines } from "../engines/discover.ts";
-import { errorText } from "../error-text.ts";
+import { type Egress, openEgress } from "../network/egress/egress.ts";
 import type { Reporting } from "../reporting/index.ts";
+import { errorText } from "../support/error-text.ts";
+import { discoverEngines } from "./discover.ts";
 import { createBrowserPool } from "./pool.ts";
 import type { BrowserPool } from "./types.ts";
 

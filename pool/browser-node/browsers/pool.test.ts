@@ -4,8 +4,8 @@ import { mkdirSync, mkdtempSync, readdirSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, afterEach, describe, expect, onTestFinished, test, vi } from "vitest";
-import { chromiumEngine } from "../engines/chromium.ts";
-import { discoverEngines } from "../engines/discover.ts";
+import { discoverEngines } from "./discover.ts";
+import { chromiumEngine } from "./engines/chromium.ts";
 import { processStartTime } from "./processes.ts";
 import { createRig, EVENTUALLY, processesInGroups, type Rig, TEST_DATA_DIR } from "./testing/rig.ts";
 import { startTestWeb } from "./testing/web.ts";
@@ -210,7 +210,7 @@ describe.skipIf(process.platform !== "linux")("processes", () => {
     const tempDir = mkdtempSync(join(tmpdir(), "foxgate-pool-"));
     const script = `
       const { createRig } = await import(${JSON.stringify(join(import.meta.dirname, "testing/rig.ts"))});
-      const { discoverEngines } = await import(${JSON.stringify(join(import.meta.dirname, "../engines/discover.ts"))});
+      const { discoverEngines } = await import(${JSON.stringify(join(import.meta.dirname, "./discover.ts"))});
       const [engine] = await discoverEngines({ engine: "chromium", dataDir: ${JSON.stringify(TEST_DATA_DIR)} });
       const openEgress = async () => ({ server: ${JSON.stringify(web.http)}, close: async () => {} });
       const rig = createRig(engine, { openEgress }, { tempDir: ${JSON.stringify(tempDir)} });

@@ -1,6 +1,6 @@
 import type { Logger } from "pino";
-import type { Engine } from "../engines/types.ts";
 import type { ContextHost } from "./contexts.ts";
+import type { Engine } from "./engines/types.ts";
 import type { ManagedBrowser } from "./managed-browser.ts";
 import type { Shelf } from "./shelf.ts";
 import type { ContextEgress } from "./types.ts";

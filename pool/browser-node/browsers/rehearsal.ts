@@ -1,5 +1,5 @@
-import { evaluateIsolated } from "../page/isolated-world.ts";
-import { ignore, unlessAborted, withDeadline } from "../waiting.ts";
+import { ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
+import { evaluateIsolated } from "./playwright-internals/isolated-world.ts";
 import type { ContextLease } from "./types.ts";
 
 /** A task that takes the context meanwhile waits no longer than this. */

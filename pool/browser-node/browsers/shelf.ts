@@ -1,6 +1,6 @@
-import type { Engine } from "../engines/types.ts";
-import { ignore } from "../waiting.ts";
+import { ignore } from "../support/waiting.ts";
 import { type ContextHost, type OpenContext, openContext } from "./contexts.ts";
+import type { Engine } from "./engines/types.ts";
 import type { ManagedBrowser } from "./managed-browser.ts";
 import { rehearse } from "./rehearsal.ts";
 import type { ContextEgress, ContextLease, ContextRequest } from "./types.ts";

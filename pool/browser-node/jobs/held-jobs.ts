@@ -1,9 +1,9 @@
 import type { Logger } from "pino";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { JobLease } from "../../../protocol/node-messages.ts";
-import { errorText } from "../error-text.ts";
 import type { GatewayClient } from "../link/gateway-client.ts";
-import { unlessAborted } from "../waiting.ts";
+import { errorText } from "../support/error-text.ts";
+import { unlessAborted } from "../support/waiting.ts";
 import type { Spool } from "./spool.ts";
 import { failedReport, type Report, Transfer } from "./transfer.ts";
 

@@ -4,7 +4,7 @@ import { ARTIFACT_MARK, BLOB_BYTES, INLINE_BYTES, type Payload } from "../../../
 import { LIMITS } from "../../../protocol/limits.ts";
 import type { Artifact } from "../../../protocol/outputs.ts";
 import { type SealingKey, seal } from "../../../protocol/sealing.ts";
-import { tooLarge } from "../page/too-large.ts";
+import { tooLarge } from "../support/failures.ts";
 
 export interface ArtifactLabel {
   contentType: string;

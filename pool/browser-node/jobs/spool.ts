@@ -6,7 +6,7 @@ import { type Bytes, concatBytes, fromUtf8, randomHex, toUtf8 } from "../../../p
 import type { Outcome } from "../../../protocol/jobs.ts";
 import type { JobLease } from "../../../protocol/node-messages.ts";
 import { type SealingKey, seal, unseal } from "../../../protocol/sealing.ts";
-import { errorText } from "../error-text.ts";
+import { errorText } from "../support/error-text.ts";
 import type { SealedBlob } from "./parcel.ts";
 import type { Report } from "./transfer.ts";
 

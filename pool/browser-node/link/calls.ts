@@ -2,7 +2,7 @@ import type { Logger } from "pino";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { Payload } from "../../../protocol/jobs.ts";
 import type { Call, Reply } from "../../../protocol/node-messages.ts";
-import { errorText } from "../error-text.ts";
+import { errorText } from "../support/error-text.ts";
 
 export interface CallLimits {
   /** How many ids are remembered. */

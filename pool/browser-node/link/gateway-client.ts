@@ -5,8 +5,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { Bytes } from "../../../protocol/encoding.ts";
 import { type NodeCredentials, signNodeRequest } from "../../../protocol/node-auth.ts";
-import { errorText } from "../error-text.ts";
-import { backoffMs } from "../waiting.ts";
+import { errorText } from "../support/error-text.ts";
+import { backoffMs } from "../support/waiting.ts";
 
 const SILENCE_MS = 30_000;
 const FINAL_STATUSES = new Set([400, 409, 413]);

@@ -11,8 +11,8 @@ import {
   type NodeMessage,
   PROTOCOL_VERSION,
 } from "../../../protocol/node-messages.ts";
-import { errorText } from "../error-text.ts";
-import { backoffMs } from "../waiting.ts";
+import { errorText } from "../support/error-text.ts";
+import { backoffMs } from "../support/waiting.ts";
 
 const WELCOME_TIMEOUT_MS = 15_000;
 const MISSED_HEARTBEATS = 3;

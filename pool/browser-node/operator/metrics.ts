@@ -1,6 +1,6 @@
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import type { RunMode } from "../../../protocol/tasks.ts";
-import type { Traffic } from "../egress/route.ts";
+import type { Traffic } from "../network/egress/route.ts";
 
 export interface EndedTask extends Traffic {
   mode: RunMode;

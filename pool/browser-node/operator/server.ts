@@ -1,6 +1,6 @@
 import Fastify, { type FastifyInstance } from "fastify";
 import type { Logger } from "pino";
-import { errorText } from "../error-text.ts";
+import { errorText } from "../support/error-text.ts";
 import type { Metrics } from "./metrics.ts";
 
 export type NodeState = "starting" | "ready" | "disconnected" | "draining";

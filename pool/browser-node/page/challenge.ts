@@ -1,6 +1,6 @@
 import type { Page, Response } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
-import { evaluateIsolated } from "./isolated-world.ts";
+import { evaluateIsolated } from "../browsers/playwright-internals/isolated-world.ts";
 
 const HEADERS: [vendor: string, name: string, value: RegExp][] = [
   ["Cloudflare", "cf-mitigated", /^challenge$/i],

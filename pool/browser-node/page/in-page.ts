@@ -1,9 +1,9 @@
 import type { Frame, Locator, Page } from "playwright-core";
 import { LIMITS } from "../../../protocol/limits.ts";
-import { within } from "../waiting.ts";
+import { awaitIsolated, callIsolated, evaluateIsolated } from "../browsers/playwright-internals/isolated-world.ts";
+import { tooLarge } from "../support/failures.ts";
+import { within } from "../support/waiting.ts";
 import { DOM_HELPERS, type Dom } from "./dom.ts";
-import { awaitIsolated, callIsolated, evaluateIsolated } from "./isolated-world.ts";
-import { tooLarge } from "./too-large.ts";
 
 /** How long a frame may take to answer before the page is read without it. */
 const FRAME_TIMEOUT_MS = 5000;

@@ -1,6 +1,6 @@
 import { FailureError } from "../../../protocol/errors.ts";
-import type { Route } from "../egress/route.ts";
-import { errorText } from "../error-text.ts";
+import type { Route } from "../network/egress/route.ts";
+import { errorText } from "../support/error-text.ts";
 
 /** In Chromium's words and in Firefox's. */
 const CAUSES: [pattern: RegExp, reason: string, text: string][] = [

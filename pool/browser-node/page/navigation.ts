@@ -1,12 +1,12 @@
 import type { Frame, Page, Request, Response } from "playwright-core";
 import type { FailureError } from "../../../protocol/errors.ts";
 import type { WaitUntil } from "../../../protocol/page-options.ts";
-import type { Route } from "../egress/route.ts";
-import { isRedirect } from "../http/messages.ts";
-import { unlessAborted, within } from "../waiting.ts";
+import { onNewDocument } from "../browsers/playwright-internals/impl.ts";
+import { evaluateIsolated } from "../browsers/playwright-internals/isolated-world.ts";
+import type { Route } from "../network/egress/route.ts";
+import { isRedirect } from "../network/messages.ts";
+import { unlessAborted, within } from "../support/waiting.ts";
 import { challengeIn } from "./challenge.ts";
-import { onNewDocument } from "./internals.ts";
-import { evaluateIsolated } from "./isolated-world.ts";
 import { navigationFailure, schemeDenied } from "./navigation-errors.ts";
 
 /** How a navigation ends when the browser drops it and stays where it was: a download, a 204, a newer navigation. */

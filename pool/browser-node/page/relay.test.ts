@@ -3,11 +3,11 @@ import { expect, onTestFinished, test } from "vitest";
 import { parseAllowList } from "../../../protocol/address-policy.ts";
 import { makeTempDir, removeDir, startSite } from "../../../test/support/index.ts";
 import { redirect, requestsFor, serve, typed } from "../../../test/tasks/fixtures.ts";
+import { discoverEngines } from "../browsers/discover.ts";
 import { createBrowserPool } from "../browsers/pool.ts";
-import { openEgress } from "../egress/egress.ts";
-import { Route } from "../egress/route.ts";
-import { EgressRules } from "../egress/rules.ts";
-import { discoverEngines } from "../engines/discover.ts";
+import { openEgress } from "../network/egress/egress.ts";
+import { Route } from "../network/egress/route.ts";
+import { EgressRules } from "../network/egress/rules.ts";
 import { Navigation } from "./navigation.ts";
 import { applyRequestOptions } from "./request-options.ts";
 

@@ -1,8 +1,8 @@
 import type { Route as Intercepted } from "playwright-core";
 import { LIMITS } from "../../../protocol/limits.ts";
-import type { Route } from "../egress/route.ts";
-import type { CookieStore } from "../http/cookies.ts";
-import { exchange } from "../http/exchange.ts";
+import type { Route } from "../network/egress/route.ts";
+import type { CookieStore } from "../network/http/cookies.ts";
+import { exchange } from "../network/http/exchange.ts";
 import {
   DEFAULT_MAX_REDIRECTS,
   type HeaderMap,
@@ -10,9 +10,9 @@ import {
   redirectedMethod,
   withoutBodyHeaders,
   withoutHeaders,
-} from "../http/messages.ts";
+} from "../network/messages.ts";
+import { pageTooLarge } from "../support/failures.ts";
 import { tooManyRedirects } from "./navigation-errors.ts";
-import { pageTooLarge } from "./too-large.ts";
 
 export interface Outgoing {
   method: string;

@@ -1,14 +1,14 @@
 import type { Route as Intercepted, Request } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { TaskSpec } from "../../../protocol/tasks.ts";
+import { type Hop, judgeRedirects } from "../browsers/playwright-internals/redirects.ts";
 import type { ContextLease } from "../browsers/types.ts";
-import type { Route } from "../egress/route.ts";
-import { addCookies, contextJar, placeCookies } from "../http/cookies.ts";
-import { encodeBody, type HeaderMap, privateHeaders, withoutBodyHeaders, withoutHeaders } from "../http/messages.ts";
-import { ignore } from "../waiting.ts";
+import type { Route } from "../network/egress/route.ts";
+import { addCookies, contextJar, placeCookies } from "../network/http/cookies.ts";
+import { encodeBody, type HeaderMap, privateHeaders, withoutBodyHeaders, withoutHeaders } from "../network/messages.ts";
+import { ignore } from "../support/waiting.ts";
 import { frameOf } from "./navigation.ts";
 import { schemeDenied, tooManyRedirects } from "./navigation-errors.ts";
-import { type Hop, judgeRedirects } from "./redirect-hops.ts";
 import { type Outgoing, relayRequest } from "./relay.ts";
 
 type Fields = "url" | "method" | "body" | "headers" | "auth" | "cookies" | "block" | "maxRedirects" | "ignoreTlsErrors";

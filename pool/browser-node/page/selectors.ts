@@ -1,5 +1,5 @@
 import type { Locator, Page } from "playwright-core";
-import { invalidSelector, parseSelector, type Selector } from "../convert/selector.ts";
+import { invalidSelector, parseSelector, type Selector } from "../content/selector.ts";
 import type { Dom } from "./dom.ts";
 import { runInFrame } from "./in-page.ts";
 

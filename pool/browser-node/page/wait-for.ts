@@ -1,8 +1,8 @@
 import type { Frame, Page } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { WaitFor } from "../../../protocol/page-options.ts";
-import { parseSelector, type Selector } from "../convert/selector.ts";
-import { within } from "../waiting.ts";
+import { parseSelector, type Selector } from "../content/selector.ts";
+import { within } from "../support/waiting.ts";
 import type { Dom } from "./dom.ts";
 import { loadedSubframes, runInFrame } from "./in-page.ts";
 

@@ -2,7 +2,7 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pino } from "pino";
-import type { Engine } from "../../engines/types.ts";
+import type { Engine } from "../engines/types.ts";
 import { type BrowserPoolOptions, createBrowserPool } from "../pool.ts";
 import type { BrowserPool, ContextLease, ContextRequest } from "../types.ts";
 import type { TestEgress, TestWeb } from "./web.ts";

@@ -1,0 +1,54 @@
+import type { Browser } from "playwright-core";
+import type { Identity } from "../../../../protocol/browser-options.ts";
+import { trackDownloads } from "../playwright-internals/downloads.ts";
+import { createPagesSerially } from "../playwright-internals/serial-pages.ts";
+import { emulateIdentity, majorVersion, type OperatingSystem } from "./emulation.ts";
+import { browserEnvironment } from "./environment.ts";
+import { geckoPing, geckoPreferences } from "./gecko.ts";
+import { playwright } from "./playwright.ts";
+import type { BrowserControls, ContextPlan, Engine, LaunchPlan, LaunchRequest } from "./types.ts";
+
+const USER_AGENT_SYSTEMS: Record<OperatingSystem, string> = {
+  windows: "Windows NT 10.0; Win64; x64",
+  macos: "Macintosh; Intel Mac OS X 10.15",
+  linux: "X11; Linux x86_64",
+};
+
+/**
+ * Stock Firefox, driven over WebDriver BiDi. Playwright registers a context's proxy as `httpProxy` only, but Firefox
+ * uses that for every scheme. If it ever stops, HTTPS falls to the dead-end proxy: it fails, and does not escape.
+ */
+export function firefoxEngine(version: string | null, executablePath: string): Engine {
+  return {
+    offer: { name: "firefox", version, capabilities: [] },
+    identityScope: "context",
+    createsPagesSerially: true,
+
+    async planLaunch({ folder, deadEnd }: LaunchRequest): Promise<LaunchPlan> {
+      const { firefox } = playwright();
+      return {
+        browserType: firefox,
+        options: {
+          channel: "moz-firefox",
+          executablePath,
+          env: browserEnvironment(folder),
+          firefoxUserPrefs: geckoPreferences(deadEnd),
+        },
+      };
+    },
+
+    async attach(browser: Browser): Promise<BrowserControls> {
+      createPagesSerially(browser);
+      trackDownloads(browser);
+      return { ping: await geckoPing(browser), mainWorldPrefix: "" };
+    },
+
+    planContext(identity: Identity, browserVersion: string): ContextPlan {
+      const release = `${majorVersion(browserVersion)}.0`;
+      return emulateIdentity(
+        identity,
+        (os) => `Mozilla/5.0 (${USER_AGENT_SYSTEMS[os]}; rv:${release}) Gecko/20100101 Firefox/${release}`,
+      );
+    },
+  };
+}

@@ -1,0 +1,57 @@
+import type { Browser, BrowserContextOptions, BrowserType, LaunchOptions } from "playwright-core";
+import type { Identity } from "../../../../protocol/browser-options.ts";
+import type { EngineOffer } from "../../../../protocol/node-messages.ts";
+
+export interface LaunchIdentity extends Identity {
+  /** From `createFingerprint`. */
+  fingerprint?: string;
+}
+
+export interface LaunchRequest {
+  /** Empty unless the engine's identity is per launch. */
+  identity: LaunchIdentity;
+  /** For every file that this browser writes. It is removed with the browser. */
+  folder: string;
+  /** A loopback proxy that refuses everything, for traffic that belongs to no context. */
+  deadEnd: URL;
+}
+
+export interface LaunchPlan {
+  browserType: BrowserType;
+  options: LaunchOptions;
+}
+
+/** What the pool needs from a browser that has just started. */
+export interface BrowserControls {
+  /** Settles when the browser's main process answers. */
+  ping(): Promise<unknown>;
+  /** Put before an expression so that `evaluate` sees the page's own globals. */
+  mainWorldPrefix: string;
+}
+
+export interface ContextPlan {
+  options: BrowserContextOptions;
+  initScript?: string;
+}
+
+/** One kind of browser on this machine. It says how to start one; the pool owns the processes. */
+export interface Engine {
+  readonly offer: EngineOffer;
+  /** With `launch`, the contexts of a browser all share one identity. */
+  readonly identityScope: "context" | "launch";
+  /** The browser may freeze if two pages are made at once. */
+  readonly createsPagesSerially: boolean;
+  /** Bypass rules that make the browser proxy everything, if it needs any. */
+  readonly proxyBypass?: string;
+  planLaunch(request: LaunchRequest): Promise<LaunchPlan>;
+  /** Advice for the operator, if the output of a failed launch shows a known cause. */
+  explainLaunchFailure?(output: string): string | undefined;
+  attach(browser: Browser): Promise<BrowserControls>;
+  planContext(identity: Identity, browserVersion: string): ContextPlan;
+  createFingerprint?(identity: Identity): Promise<string>;
+}
+
+/** A problem with how a browser is installed or set up. The message tells the operator what to do. */
+export class EngineSetupError extends Error {
+  override name = "EngineSetupError";
+}

@@ -1,0 +1,145 @@
+import type { EventEmitter } from "node:events";
+import type { Page } from "playwright-core";
+import type { HeaderMap } from "../../network/messages.ts";
+import { implOf } from "./impl.ts";
+
+// Playwright routes only the first request of a redirect chain, and repeats that one's headers on every later hop,
+// whatever its origin. The browser does pause each hop, so this takes those pauses over from the pinned Playwright.
+
+export interface Hop {
+  url: URL;
+  method: string;
+  headers: HeaderMap;
+  /** It is to become the document of a tab. */
+  isPage: boolean;
+  /** How many redirects led here. */
+  redirects: number;
+}
+
+/** Gives the headers to send, or null to drop the request. */
+export type HopJudge = (hop: Hop) => Promise<HeaderMap | null>;
+
+interface RequestImpl {
+  url(): string;
+  isNavigationRequest(): boolean;
+  frame(): { parentFrame(): unknown } | null;
+  redirectedFrom(): RequestImpl | null;
+}
+
+type HeaderList = { name: string; value: string }[];
+type Send = (method: string, parameters: object) => unknown;
+
+interface Manager {
+  _page?: { browserContext: object } | null;
+  _serviceWorker?: { browserContext: object } | null;
+}
+
+interface CdpManager extends Manager {
+  _requestIdToRequest: Map<string, { request: RequestImpl; _originalRequestRoute?: object }>;
+  _onRequest(
+    source: object,
+    event: { requestId: string; redirectResponse?: object },
+    pausedSource?: { session: { _sendMayFail: Send } },
+    paused?: { requestId: string; request: { method: string; headers: HeaderMap } },
+  ): void;
+}
+
+interface BidiManager extends Manager {
+  _requests: Map<string, { request: RequestImpl }>;
+  _session: { sendMayFail: Send };
+  _eventListeners: { emitter: EventEmitter; eventName: string; handler: BidiManager["_onBeforeRequestSent"] }[];
+  _onBeforeRequestSent(event: {
+    redirectCount: number;
+    intercepts?: string[];
+    request: { request: string; method: string; headers: { name: string; value: { value: string } }[] };
+  }): void;
+}
+
+const judges = new WeakMap<object, HopJudge>();
+const patched = new WeakSet<object>();
+
+function judgeOf({ _page, _serviceWorker }: Manager): HopJudge | undefined {
+  const owner = _page ?? _serviceWorker;
+  return owner ? judges.get(owner.browserContext) : undefined;
+}
+
+export function redirectsBefore<Link extends { redirectedFrom(): Link | null }>(request: Link): number {
+  const earlier = request.redirectedFrom();
+  return earlier ? 1 + redirectsBefore(earlier) : 0;
+}
+
+async function decide(
+  judge: HopJudge,
+  request: RequestImpl | undefined,
+  method: string,
+  sent: string[][],
+): Promise<HeaderList | null> {
+  if (!request) return null;
+  const headers = await judge({
+    url: new URL(request.url()),
+    method,
+    headers: Object.fromEntries(sent.map(([name = "", value = ""]) => [name.toLowerCase(), value])),
+    isPage: request.isNavigationRequest() && !request.frame()?.parentFrame(),
+    redirects: redirectsBefore(request),
+  });
+  return headers && Object.entries(headers).map(([name, value]) => ({ name, value }));
+}
+
+function patchCdp(prototype: CdpManager): void {
+  const original = prototype._onRequest;
+  prototype._onRequest = function (source, event, pausedSource, paused) {
+    const judge = event.redirectResponse && judgeOf(this);
+    if (!judge || !pausedSource || !paused) return original.call(this, source, event, pausedSource, paused);
+    original.call(this, source, event);
+    const hop = this._requestIdToRequest.get(event.requestId);
+    const { requestId, request } = paused;
+    void decide(judge, hop?.request, request.method, Object.entries(request.headers))
+      .catch(() => null)
+      .then((headers) => {
+        if (!hop || !headers)
+          return pausedSource.session._sendMayFail("Fetch.failRequest", { requestId, errorReason: "Aborted" });
+        // Playwright sends these again if the browser restarts the hop.
+        hop._originalRequestRoute = { _alreadyContinuedParams: { headers } };
+        return pausedSource.session._sendMayFail("Fetch.continueRequest", { requestId, headers });
+      });
+  };
+}
+
+function patchBidi(prototype: BidiManager): void {
+  const original = prototype._onBeforeRequestSent;
+  prototype._onBeforeRequestSent = function (event) {
+    const judge = event.redirectCount > 0 && event.intercepts && judgeOf(this);
+    if (!judge) return original.call(this, event);
+    original.call(this, { ...event, intercepts: undefined });
+    const { request, method, headers: sent } = event.request;
+    const pairs = sent.map(({ name, value }) => [name, value.value]);
+    void decide(judge, this._requests.get(request)?.request, method, pairs)
+      .catch(() => null)
+      .then((list) => {
+        const headers = list?.map(({ name, value }) => ({ name, value: { type: "string", value } }));
+        this._session.sendMayFail(headers ? "network.continueRequest" : "network.failRequest", { request, headers });
+      });
+  };
+}
+
+/** A page that was made before the patch listens with the method as it was. */
+function listenAnew(manager: BidiManager): void {
+  const listener = manager._eventListeners.find(({ eventName }) => eventName === "network.beforeRequestSent");
+  if (!listener) throw new Error("Playwright no longer follows requests where it did");
+  listener.emitter.off(listener.eventName, listener.handler);
+  listener.handler = manager._onBeforeRequestSent.bind(manager);
+  listener.emitter.on(listener.eventName, listener.handler);
+}
+
+/** Lets the judge decide each redirect hop in the page's context, once that has a route. False if the engine pauses none. */
+export function judgeRedirects(page: Page, judge: HopJudge): boolean {
+  const { delegate, browserContext } = implOf<{ delegate: { _networkManager?: object }; browserContext: object }>(page);
+  const prototype = Object.getPrototypeOf(delegate._networkManager ?? {});
+  const patch = "_onRequest" in prototype ? patchCdp : "_onBeforeRequestSent" in prototype ? patchBidi : undefined;
+  if (!patch) return false;
+  if (!patched.has(prototype)) patch(prototype);
+  patched.add(prototype);
+  if (patch === patchBidi) listenAnew(delegate._networkManager as BidiManager);
+  judges.set(browserContext, judge);
+  return true;
+}

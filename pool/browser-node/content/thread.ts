@@ -1,0 +1,30 @@
+import { parentPort } from "node:worker_threads";
+import { type Failure, FailureError } from "../../../protocol/errors.ts";
+import type { Cue } from "./caption-tracks.ts";
+import { parseCaptions, tidyCues } from "./captions.ts";
+import { toMarkdown } from "./markdown.ts";
+import { robotsForbid } from "./robots-rules.ts";
+import { readSource } from "./source.ts";
+
+const JOBS = {
+  markdown: toMarkdown,
+  source: readSource,
+  robots: robotsForbid,
+  captions: ({ bytes, language }: { bytes: Uint8Array; language: string | null }): Cue[] =>
+    parseCaptions(bytes, language),
+  cues: tidyCues,
+};
+export type Jobs = typeof JOBS;
+export type Reply = { value: unknown } | { failure: Failure };
+
+// Any other error ends this thread, and reaches the caller that way.
+parentPort?.on("message", ({ name, input }: { name: keyof Jobs; input: never }) => {
+  let reply: Reply;
+  try {
+    reply = { value: JOBS[name](input) };
+  } catch (error) {
+    if (!(error instanceof FailureError)) throw error;
+    reply = { failure: error.toFailure() };
+  }
+  parentPort?.postMessage(reply);
+});

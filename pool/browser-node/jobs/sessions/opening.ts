@@ -1,0 +1,65 @@
+import { FailureError } from "../../../../protocol/errors.ts";
+import type { SessionJob } from "../../../../protocol/jobs.ts";
+import type { Call } from "../../../../protocol/node-messages.ts";
+import { parseProxy } from "../../../../protocol/proxy.ts";
+import type { ContextLease } from "../../browsers/types.ts";
+import { Route, targetOf } from "../../network/egress/route.ts";
+import { runAction } from "../../page/actions/run.ts";
+import { Workspace } from "../../page/actions/workspace.ts";
+import { type Recording, startTrace } from "../../page/outputs/trace.ts";
+import { applyRequestOptions } from "../../page/request-options.ts";
+import { unlessAborted } from "../../support/waiting.ts";
+import type { JobControls } from "../held-jobs.ts";
+import { Parcel } from "../parcel.ts";
+import { loadProfile } from "../profiles/profile.ts";
+import { leaseWithState } from "../profiles/restore.ts";
+import type { RunnerParts } from "../tasks/runner.ts";
+
+/** Less than the gateway waits for a session to open. */
+const OPEN_TIMEOUT_MS = 80_000;
+
+export interface Opened {
+  job: SessionJob;
+  workspace: Workspace;
+  recording: Recording | undefined;
+}
+
+/** Gets a session its browser and its first page. If that fails, it holds nothing. */
+export async function openBrowser(parts: RunnerParts, call: Call, controls: JobControls): Promise<Opened> {
+  const { browsers, rules, reporting, tempDir } = parts;
+  const { key, input, engine = browsers.offers[0]?.name ?? "chromium" } = call;
+  const { transfer } = controls;
+  const job = await transfer.open<SessionJob>(key, input);
+  const { os, locale, timezone, geolocation, viewport, ignoreTlsErrors, url, waitUntil, profileAccess: access } = job;
+  const identity = { os, locale, timezone, geolocation, viewport };
+  const route = new Route(rules, job.proxy === undefined ? undefined : parseProxy(job.proxy));
+  const late = new AbortController();
+  const timeout = new FailureError("timeout", `The session did not open within ${OPEN_TIMEOUT_MS} ms.`);
+  const timer = setTimeout(() => late.abort(timeout), OPEN_TIMEOUT_MS);
+  const signal = AbortSignal.any([controls.signal, late.signal]);
+  let held: ContextLease | undefined;
+  try {
+    if (url) route.check(targetOf(new URL(url)));
+    const profile =
+      access && (await unlessAborted(loadProfile({ access, transfer, browsers, engine, identity }), signal));
+    const request = { engine, ...identity, ...profile, ignoreTlsErrors, longLived: true };
+    const lease = await leaseWithState(browsers, request, signal);
+    held = lease;
+    lease.egress.bind(route);
+    const workspace = new Workspace({ lease, route, tempDir, locale, reporting });
+    const alive = AbortSignal.any([signal, lease.lost]);
+    await unlessAborted(applyRequestOptions(lease, route, job), alive);
+    const recording = job.trace ? await unlessAborted(startTrace(lease.context, tempDir), alive) : undefined;
+    if (url)
+      await runAction(workspace, { type: "navigate", url, waitUntil }, { artifacts: new Parcel(key), signal: alive });
+    alive.throwIfAborted();
+    return { job, workspace, recording };
+  } catch (error) {
+    route.close();
+    void held?.release();
+    if (!signal.aborted) held?.throwIfLost();
+    throw error;
+  } finally {
+    clearTimeout(timer);
+  }
+}

@@ -1,0 +1,84 @@
+import { FailureError } from "../../../../protocol/errors.ts";
+import type { Payload } from "../../../../protocol/jobs.ts";
+import type { Call } from "../../../../protocol/node-messages.ts";
+import type { CloseReason } from "../../../../protocol/sessions.ts";
+import type { HeldJobs, JobControls } from "../held-jobs.ts";
+import { Parcel } from "../parcel.ts";
+import type { RunnerParts } from "../tasks/runner.ts";
+import type { Report } from "../transfer.ts";
+import { Lifetime } from "./lifetime.ts";
+import type { Session } from "./session.ts";
+
+interface Entry {
+  lifetime: Lifetime;
+  opened: PromiseWithResolvers<Session>;
+}
+
+const gone = (): FailureError => new FailureError("node_lost", "The session is no longer on its node.");
+
+/** The sessions of this node. Each is a held job, so that its lease and its last report are kept like a task's. */
+export class Sessions {
+  readonly #parts: RunnerParts;
+  readonly #jobs: HeldJobs;
+  readonly #profileSaveMs: number;
+  readonly #entries = new Map<string, Entry>();
+  #draining = false;
+
+  constructor(parts: RunnerParts, jobs: HeldJobs, profileSaveMs: number) {
+    this.#profileSaveMs = profileSaveMs;
+    this.#parts = parts;
+    this.#jobs = jobs;
+  }
+
+  get size(): number {
+    return this.#entries.size;
+  }
+
+  async open(call: Call): Promise<Payload> {
+    const { jobId, key } = call;
+    const entry: Entry = { lifetime: new Lifetime(), opened: Promise.withResolvers() };
+    const isHeld =
+      !this.#draining && this.#jobs.start({ jobId, attempt: 1 }, (controls) => this.#hold(call, entry, controls));
+    if (!isHeld) throw new FailureError("no_capacity", "The node is shutting down. Try again.", { retryAfterMs: 1000 });
+    await entry.opened.promise.catch((error: Error) => {
+      throw error.name === "AbortError" ? gone() : error;
+    });
+    return (await new Parcel(key).seal(null)).payload;
+  }
+
+  async use(jobId: string, work: (session: Session) => Promise<Payload>): Promise<Payload> {
+    const entry = this.#entries.get(jobId);
+    try {
+      if (!entry || entry.lifetime.reason) throw gone();
+      return await work(await entry.opened.promise);
+    } catch (error) {
+      if (entry && !entry.lifetime.reason) throw error;
+      // Once the gateway has heard of the close, it tells the caller that and why.
+      await this.#jobs.ended(jobId);
+      throw gone();
+    }
+  }
+
+  close(jobId: string, reason: CloseReason): void {
+    this.#entries.get(jobId)?.lifetime.end(reason);
+  }
+
+  drain(): void {
+    this.#draining = true;
+    for (const { lifetime } of this.#entries.values()) lifetime.drain();
+  }
+
+  async #hold(call: Call, { lifetime, opened }: Entry, controls: JobControls): Promise<Report | undefined> {
+    this.#entries.set(call.jobId, { lifetime, opened });
+    const setting = { parts: this.#parts, profileSaveMs: this.#profileSaveMs, call, controls, lifetime };
+    opened.resolve(import("./session.ts").then(({ Session }) => Session.open(setting)));
+    try {
+      // A failure to open is the reply to the call, and nothing is reported.
+      const session = await opened.promise.catch(() => undefined);
+      return await session?.run();
+    } finally {
+      lifetime.end("open_failed");
+      this.#entries.delete(call.jobId);
+    }
+  }
+}

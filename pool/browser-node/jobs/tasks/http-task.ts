@@ -1,0 +1,118 @@
+import { FailureError } from "../../../../protocol/errors.ts";
+import type { TaskJob } from "../../../../protocol/jobs.ts";
+import { LIMITS } from "../../../../protocol/limits.ts";
+import type { OutputName } from "../../../../protocol/outputs.ts";
+import type { TaskResult } from "../../../../protocol/tasks.ts";
+import { type BodyKind, decodeText, kindOf } from "../../content/decode.ts";
+import { everyRule, selectorsOf } from "../../content/extract-rules.ts";
+import { parseSelector } from "../../content/selector.ts";
+import type { SourceValues } from "../../content/source.ts";
+import { inWorker } from "../../content/thread-pool.ts";
+import { titleOf } from "../../content/title.ts";
+import { Jar, placeCookies } from "../../network/http/cookies.ts";
+import { fetchThrough, type HttpResponse } from "../../network/http/fetch.ts";
+import { bodyLabel, refreshes } from "../../network/messages.ts";
+import { challengeIn } from "../../page/challenge.ts";
+import { listConditions } from "../../page/wait-for.ts";
+import { tooLarge } from "../../support/failures.ts";
+import { unlessAborted } from "../../support/waiting.ts";
+import { loadProfileCookies } from "../profiles/profile.ts";
+import type { TaskRun } from "./run.ts";
+
+const PARSED_OUTPUTS: OutputName[] = ["text", "markdown", "links", "images"];
+/** Without any of these, a browser has nothing to add to a source. */
+const MAY_BE_SHELL = /<(script|i?frame)\b|\bonload\s*=|http-equiv\s*=\s*["']?refresh/i;
+/** A browser forgives more than Node does, and can complete a chain of certificates. */
+const BROWSER_MAY_COPE = ["invalid_response", "tls_failed", "bad_certificate"];
+
+function needOfBrowser({ waitFor, extract }: TaskJob): string | undefined {
+  const xpath = [...(waitFor?.selectors ?? []), ...selectorsOf(extract)].find(
+    (text) => parseSelector(text).kind === "xpath",
+  );
+  if (xpath) return `the XPath "${xpath}": use CSS, or browser or auto mode`;
+  return everyRule(extract).some(({ ref }) => ref) ? "a ref, which comes from a browser's snapshot" : undefined;
+}
+
+async function obtain({ task, route, deadline: { signal } }: TaskRun, jar: Jar): Promise<HttpResponse> {
+  const { url, html = "" } = task;
+  if (url !== undefined) return fetchThrough(route, { ...task, url, jar, signal });
+  const headers = { "content-type": "text/html; charset=utf-8" };
+  return { url: "about:blank", statusCode: 200, headers, requestHeaders: {}, body: Buffer.from(html) };
+}
+
+/** Parses only if the task needs it. */
+function readValues(
+  { task, deadline }: TaskRun,
+  url: string,
+  kind: BodyKind,
+  text: string,
+): Promise<SourceValues | null> | SourceValues {
+  const { outputs, extract, waitFor } = task;
+  const mayEscalate = task.mode === "auto" && kind === "html";
+  const isAsked = extract || waitFor || outputs.some((name) => PARSED_OUTPUTS.includes(name));
+  if (!isAsked && !(mayEscalate && MAY_BE_SHELL.test(text))) return { matched: null };
+  const job = {
+    source: text,
+    url,
+    kind,
+    outputs,
+    extract,
+    waitFor,
+    mainContent: task.markdown?.mainContent,
+    mayEscalate,
+  };
+  return inWorker("source", job, deadline.signal);
+}
+
+async function read(run: TaskRun): Promise<TaskResult | null> {
+  const { task, deadline, artifacts, profile } = run;
+  const { outputs, waitFor } = task;
+  const kept = profile ? placeCookies(await loadProfileCookies(profile), task.url) : [];
+  const jar = new Jar([...kept, ...placeCookies(task.cookies, task.url)]);
+  deadline.stage = "waiting for the page";
+  const { body, ...exchange } = await obtain(run, jar);
+  const { url, statusCode, headers } = exchange;
+
+  deadline.stage = "reading the page";
+  const kind = kindOf({ headers, body });
+  const text = kind === "binary" ? "" : await decodeText({ headers, body }, kind);
+  const challenge = challengeIn({ statusCode, headers, html: kind === "html" ? text : undefined });
+  if (challenge) throw challenge;
+  if (task.mode === "auto" && refreshes(headers.refresh)) return null;
+  const values = await readValues(run, url, kind, text);
+  if (!values || (waitFor && values.matched === null && task.mode === "auto")) return null;
+  if (waitFor && values.matched === null && waitFor.required !== false) {
+    const message = `waitFor found none of ${listConditions(waitFor)} in the page's source, and http mode runs no scripts.`;
+    throw new FailureError("timeout", message);
+  }
+
+  const result: TaskResult = {
+    ...exchange,
+    title: kind === "html" ? await titleOf(text) : "",
+    engine: null,
+    ...values,
+  };
+  if (outputs.includes("html")) {
+    if (text.length * 3 > LIMITS.outputBytes && Buffer.byteLength(text) > LIMITS.outputBytes)
+      throw tooLarge("output html");
+    result.html = text;
+  }
+  if (outputs.includes("cookies")) result.cookies = await jar.list();
+  if (outputs.includes("body")) result.body = artifacts.add(body, bodyLabel(headers));
+  return result;
+}
+
+/** Runs a task without a browser. It gives null for an `auto` task that needs one. */
+export async function runWithoutBrowser(run: TaskRun): Promise<TaskResult | null> {
+  const isAuto = run.task.mode === "auto";
+  const need = needOfBrowser(run.task);
+  if (need && isAuto) return null;
+  if (need) throw new FailureError("action_failed", `http mode cannot use ${need}.`);
+  try {
+    return await unlessAborted(read(run), run.deadline.signal);
+  } catch (error) {
+    const reason = error instanceof FailureError && error.code === "navigation_failed" && error.details.reason;
+    if (isAuto && BROWSER_MAY_COPE.includes(String(reason))) return null;
+    throw error;
+  }
+}

@@ -1,0 +1,67 @@
+import type { Logger } from "pino";
+import { FailureError } from "../../../../protocol/errors.ts";
+import type { TaskJob } from "../../../../protocol/jobs.ts";
+import type { Assignment } from "../../../../protocol/node-messages.ts";
+import { parseProxy } from "../../../../protocol/proxy.ts";
+import type { BrowserPool } from "../../browsers/types.ts";
+import type { Egress } from "../../network/egress/egress.ts";
+import { Route, targetOf } from "../../network/egress/route.ts";
+import type { EgressRules } from "../../network/egress/rules.ts";
+import type { Metrics } from "../../operator/metrics.ts";
+import type { Reporting } from "../../reporting/index.ts";
+import { Deadline } from "../../support/deadline.ts";
+import type { JobControls } from "../held-jobs.ts";
+import { Parcel } from "../parcel.ts";
+import type { Report } from "../transfer.ts";
+import { runWithoutBrowser } from "./http-task.ts";
+import { runInLeasedContext } from "./leasing.ts";
+
+export interface RunnerParts {
+  browsers: BrowserPool<Egress>;
+  rules: EgressRules;
+  metrics: Metrics;
+  reporting: Reporting;
+  logger: Logger;
+  /** The node's own temp folder. */
+  tempDir: string;
+}
+
+/** Runs one assignment. It throws a FailureError if the task fails. */
+export async function runTask(parts: RunnerParts, assignment: Assignment, controls: JobControls): Promise<Report> {
+  const { jobId: taskId, attempt, key, run: mode, engine } = assignment;
+  const startedAt = performance.now();
+  const task = await controls.transfer.open<TaskJob>(key, assignment.spec);
+  const target = task.url === undefined ? undefined : targetOf(new URL(task.url));
+  const logger = parts.logger.child({ taskId, attempt, mode, engine, host: target?.host });
+  const route = new Route(parts.rules, task.proxy === undefined ? undefined : parseProxy(task.proxy));
+  const deadline = new Deadline(task.timeoutMs);
+  const parcel = new Parcel(key);
+  let outcome = "succeeded";
+  deadline.follow(controls.signal);
+  logger.debug("task started");
+  try {
+    if (target) route.check(target);
+    const profile = task.profileAccess && { access: task.profileAccess, transfer: controls.transfer };
+    const run = { task, route, deadline, artifacts: parcel, tempDir: parts.tempDir, profile };
+    const result = await (mode === "http" ? runWithoutBrowser(run) : runInLeasedContext(parts.browsers, engine, run));
+    if (!result) {
+      outcome = "escalated";
+      return { outcome: { status: "escalated" }, blobs: [] };
+    }
+    const { payload, blobs } = await parcel.seal(result);
+    return { outcome: { status: "succeeded", result: payload }, blobs };
+  } catch (error) {
+    outcome = error instanceof FailureError ? error.code : "node_lost";
+    if (controls.signal.aborted) outcome = "cancelled";
+    throw error;
+  } finally {
+    deadline.abort(outcome);
+    route.close();
+    const ended = { outcome, durationMs: Math.round(performance.now() - startedAt), ...route.traffic() };
+    parts.metrics.taskEnded({ mode, ...ended });
+    // An escalated task ends later, in a browser.
+    if (outcome !== "escalated")
+      parts.reporting.taskEnded({ outcome, engine, url: task.url, durationMs: ended.durationMs });
+    logger.info(ended, "task ended");
+  }
+}

@@ -1,0 +1,112 @@
+import { FailureError } from "../../../../protocol/errors.ts";
+import { inWorker } from "../../content/thread-pool.ts";
+import type { Route } from "./route.ts";
+
+// RFC 9309.
+const PARSED_BYTES = 500 * 1024;
+const MOST_REDIRECTS = 5;
+
+const FETCH_TIMEOUT_MS = 15_000;
+/** Wildcards can take a step for each pair of characters in the file and the URL. More than this goes to a worker. */
+const MOST_INLINE_STEPS = 5e7;
+const KEPT_MS = 3_600_000;
+const SERVER_ERROR_KEPT_MS = 60_000;
+const MOST_FILES = 2000;
+const MOST_BYTES = 4 * 1024 * 1024;
+
+interface RobotsFile {
+  /** Why the URL may not be fetched, if so. */
+  objection(url: URL): Promise<string | undefined> | string | undefined;
+  bytes: number;
+  keptMs: number;
+}
+
+interface Entry {
+  file: Promise<RobotsFile>;
+  bytes: number;
+  expiresAt: number;
+}
+
+const NO_RULES: RobotsFile = { objection: () => undefined, bytes: 0, keptMs: KEPT_MS };
+
+async function parse(address: string, body: Buffer): Promise<RobotsFile> {
+  const { parseRobots } = await import("../../content/robots-rules.ts");
+  const whole = body.length <= PARSED_BYTES ? body : body.subarray(0, body.lastIndexOf("\n", PARSED_BYTES) + 1);
+  const text = new TextDecoder().decode(whole);
+  const forbids = parseRobots(address, text);
+  const objection = async ({ origin, pathname, search }: URL): Promise<string | undefined> => {
+    if (pathname === "/robots.txt") return undefined;
+    const url = origin + pathname + search;
+    const isForbidden =
+      text.length * url.length <= MOST_INLINE_STEPS
+        ? forbids(url)
+        : await inWorker("robots", { address, text, url }, AbortSignal.timeout(FETCH_TIMEOUT_MS)).catch(() => true);
+    return isForbidden ? "forbids this URL" : undefined;
+  };
+  return { objection, bytes: whole.length, keptMs: KEPT_MS };
+}
+
+/** A site that cannot be reached fails with that cause, and so nothing is fetched from it either. */
+async function load(origin: string, route: Route, ignoreTlsErrors: boolean | undefined): Promise<RobotsFile> {
+  const { fetchThrough } = await import("../http/fetch.ts");
+  const url = `${origin}/robots.txt`;
+  const signal = AbortSignal.timeout(FETCH_TIMEOUT_MS);
+  const unreachable = (why: string): RobotsFile => ({
+    objection: () => `${why}, which forbids everything`,
+    bytes: 0,
+    keptMs: SERVER_ERROR_KEPT_MS,
+  });
+  try {
+    const request = { url, signal, ignoreTlsErrors, maxRedirects: MOST_REDIRECTS, robotsBytes: PARSED_BYTES };
+    const { statusCode, body } = await fetchThrough(route, request);
+    if (statusCode >= 500) return unreachable(`answered ${statusCode}`);
+    return statusCode < 300 ? await parse(url, body) : NO_RULES;
+  } catch (error) {
+    if (signal.aborted) return unreachable("did not come in time");
+    if (error instanceof FailureError && error.details.reason === "redirect_loop") return NO_RULES;
+    throw error;
+  } finally {
+    route.close();
+  }
+}
+
+/** The robots.txt files that a node has seen. The ones used longest ago go first. */
+export class RobotsFiles {
+  readonly #entries = new Map<string, Entry>();
+
+  /** Throws `target_denied`. It closes the route, if it needs it. */
+  async check(url: URL, route: Route, ignoreTlsErrors?: boolean): Promise<void> {
+    // What one customer's proxy or an unchecked certificate gave must not decide for the others.
+    const key = JSON.stringify([url.origin, route.proxy, Boolean(ignoreTlsErrors)]);
+    const known = this.#entries.get(key);
+    const entry =
+      known && known.expiresAt > Date.now() ? known : this.#enter(key, load(url.origin, route, ignoreTlsErrors));
+    this.#entries.delete(key);
+    this.#entries.set(key, entry);
+    const objection = await (await entry.file).objection(url);
+    if (!objection) return;
+    const message = `The robots.txt of ${url.host} ${objection}, and the operator requires that it is obeyed.`;
+    throw new FailureError("target_denied", message, { host: url.hostname, reason: "robots" });
+  }
+
+  #enter(key: string, file: Promise<RobotsFile>): Entry {
+    const entry = { file, bytes: 0, expiresAt: Infinity };
+    file.then(
+      ({ bytes, keptMs }) => {
+        Object.assign(entry, { bytes, expiresAt: Date.now() + keptMs });
+        this.#trim();
+      },
+      () => this.#entries.delete(key),
+    );
+    return entry;
+  }
+
+  #trim(): void {
+    let total = this.#entries.values().reduce((sum, { bytes }) => sum + bytes, 0);
+    for (const [key, { bytes }] of this.#entries) {
+      if (total <= MOST_BYTES && this.#entries.size <= MOST_FILES) return;
+      this.#entries.delete(key);
+      total -= bytes;
+    }
+  }
+}

@@ -1,0 +1,100 @@
+import type { BrowserContext } from "playwright-core";
+import type { BrowserOptions, Cookie } from "../../../../protocol/browser-options.ts";
+import { FailureError } from "../../../../protocol/errors.ts";
+import type { CookieRules } from "./cookie-rules.ts";
+
+/** Where an HTTP call keeps its cookies. */
+export interface CookieStore {
+  headerFor(url: URL): Promise<string>;
+  /** Takes the values of Set-Cookie. */
+  store(url: URL, lines: string[]): Promise<void>;
+}
+
+/** As Playwright has it: a domain with a dot in front covers its subdomains. */
+export type PlacedCookie = Omit<Cookie, "url"> & { domain: string; path: string };
+
+function place({ url, ...cookie }: Cookie, target: string | undefined): PlacedCookie {
+  if (cookie.domain) return { ...cookie, domain: cookie.domain, path: cookie.path ?? "/" };
+  const home = URL.parse(url ?? target ?? "");
+  if (!home || !/^https?:$/.test(home.protocol)) {
+    throw new FailureError("action_failed", "A cookie needs a domain or an http(s) url when no page is open.");
+  }
+  const path = cookie.path ?? (url ? home.pathname.replace(/[^/]*$/, "") : "/");
+  return { secure: home.protocol === "https:", ...cookie, domain: home.hostname, path };
+}
+
+/** Cookies that name no place of their own belong to the target. */
+export function placeCookies(cookies: BrowserOptions["cookies"] = [], target: string | undefined): PlacedCookie[] {
+  const list = Array.isArray(cookies) ? cookies : Object.entries(cookies).map(([name, value]) => ({ name, value }));
+  return list.map((cookie) => place(cookie, target));
+}
+
+/** Fails without the browser's own words, which can quote a cookie. */
+export async function addCookies(context: BrowserContext, cookies: PlacedCookie[]): Promise<void> {
+  if (cookies.length === 0) return;
+  await context.addCookies(cookies).catch((error: unknown) => {
+    if (!/cookie/i.test(String(error).replace(/\w+\.addCookies/, ""))) throw error;
+    throw new FailureError(
+      "action_failed",
+      "The browser refused a cookie: check its name, domain, expires and secure.",
+    );
+  });
+}
+
+/** Headers travel as Latin-1, and browsers keep cookies in UTF-8. */
+const cookieHeader = (cookies: { name: string; value: string }[]): string =>
+  Buffer.from(cookies.map(({ name, value }) => (name ? `${name}=${value}` : value)).join("; ")).toString("latin1");
+
+/** A jar that loads its library with the first cookie that matters, so that most tasks never do. */
+export class Jar implements CookieStore {
+  readonly #given: PlacedCookie[];
+  readonly #received: [URL, string[]][] = [];
+  #opened: Promise<CookieRules> | undefined;
+
+  constructor(cookies: PlacedCookie[] = []) {
+    this.#given = cookies;
+  }
+
+  async headerFor(url: URL): Promise<string> {
+    if (!this.#opened && this.#given.length + this.#received.length === 0) return "";
+    return cookieHeader((await this.#open()).matching(url));
+  }
+
+  async store(url: URL, lines: string[]): Promise<void> {
+    this.#received.push([url, lines]);
+  }
+
+  async list(): Promise<PlacedCookie[]> {
+    return (await this.#open()).list();
+  }
+
+  async #open(): Promise<CookieRules> {
+    this.#opened ??= import("./cookie-rules.ts").then(({ CookieRules }) => new CookieRules(this.#given));
+    const rules = await this.#opened;
+    for (const [url, lines] of this.#received.splice(0)) for (const line of lines) rules.receive(url, line);
+    return rules;
+  }
+}
+
+/** Playwright's own choice for a URL also takes a parent host's cookies, and those of `/a` for `/ab`. */
+function isMeantFor({ hostname, pathname }: URL, { domain, path }: PlacedCookie): boolean {
+  const coversPath = path.endsWith("/") || pathname === path || pathname.startsWith(`${path}/`);
+  return coversPath && (domain.startsWith(".") || domain === hostname);
+}
+
+/** A browser context's own cookies, for a call that is made on its behalf. */
+export function contextJar(context: BrowserContext): CookieStore {
+  return {
+    headerFor: async (url) =>
+      cookieHeader((await context.cookies(url.href)).filter((cookie) => isMeantFor(url, cookie))),
+    async store(url, lines) {
+      const { CookieRules } = await import("./cookie-rules.ts");
+      const rules = new CookieRules([]);
+      for (const line of lines) {
+        const cookie = rules.receive(url, line);
+        // One that the browser refuses is dropped, as it would be from a page.
+        if (cookie) await context.addCookies([cookie]).catch(() => undefined);
+      }
+    },
+  };
+}

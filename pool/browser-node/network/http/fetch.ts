@@ -1,0 +1,99 @@
+import { unescape as percentDecoded } from "node:querystring";
+import manifest from "../../../../package.json" with { type: "json" };
+import { LIMITS } from "../../../../protocol/limits.ts";
+import type { TaskSpec } from "../../../../protocol/tasks.ts";
+import { schemeDenied, tooManyRedirects } from "../../page/navigation-errors.ts";
+import { pageTooLarge } from "../../support/failures.ts";
+import { unlessAborted } from "../../support/waiting.ts";
+import type { Route } from "../egress/route.ts";
+import {
+  basicLogin,
+  DEFAULT_MAX_REDIRECTS,
+  encodeBody,
+  type HeaderMap,
+  isRedirect,
+  privateHeaders,
+  redirectedMethod,
+  withoutBodyHeaders,
+} from "../messages.ts";
+import type { CookieStore } from "./cookies.ts";
+import { type Answer, exchange } from "./exchange.ts";
+
+const USER_AGENT = `Mozilla/5.0 (compatible; Foxgate/${manifest.version})`;
+
+type RequestFields = "method" | "headers" | "auth" | "body" | "maxRedirects" | "ignoreTlsErrors" | "locale";
+
+/** `headers` and `auth` go to the origin of `url` only. */
+export interface HttpRequest extends Partial<Pick<TaskSpec, RequestFields>> {
+  url: string;
+  userAgent?: string;
+  jar?: CookieStore;
+  signal: AbortSignal;
+  /** For robots.txt itself: no robots.txt applies, and a body is cut off at this size instead of refused. */
+  robotsBytes?: number;
+}
+
+export interface HttpResponse extends Answer {
+  url: string;
+  requestHeaders: HeaderMap;
+}
+
+function commonHeaders(url: URL, { locale = "en-US", userAgent = USER_AGENT }: HttpRequest): HeaderMap {
+  const { host, username, password } = url;
+  return {
+    host,
+    connection: "keep-alive",
+    "user-agent": userAgent,
+    accept: "text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8",
+    "accept-language": locale,
+    "accept-encoding": "gzip, deflate, br, zstd",
+    ...((username || password) && { authorization: basicLogin(percentDecoded(username), percentDecoded(password)) }),
+  };
+}
+
+function redirectTarget(from: URL, location: string): URL {
+  // Node reads a header as Latin-1, while browsers take a Location for UTF-8.
+  const url = URL.parse(Buffer.from(location, "latin1").toString(), from.href);
+  if (!url || !/^https?:$/.test(url.protocol)) throw schemeDenied(url?.protocol);
+  url.hash ||= from.hash;
+  return url;
+}
+
+async function follow(route: Route, request: HttpRequest): Promise<HttpResponse> {
+  const { jar, signal, ignoreTlsErrors, robotsBytes, maxRedirects = DEFAULT_MAX_REDIRECTS } = request;
+  const limitBytes = robotsBytes ?? LIMITS.outputBytes;
+  let url = new URL(request.url);
+  const { origin } = url;
+  let { method = "GET" } = request;
+  let own = privateHeaders(request);
+  let body = encodeBody(request.body);
+  for (let redirects = 0; ; redirects++) {
+    if (route.requiresRobots && !robotsBytes) await route.checkRobots(url, request);
+    const headers = { ...commonHeaders(url, request), ...(url.origin === origin && own) };
+    const cookie = [headers.cookie, await jar?.headerFor(url)].filter(Boolean).join("; ");
+    if (cookie) headers.cookie = cookie;
+    if (body) headers["content-type"] = own["content-type"] ?? body.contentType;
+    if (body || /^(POST|PUT|PATCH)$/.test(method)) headers["content-length"] = String(body?.bytes.length ?? 0);
+
+    const followsRedirect = maxRedirects > 0;
+    const options = { url, method, headers, body: body?.bytes, ignoreTlsErrors, followsRedirect, limitBytes, signal };
+    const answer = await exchange(route, options);
+    const { location = "", "set-cookie": setCookies } = answer.headers;
+    if (setCookies) await jar?.store(url, setCookies.split("\n"));
+    if (!followsRedirect || !isRedirect(answer.statusCode, answer.headers)) {
+      if (answer.body.length > limitBytes && !robotsBytes) throw pageTooLarge();
+      return { ...answer, url: url.href, requestHeaders: headers };
+    }
+    if (redirects === maxRedirects) throw tooManyRedirects(url, maxRedirects);
+    url = redirectTarget(url, location);
+    const nextMethod = redirectedMethod(answer.statusCode, method);
+    if (nextMethod !== method) [method, body, own] = [nextMethod, undefined, withoutBodyHeaders(own)];
+  }
+}
+
+/**
+ * An HTTP call under the route's rules and through its proxy, on every redirect hop. With `maxRedirects: 0` a redirect
+ * is the answer. Rejects with a FailureError, or with the signal's reason.
+ */
+export const fetchThrough = (route: Route, request: HttpRequest): Promise<HttpResponse> =>
+  unlessAborted(follow(route, request), request.signal);

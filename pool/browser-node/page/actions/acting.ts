@@ -1,0 +1,130 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { ActionOf, Target } from "../../../../protocol/actions.ts";
+import { isRefusedPaste, PASTE_REFUSED, releaseKeys } from "../../browsers/playwright-internals/paste-guard.ts";
+import { clickRepeatedly } from "../../browsers/playwright-internals/running-calls.ts";
+import { type Use, withElement } from "./element.ts";
+import { setChecked } from "./forms.ts";
+import { actionFailed, type Handlers, type Step } from "./step.ts";
+import { aimAt, hasTarget } from "./targets.ts";
+
+const on = <Value>(step: Step, target: Target, use: Use<Value>): Promise<Value> =>
+  withElement(step, aimAt(step.tab.page, target), use);
+
+async function act(step: Step, target: Target, use: Use<unknown>): Promise<null> {
+  await on(step, target, use);
+  return null;
+}
+
+/** Runs in the page. Keys for an element that refuses the focus would land in another, so it says why. */
+function takeFocus(element: Element): "hidden" | "disabled" | undefined {
+  const field = ((element as HTMLLabelElement).control ?? element) as HTMLInputElement;
+  if (field.matches(":disabled")) return "disabled";
+  if (!field.checkVisibility({ visibilityProperty: true })) return "hidden";
+  if ((field.getRootNode() as Document).activeElement === field) return undefined;
+  field.focus();
+  if (field.isContentEditable) getSelection()?.collapse(field, field.childNodes.length);
+  else if (typeof field.selectionStart === "number") field.setSelectionRange(field.value.length, field.value.length);
+}
+
+/** Runs in the page. An element that does not scroll is brought into view instead. */
+function scrollBox(element: Element | null, move: ActionOf<"scroll">): { x: number; y: number } {
+  const page = document.scrollingElement ?? document.documentElement;
+  const { to, direction = "down", pixels } = move;
+  const overflows = (box: Element): boolean => box.scrollHeight > box.clientHeight || box.scrollWidth > box.clientWidth;
+  const scrolls = (box: Element): boolean => overflows(box) && /auto|scroll/.test(getComputedStyle(box).overflow);
+  if (element && (!scrolls(element) || !(to ?? move.direction ?? pixels))) {
+    element.scrollIntoView({ block: "center", behavior: "instant" });
+    return { x: page.scrollLeft, y: page.scrollTop };
+  }
+  let box = element ?? page;
+  // An app that fills the window scrolls a pane of its own.
+  if (!element && !overflows(page)) {
+    let pane = document.elementFromPoint(innerWidth / 2, innerHeight / 2);
+    while (pane && !scrolls(pane)) pane = pane.parentElement;
+    box = pane ?? page;
+  }
+  const isVertical = direction === "up" || direction === "down";
+  const screenful = isVertical ? Math.min(box.clientHeight, innerHeight) : Math.min(box.clientWidth, innerWidth);
+  const distance = (pixels ?? screenful) * (direction === "up" || direction === "left" ? -1 : 1);
+  if (to) box.scrollTo({ top: to === "top" ? 0 : box.scrollHeight, behavior: "instant" });
+  else box.scrollBy({ [isVertical ? "top" : "left"]: distance, behavior: "instant" });
+  return { x: box.scrollLeft, y: box.scrollTop };
+}
+
+export const ACTING: Handlers<
+  "click" | "hover" | "fill" | "type" | "press" | "select" | "check" | "clear" | "upload" | "scroll"
+> = {
+  async click({ button = "left", clickCount = 1, ...target }, step) {
+    if (clickCount === 1 || step.workspace.lease.engine.name !== "firefox") {
+      return act(step, target, (element, options) => element.click({ ...options, button, clickCount }));
+    }
+    await on(step, target, (element, options) => element.hover(options));
+    await clickRepeatedly(step.tab.page, ["left", "middle", "right"].indexOf(button), clickCount);
+    return null;
+  },
+  hover: (target, step) => act(step, target, (element, options) => element.hover(options)),
+  fill: (action, step) => act(step, action, (element, options) => element.fill(action.text, options)),
+  clear: (target, step) => act(step, target, (element, options) => element.clear(options)),
+  check: (action, step) =>
+    act(step, action, (element, options) => setChecked(element, action.checked ?? true, options)),
+  select: (action, step) => on(step, action, (element, options) => element.selectOption(action.value, options)),
+
+  async type(action, step) {
+    const { keyboard } = step.tab.page;
+    const problem =
+      hasTarget(action) && (await on(step, action, (element, options) => element.evaluate(takeFocus, null, options)));
+    if (problem) {
+      const { name, target } = aimAt(step.tab.page, action);
+      throw actionFailed(problem, `The element found by ${name} is ${problem}, so nothing was typed.`, target);
+    }
+    // Key by key, so that the deadline stops it.
+    for (const character of action.text) {
+      step.signal.throwIfAborted();
+      await keyboard.type(character);
+      if (action.delayMs) await sleep(action.delayMs, undefined, { signal: step.signal });
+    }
+    return null;
+  },
+
+  async press(action, step) {
+    const { key } = action;
+    const { page } = step.tab;
+    const pressing = hasTarget(action)
+      ? on(step, action, (element, options) => element.press(key, options))
+      : page.keyboard.press(key);
+    await pressing.catch(async (error: Error) => {
+      if (!isRefusedPaste(error) && !/Unknown key/.test(error.message)) throw error;
+      await releaseKeys(page, key);
+      if (isRefusedPaste(error)) throw actionFailed("paste_refused", `${PASTE_REFUSED} Use fill or type.`);
+      throw actionFailed("unknown_key", "That key is not known. Use a name such as Enter, ArrowDown or Control+a.");
+    });
+    return null;
+  },
+
+  async upload(action, step) {
+    const files = action.files.map(({ name, contentType = "", base64, text = "" }) => ({
+      name,
+      mimeType: contentType,
+      buffer: base64 === undefined ? Buffer.from(text) : Buffer.from(base64, "base64"),
+    }));
+    const isButton = (element: Element): boolean =>
+      !((element as HTMLLabelElement).control ?? element).matches("input[type=file]");
+    const hasNoInput = await on(step, action, (element, options) => element.evaluate(isButton, null, options));
+    if (!hasNoInput) return act(step, action, (element, options) => element.setInputFiles(files, options));
+    // A snapshot shows the site's own button, and not the hidden input behind it.
+    const choosing = step.tab.page.waitForEvent("filechooser", { timeout: step.patienceMs }).catch(() => undefined);
+    await on(step, action, (element, options) => element.click(options));
+    const chooser = await choosing;
+    if (!chooser) {
+      const { name } = aimAt(step.tab.page, action);
+      throw actionFailed("wrong_element", `The element found by ${name} is no file input, and opens no file chooser.`);
+    }
+    await chooser.setFiles(files, { timeout: step.remainingMs() });
+    return null;
+  },
+
+  scroll: (action, step) =>
+    hasTarget(action)
+      ? on(step, action, (element, options) => element.evaluate(scrollBox, action, options))
+      : step.tab.page.evaluate(`(${scrollBox})(null, ${JSON.stringify(action)})`),
+};

@@ -1,0 +1,58 @@
+import type { ActionResult } from "../../../../protocol/actions.ts";
+import { FailureError } from "../../../../protocol/errors.ts";
+import { LIMITS } from "../../../../protocol/limits.ts";
+import type { ActionsRequest } from "../../../../protocol/sessions.ts";
+import type { ArtifactSink } from "../../jobs/parcel.ts";
+import { type RunOptions, runAction } from "./run.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** Of the values and artifacts of one list of actions, all of which the node holds in memory until the last. */
+const RESULTS_BYTES = 3 * LIMITS.outputBytes;
+
+/** Counts what a list of actions gives, and fails the action that takes it over the limit. */
+export class ResultBudget implements ArtifactSink {
+  readonly #sink: ArtifactSink;
+  #bytes = 0;
+
+  constructor(sink: ArtifactSink) {
+    this.#sink = sink;
+  }
+
+  add: ArtifactSink["add"] = (bytes, label) => {
+    this.#spend(bytes.length);
+    return this.#sink.add(bytes, label);
+  };
+
+  take<Value>(value: Value): Value {
+    this.#spend(Buffer.byteLength(JSON.stringify(value) ?? ""));
+    return value;
+  }
+
+  #spend(bytes: number): void {
+    if (this.#bytes + bytes > RESULTS_BYTES) {
+      const message = `Together these actions give over ${RESULTS_BYTES >> 20} MiB: send fewer at a time.`;
+      throw new FailureError("result_too_large", message, { limitBytes: RESULTS_BYTES });
+    }
+    this.#bytes += bytes;
+  }
+}
+
+/** A result for each action that ran. */
+export async function runActions(
+  workspace: Workspace,
+  { actions, stopOnError }: ActionsRequest,
+  { artifacts: sink, signal }: RunOptions,
+): Promise<ActionResult[]> {
+  const results: ActionResult[] = [];
+  const artifacts = new ResultBudget(sink);
+  for (const action of actions) {
+    try {
+      results.push({ ok: true, value: artifacts.take(await runAction(workspace, action, { artifacts, signal })) });
+    } catch (error) {
+      if (!(error instanceof FailureError)) throw error;
+      results.push({ ok: false, error: error.toFailure() });
+      if (stopOnError || signal.aborted) break;
+    }
+  }
+  return results;
+}

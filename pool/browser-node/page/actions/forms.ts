@@ -1,0 +1,123 @@
+import type { Locator, Page } from "playwright-core";
+import type { ActionOf } from "../../../../protocol/actions.ts";
+import { ignore } from "../../support/waiting.ts";
+import { locate } from "../selectors.ts";
+import { withElement } from "./element.ts";
+import { actionFailed, type Handler, type Step } from "./step.ts";
+import { type Aim, aimAt, quoted } from "./targets.ts";
+
+type Value = string | number | boolean | string[];
+const CONTROLS = "input, textarea, select, [contenteditable], [role=checkbox], [role=radio], [role=switch]";
+
+const attribute = (name: string, value: string): string => `[${name}=${JSON.stringify(value)}]`;
+
+/** A key of the map is a field's name, id or label, or a selector. */
+async function aimByKey(page: Page, key: string, value: Value): Promise<Aim> {
+  const named = page.locator(`:is(${CONTROLS})${attribute("name", key)}`);
+  const byLabel = aimAt(page, { label: key });
+  const selected = locate(page, key);
+  // A label such as "Address" is a valid selector too, and one such as "Name:" is not.
+  const bySelector = (await selected.count().catch(() => null)) === null ? [] : [selected.and(page.locator(CONTROLS))];
+  const readings = [
+    named.and(page.locator(`[type=radio]${attribute("value", String(value))}`)),
+    named.and(page.locator(":not([type=radio], [type=hidden])")),
+    page.locator(`:is(${CONTROLS})${attribute("id", key)}`),
+    ...bySelector,
+    byLabel.exact ?? byLabel.locator,
+    byLabel.locator,
+  ];
+  const counts = await Promise.all(readings.map((reading) => reading.count()));
+  const locator = readings[counts.findIndex(Boolean)] ?? readings.reduce((all, reading) => all.or(reading));
+  return { name: `the field ${quoted(key)}`, target: {}, locator };
+}
+
+/** Runs in the page. */
+function kindOf(element: Element): string {
+  const control = (element as HTMLLabelElement).control ?? element;
+  if (control.localName === "select") return "select";
+  return control.getAttribute("role") ?? (control as HTMLInputElement).type;
+}
+
+/**
+ * A box may send its form when it changes. Playwright's own call would then look for it on the next page, and click it
+ * there too. The errors are in Playwright's words, which `diagnose` reads.
+ */
+export async function setChecked(element: Locator, checked: boolean, options: { timeout: number }): Promise<void> {
+  const box = await element.elementHandle(options);
+  if (!box) throw new Error("The element is detached");
+  try {
+    if ((await box.isChecked()) === checked) return;
+    if (!checked && (await box.evaluate(kindOf)) === "radio") throw new Error("Cannot uncheck radio button");
+    await element.click(options);
+    const state = await box.isChecked().catch(() => checked);
+    if (state !== checked) throw new Error("Clicking the checkbox did not change its state");
+  } finally {
+    box.dispose().catch(ignore);
+  }
+}
+
+async function setField(step: Step, aim: Aim, value: Value): Promise<Locator> {
+  const { kind, element } = await withElement(step, aim, async (element, options) => ({
+    kind: await element.evaluate(kindOf, null, options),
+    element,
+  }));
+  const isOn = kind === "radio" ? value !== false : !/^(false|off|no|0|)$/i.test(String(value));
+  const set = (control: Locator, options: { timeout: number }): Promise<unknown> => {
+    if (kind === "select") return control.selectOption(Array.isArray(value) ? value : String(value), options);
+    if (["checkbox", "radio", "switch"].includes(kind)) return setChecked(control, isOn, options);
+    return control.fill(String(value), options);
+  };
+  await withElement(step, aim, set, element);
+  return element;
+}
+
+/** Runs in the page. Gives the names of the fields that the form itself would refuse, or null without a form. */
+function invalidFields(element: Element): string[] | null {
+  const form = (element as HTMLInputElement).form ?? element.closest("form");
+  if (!form) return null;
+  const invalid = form.noValidate ? [] : [...form.querySelectorAll(":is(input, select, textarea):invalid")];
+  return invalid.map((field) => field.getAttribute("name") || field.id || field.localName);
+}
+
+async function submitForm(step: Step, last: Locator): Promise<void> {
+  const options = { timeout: step.remainingMs() };
+  const invalid = await last.evaluate(invalidFields, null, options);
+  if (invalid?.length) {
+    const message = `The form refuses to be sent: ${invalid.map(quoted).join(", ")} must be filled in or corrected.`;
+    throw actionFailed("invalid_form", message, { fields: invalid });
+  }
+  const buttons = "button:not([type=button], [type=reset]), input:is([type=submit], [type=image])";
+  const button = last.locator("xpath=ancestor::form").locator(buttons).filter({ visible: true }).first();
+  if ((await button.count()) > 0) {
+    const aim = { name: "the form's submit button", target: {}, locator: button };
+    await withElement(step, aim, (element, settings) => element.click(settings));
+  } else if (invalid) {
+    await last.evaluate((field) => HTMLFormElement.prototype.requestSubmit.call((field as HTMLInputElement).form));
+  } else {
+    await last.press("Enter", options);
+  }
+}
+
+async function* fieldsOf(page: Page, fields: ActionOf<"fillForm">["fields"]): AsyncGenerator<[Aim, Value]> {
+  if (Array.isArray(fields)) {
+    for (const field of fields) yield [aimAt(page, field), field.value ?? field.text ?? field.checked ?? ""];
+  } else {
+    for (const [key, value] of Object.entries(fields)) yield [await aimByKey(page, key, value), value];
+  }
+}
+
+export const fillForm: Handler<"fillForm"> = async ({ fields, submit }, step) => {
+  const { page } = step.tab;
+  let last: Locator | undefined;
+  for await (const [aim, value] of fieldsOf(page, fields)) {
+    step.signal.throwIfAborted();
+    last = await setField(step, aim, value);
+  }
+  step.signal.throwIfAborted();
+  if (typeof submit === "string") {
+    await withElement(step, aimAt(page, { selector: submit }), (button, options) => button.click(options));
+  } else if (submit && last) {
+    await submitForm(step, last);
+  }
+  return null;
+};

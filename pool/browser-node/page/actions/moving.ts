@@ -1,0 +1,111 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { ActionValue } from "../../../../protocol/actions.ts";
+import { destinationUrl, type WaitUntil } from "../../../../protocol/page-options.ts";
+import { evaluateIsolated } from "../../browsers/playwright-internals/isolated-world.ts";
+import { announceUrl } from "../../browsers/playwright-internals/running-calls.ts";
+import { targetOf } from "../../network/egress/route.ts";
+import { unlessAborted, within } from "../../support/waiting.ts";
+import { refuseChallenge } from "../challenge.ts";
+import { navigationFailure } from "../navigation-errors.ts";
+import { readTitle } from "../outputs/document.ts";
+import { actionFailed, type Handlers, type Step } from "./step.ts";
+import type { Tab } from "./tab.ts";
+
+/** How long after an action Firefox may take to open the popup that it caused. Chromium does so at once. */
+const POPUP_START_MS = 500;
+const FRAGMENT_CHECK_MS = 50;
+
+async function arrival(tab: Tab): Promise<ActionValue<"navigate">> {
+  const title = await readTitle(tab.page).catch(() => tab.title());
+  return { url: tab.page.url(), title, statusCode: tab.navigation.response?.status() ?? null };
+}
+
+async function open({ workspace }: Step, tab: Tab, url: string, waitUntil: WaitUntil): Promise<void> {
+  workspace.route.check(targetOf(new URL(url)));
+  await tab.navigation.open(url, waitUntil);
+  await tab.settle(waitUntil);
+  await refuseChallenge(tab.page, tab.navigation.response);
+}
+
+async function move(step: Step, moving: Promise<unknown>, waitUntil: WaitUntil): Promise<ActionValue<"navigate">> {
+  const { tab, workspace } = step;
+  await unlessAborted(moving, tab.navigation.failed).catch((error: unknown) => {
+    tab.navigation.failed.throwIfAborted();
+    if ((error as Error).name === "TimeoutError") throw error;
+    throw navigationFailure(workspace.route, tab.page.url(), error);
+  });
+  await tab.settle(waitUntil);
+  await refuseChallenge(tab.page, tab.navigation.response);
+  return arrival(tab);
+}
+
+/** Firefox sends no event when it goes from a URL with a fragment to the same one without. */
+async function watchFragment({ tab, signal }: Step, moving: Promise<unknown>): Promise<void> {
+  const [bare = "", fragment] = tab.page.url().split("#");
+  const over = Promise.allSettled([moving]);
+  while (fragment !== undefined && !(await within(over, FRAGMENT_CHECK_MS)) && !signal.aborted) {
+    const url = await evaluateIsolated(tab.page.mainFrame(), "location.href").catch(() => undefined);
+    if (url === bare && tab.page.url() !== bare) announceUrl(tab.page, bare);
+  }
+}
+
+async function traverse(step: Step, way: "back" | "forward", waitUntil: WaitUntil): Promise<ActionValue<"back">> {
+  const { page } = step.tab;
+  const options = { waitUntil, timeout: step.remainingMs() };
+  let moved = false;
+  const onNavigated = (): void => {
+    moved = true;
+  };
+  page.once("framenavigated", onNavigated);
+  const moving = way === "back" ? page.goBack(options) : page.goForward(options);
+  if (step.workspace.lease.engine.name === "firefox") void watchFragment(step, moving);
+  const arrived = await move(step, moving, waitUntil).finally(() => page.off("framenavigated", onNavigated));
+  if (moved) return arrived;
+  throw actionFailed("no_history", `This tab has no page to go ${way} to.`);
+}
+
+async function awaitPopupStart({ workspace, signal }: Step): Promise<void> {
+  const waitMs = workspace.actedAt + POPUP_START_MS - performance.now();
+  if (waitMs > 0 && workspace.lease.engine.name !== "chromium") await sleep(waitMs, undefined, { signal });
+}
+
+export const MOVING: Handlers<
+  "navigate" | "back" | "forward" | "reload" | "tabs" | "newTab" | "switchTab" | "closeTab"
+> = {
+  async navigate(action, step) {
+    await open(step, step.tab, destinationUrl(action) ?? "", action.waitUntil ?? "load");
+    return arrival(step.tab);
+  },
+  back: ({ waitUntil = "load" }, step) => traverse(step, "back", waitUntil),
+  forward: ({ waitUntil = "load" }, step) => traverse(step, "forward", waitUntil),
+  reload: ({ waitUntil = "load" }, step) =>
+    move(step, step.tab.page.reload({ waitUntil, timeout: step.remainingMs() }), waitUntil),
+
+  async tabs(_action, step) {
+    await awaitPopupStart(step);
+    return step.workspace.tabs.list();
+  },
+  async newTab(action, step) {
+    const { tabs } = step.workspace;
+    const url = destinationUrl(action);
+    const tab = await tabs.create();
+    try {
+      step.signal.throwIfAborted();
+      if (url) await unlessAborted(open(step, tab, url, action.waitUntil ?? "load"), step.signal);
+    } catch (error) {
+      // The caller never learns its id, so it would only use up a place.
+      tabs.close(tab).catch(() => undefined);
+      throw error;
+    }
+    tabs.activate(tab);
+    return tabs.describe(tab);
+  },
+  async switchTab(_action, { workspace: { tabs }, tab }) {
+    tabs.activate(tab);
+    return tabs.describe(tab);
+  },
+  async closeTab(_action, { workspace, tab }) {
+    await workspace.tabs.close(tab);
+    return null;
+  },
+};

@@ -1,0 +1,87 @@
+import type { Locator } from "playwright-core";
+import type { ActionValue, Target } from "../../../../protocol/actions.ts";
+import { readHtml, readLinks, readText, readTitle } from "../outputs/document.ts";
+import { extractValue } from "../outputs/extract.ts";
+import { readImages } from "../outputs/images.ts";
+import { readMarkdown } from "../outputs/markdown.ts";
+import { printPdf } from "../outputs/pdf.ts";
+import { takeScreenshot } from "../outputs/screenshot.ts";
+import { readTranscript } from "../outputs/transcript/transcript.ts";
+import { diagnose, staleRef } from "./diagnosis.ts";
+import { firstElement } from "./element.ts";
+import { actionFailed, type Handlers, type Step } from "./step.ts";
+import { aimAt, hasTarget } from "./targets.ts";
+
+const FOUND_BY_DEFAULT = 50;
+
+/** Runs in the page. */
+function describeMatches(matches: Element[], limit: number): ActionValue<"find"> {
+  return matches.slice(0, limit).map((element) => {
+    const { width, height } = element.getBoundingClientRect();
+    const names = element.getAttributeNames().slice(0, 30);
+    const attributes = names.map((name) => [name, element.getAttribute(name)?.slice(0, 2000) ?? ""]);
+    return {
+      tag: element.localName,
+      text: element.textContent.replace(/\s+/g, " ").trim().slice(0, 1000),
+      visible: width * height > 0 && getComputedStyle(element).visibility === "visible",
+      attributes: Object.fromEntries(attributes),
+    };
+  });
+}
+
+const scopeOf = async (step: Step, target: Target): Promise<Locator | undefined> =>
+  hasTarget(target) ? firstElement(step, aimAt(step.tab.page, target)) : undefined;
+
+export const READING: Handlers<
+  "title" | "html" | "text" | "markdown" | "find" | "links" | "images" | "extract" | "screenshot" | "pdf" | "transcript"
+> = {
+  title: (_action, { tab }) => readTitle(tab.page),
+  html: async (action, step) => readHtml(step.tab.page, await scopeOf(step, action)),
+  text: async (action, step) => readText(step.tab.page, await scopeOf(step, action)),
+  links: async (action, step) => readLinks(step.tab.page, await scopeOf(step, action)),
+  images: async (action, step) => readImages(step.tab.page, await scopeOf(step, action)),
+  markdown: async (action, step) => readMarkdown(step.tab.page, action, step.signal, await scopeOf(step, action)),
+
+  async find(action, { tab }) {
+    const aim = aimAt(tab.page, action);
+    const finding = aim.locator.evaluateAll(describeMatches, action.limit ?? FOUND_BY_DEFAULT);
+    const found = await finding.catch(async (error: Error) => {
+      throw (await diagnose(aim, aim.locator, [error.message])) ?? error;
+    });
+    if (action.ref && found.length === 0) throw staleRef(aim);
+    return found;
+  },
+
+  async extract({ selector, ref, label, byText, attribute, all, as: type, fields }, step) {
+    const { page } = step.tab;
+    const rule = { attribute, type, fields };
+    if (label === undefined && byText === undefined) return extractValue(page, { ...rule, selector, ref, all });
+    const matches = await aimAt(page, { label, byText }).locator.all();
+    const values: unknown[] = [];
+    for (const match of all ? matches : matches.slice(0, 1)) {
+      step.signal.throwIfAborted();
+      values.push(await extractValue(page, rule, match));
+    }
+    return all ? values : (values[0] ?? null);
+  },
+
+  async screenshot(action, step) {
+    const { tab, artifacts } = step;
+    const element = action.selector === undefined ? await scopeOf(step, action) : undefined;
+    if (element && !(await element.isVisible())) {
+      const { name, target } = aimAt(tab.page, action);
+      throw actionFailed("hidden", `The element found by ${name} is hidden.`, target);
+    }
+    return takeScreenshot(tab.page, action, artifacts, element);
+  },
+
+  transcript(_action, { tab, signal, workspace: { lease, tempDir, locale } }) {
+    return readTranscript({ page: tab.page, proxyServer: lease.egress.server, signal, tempDir, locale });
+  },
+
+  async pdf(action, { tab, artifacts, workspace }) {
+    const { name, capabilities } = workspace.lease.engine;
+    if (capabilities.includes("pdf")) return printPdf(tab.page, action, artifacts);
+    throw actionFailed("unsupported", `The engine ${name} prints no PDF: open the session with the engine chromium.`);
+  },
+};

@@ -1,0 +1,140 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Action, ActionType } from "../../../../protocol/actions.ts";
+import { FailureError } from "../../../../protocol/errors.ts";
+import { isGone } from "../../browsers/playwright-internals/impl.ts";
+import { awaitIsolated } from "../../browsers/playwright-internals/isolated-world.ts";
+import { requestedNavigation } from "../../browsers/playwright-internals/running-calls.ts";
+import type { ArtifactSink } from "../../jobs/parcel.ts";
+import { errorText } from "../../support/error-text.ts";
+import { ignore, unlessAborted, within } from "../../support/waiting.ts";
+import { PAGE_REPLACED } from "../navigation-errors.ts";
+import { recover } from "./recovery.ts";
+import { actionFailed, type Handler, type Step } from "./step.ts";
+import type { Tab } from "./tab.ts";
+import { ACTION_TABLE } from "./table.ts";
+import type { Workspace } from "./workspace.ts";
+
+const DEFAULT_TIMEOUT_MS = 30_000;
+const DEFAULT_PATIENCE_MS = 5000;
+/** What `waitFor` gets beyond its own time, to take a last look. */
+const LAST_LOOK_MS = 2000;
+const EXPLANATION_MS = 2000;
+const REQUEST_START_MS = 1000;
+const BROWSER_END_MS = 250;
+const REREADS = 5;
+
+export interface RunOptions {
+  artifacts: ArtifactSink;
+  /** Ends the action in hand. If its reason is a FailureError, that is the action's result. */
+  signal: AbortSignal;
+  /** For an action without a `timeoutMs`. */
+  defaultTimeoutMs?(): number;
+}
+
+/** Firefox starts a link's or a form's navigation in a later task of the page. Chromium does so only after a key. */
+const mayAnnounceLate = ({ type }: Action, { lease }: Workspace): boolean =>
+  lease.engine.name !== "chromium" || type === "press" || type === "type";
+
+/** Waits for the page that an action led to, if it led to one. */
+async function followNavigation(action: Action, { tab, workspace }: Step, earlier: object | undefined): Promise<void> {
+  if (!tab.isLoading && mayAnnounceLate(action, workspace)) {
+    await awaitIsolated(tab.page.mainFrame(), "new Promise((resolve) => setTimeout(resolve))").catch(ignore);
+  }
+  const endsAt = performance.now() + REQUEST_START_MS;
+  const isRequested = (): boolean => ![undefined, earlier].includes(requestedNavigation(tab.page));
+  while (!tab.isLoading && isRequested() && performance.now() < endsAt) await sleep(5);
+  await tab.settle();
+}
+
+const tabCrashed = ({ id }: Tab): FailureError =>
+  new FailureError("browser_crashed", `The tab ${id} crashed. Close it with closeTab.`);
+
+async function perform(action: Action, step: Step): Promise<unknown> {
+  const { tab, workspace } = step;
+  const { manner } = ACTION_TABLE[action.type];
+  const run = (): Promise<unknown> => (ACTION_TABLE[action.type].run as Handler<ActionType>)(action as never, step);
+  if (manner === "apart") return run();
+  if (tab.crashed) throw tabCrashed(tab);
+  for (let rereads = 0; ; rereads++) {
+    if (manner !== "moves") await tab.settle().catch(ignore);
+    step.signal.throwIfAborted();
+    tab.forgetFailure();
+    try {
+      const earlier = requestedNavigation(tab.page);
+      const value = await run();
+      if (manner === "acts") await followNavigation(action, step, earlier);
+      return value;
+    } catch (error) {
+      const wasReplaced = !(error instanceof FailureError) && PAGE_REPLACED.test(errorText(error));
+      if (manner !== "reads" || !wasReplaced || rereads >= REREADS) throw error;
+      await sleep(20);
+    } finally {
+      if (manner !== "reads") workspace.actedAt = performance.now();
+    }
+  }
+}
+
+function explain(action: Action, tab: Tab, error: unknown): FailureError {
+  if (error instanceof FailureError) return error;
+  if (tab.crashed) return tabCrashed(tab);
+  if (isGone(tab.page)) return actionFailed("tab_closed", `The tab ${tab.id} closed during ${action.type}.`);
+  if (PAGE_REPLACED.test(errorText(error))) {
+    return actionFailed("page_changed", `The page navigated away during ${action.type}.`);
+  }
+  // The browser's words may quote what the action was given.
+  const holdsSecrets = ["text", "fields", "value", "cookies", "headers", "files"].some((field) => field in action);
+  return actionFailed(
+    "browser_error",
+    `The browser could not do ${action.type}${holdsSecrets ? "" : `: ${errorText(error)}`}.`,
+  );
+}
+
+async function timedOut(action: Action, step: Step, timeoutMs: number): Promise<FailureError> {
+  const { manner } = ACTION_TABLE[action.type];
+  const { tab, workspace } = step;
+  const wasLoading = manner === "moves" || (manner !== "apart" && tab.isLoading);
+  const explaining = step.explainTimeout?.().catch(() => undefined);
+  const known = explaining && !wasLoading && (await within(explaining, EXPLANATION_MS));
+  if (known) return known;
+  const note = manner === "apart" ? "" : await recover(workspace.tabs, tab, wasLoading);
+  const message = `${action.type} did not finish within ${timeoutMs} ms${wasLoading ? ", so loading was stopped" : ""}.`;
+  return new FailureError("timeout", message + note, { timeoutMs });
+}
+
+/** Runs one action to its end or its deadline. It throws a FailureError, or the signal's reason. */
+export async function runAction(workspace: Workspace, action: Action, options: RunOptions): Promise<unknown> {
+  options.signal.throwIfAborted();
+  const usualMs = (options.defaultTimeoutMs?.() ?? DEFAULT_TIMEOUT_MS) + (action.type === "wait" ? action.ms : 0);
+  const waitMs = action.timeoutMs ?? usualMs;
+  const timeoutMs = waitMs + (action.type === "waitFor" ? LAST_LOOK_MS : 0);
+  const tab = await unlessAborted(workspace.tabs.get(action.tabId), options.signal);
+  const endsAt = performance.now() + timeoutMs;
+  const deadline = new AbortController();
+  const timer = setTimeout(() => deadline.abort(), timeoutMs);
+  const step: Step = {
+    workspace,
+    tab,
+    artifacts: options.artifacts,
+    signal: AbortSignal.any([options.signal, deadline.signal]),
+    remainingMs: () => Math.max(1, Math.ceil(endsAt - performance.now())),
+    waitMs,
+    patienceMs: action.timeoutMs ?? DEFAULT_PATIENCE_MS,
+  };
+  const watch = workspace.reporting?.watchTab(tab.page);
+  try {
+    const value = await unlessAborted(perform(action, step).finally(workspace.lease.throwIfLost), step.signal);
+    watch?.succeeded();
+    return value;
+  } catch (error) {
+    // A browser that shuts down closes its tabs a moment before its own end is known, and that end is the cause.
+    if (isGone(tab.page)) await sleep(BROWSER_END_MS, undefined, { signal: options.signal }).catch(ignore);
+    options.signal.throwIfAborted();
+    const isLate = deadline.signal.aborted || (error as Error).name === "TimeoutError";
+    const failure = isLate ? await timedOut(action, step, waitMs) : explain(action, tab, error);
+    watch?.failed(failure.code);
+    throw failure;
+  } finally {
+    clearTimeout(timer);
+    deadline.abort();
+  }
+}

@@ -1,0 +1,31 @@
+import type { Page } from "playwright-core";
+import { LIMITS } from "../../../../protocol/limits.ts";
+import { tooLarge } from "../../support/failures.ts";
+import type { Handler } from "./step.ts";
+
+/** About 20,000 tokens. */
+const PAGE_CHARACTERS = 80_000;
+
+/** The whole accessibility tree, through frames and shadow roots. Its refs replace those of earlier snapshots. */
+export async function readSnapshot(page: Page, timeoutMs = 0): Promise<string> {
+  const text = await page.ariaSnapshot({ mode: "ai", timeout: timeoutMs });
+  if (Buffer.byteLength(text) > LIMITS.outputBytes) throw tooLarge("snapshot");
+  return text;
+}
+
+/** A page ends with a line, so that no ref is cut in two, unless one line fills it. */
+function pageOf(text: string, offset: number): { text: string; nextOffset: number | null } {
+  const limit = offset + PAGE_CHARACTERS;
+  if (limit >= text.length) return { text: text.slice(offset), nextOffset: null };
+  const lineEnd = text.lastIndexOf("\n", limit - 1) + 1;
+  const splitsCharacter = (text.codePointAt(limit - 1) ?? 0) > 0xffff;
+  const end = lineEnd > offset ? lineEnd : limit - Number(splitsCharacter);
+  return { text: text.slice(offset, end), nextOffset: end };
+}
+
+/** Later pages come from the same snapshot as the first, so that they fit together however the page changes. */
+export const snapshot: Handler<"snapshot"> = async ({ offset = 0 }, { tab, remainingMs }) => {
+  const text = (offset > 0 && tab.snapshot) || (await readSnapshot(tab.page, remainingMs()));
+  tab.snapshot = text.length > PAGE_CHARACTERS ? text : undefined;
+  return pageOf(text, offset);
+};

@@ -1,0 +1,38 @@
+import type { StorageState } from "../../../../protocol/actions.ts";
+import { destinationUrl } from "../../../../protocol/page-options.ts";
+import { evaluateIsolated } from "../../browsers/playwright-internals/isolated-world.ts";
+import { settingsOf } from "../../browsers/playwright-internals/running-calls.ts";
+import { decodeText, kindOf } from "../../content/decode.ts";
+import { addCookies, contextJar, placeCookies } from "../../network/http/cookies.ts";
+import { fetchThrough } from "../../network/http/fetch.ts";
+import type { Handlers } from "./step.ts";
+
+export const STATE: Handlers<"getCookies" | "setCookies" | "clearCookies" | "storageState" | "request"> = {
+  getCookies: (_action, { workspace }) => workspace.lease.context.cookies() as Promise<StorageState["cookies"]>,
+  async setCookies({ cookies }, { workspace, tab }) {
+    await addCookies(workspace.lease.context, placeCookies(cookies, tab.page.url()));
+    return null;
+  },
+  async clearCookies(_action, { workspace }) {
+    await workspace.lease.context.clearCookies();
+    return null;
+  },
+  storageState: (_action, { workspace }) => workspace.lease.context.storageState(),
+
+  async request({ url, params, method, headers, body, maxRedirects }, { workspace, tab, signal }) {
+    const { context } = workspace.lease;
+    const { userAgent, locale, ignoreHTTPSErrors } = settingsOf(context);
+    const response = await fetchThrough(workspace.route, {
+      ...{ method, headers, body, maxRedirects, locale, signal },
+      url: destinationUrl({ url, params }) ?? url,
+      userAgent: userAgent ?? (await evaluateIsolated<string>(tab.page.mainFrame(), "navigator.userAgent")),
+      ignoreTlsErrors: ignoreHTTPSErrors,
+      jar: contextJar(context),
+    });
+    const content =
+      kindOf(response) === "binary"
+        ? { body: response.body.toString("base64"), encoding: "base64" as const }
+        : { body: await decodeText(response) };
+    return { url: response.url, statusCode: response.statusCode, headers: response.headers, ...content };
+  },
+};

@@ -1,0 +1,40 @@
+import type { Locator, Page } from "playwright-core";
+import type { Target } from "../../../../protocol/actions.ts";
+import { locate } from "../selectors.ts";
+
+/** An element that an action aims at. */
+export interface Aim {
+  /** For messages, such as `the selector "#a"`. */
+  name: string;
+  target: Target;
+  locator: Locator;
+  /** A stricter reading, for when the first one matches several elements. */
+  exact?: Locator;
+}
+
+export const quoted = (text: string): string => JSON.stringify(text.length > 120 ? `${text.slice(0, 120)}…` : text);
+
+export const hasTarget = ({ selector, ref, label, byText }: Target): boolean =>
+  (selector ?? ref ?? label ?? byText) !== undefined;
+
+export function aimAt(page: Page, { selector, ref, label, byText = "" }: Target): Aim {
+  if (ref !== undefined) return { name: `the ref ${ref}`, target: { ref }, locator: page.locator(`aria-ref=${ref}`) };
+  if (selector !== undefined) {
+    return { name: `the selector ${quoted(selector)}`, target: { selector }, locator: locate(page, selector) };
+  }
+  if (label !== undefined) {
+    const byLabel = (exact: boolean): Locator =>
+      page.getByLabel(label, { exact }).or(page.getByPlaceholder(label, { exact }));
+    return { name: `the label ${quoted(label)}`, target: { label }, locator: byLabel(false), exact: byLabel(true) };
+  }
+  const [locator, exact] = [page.getByText(byText), page.getByText(byText, { exact: true })];
+  return { name: `the text ${quoted(byText)}`, target: { byText }, locator, exact };
+}
+
+/** Of several matches, the one that a person would mean: the only visible one, or the only exact one. */
+export async function narrow({ locator, exact }: Aim): Promise<Locator | undefined> {
+  for (const reading of [locator, exact]) {
+    const visible = reading?.filter({ visible: true });
+    if ((await visible?.count()) === 1) return visible;
+  }
+}

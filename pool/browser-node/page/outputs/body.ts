@@ -1,0 +1,145 @@
+import type { CDPSession, Page, Response } from "playwright-core";
+import { FailureError } from "../../../../protocol/errors.ts";
+import { LIMITS } from "../../../../protocol/limits.ts";
+import type { Artifact } from "../../../../protocol/outputs.ts";
+import type { ContextLease } from "../../browsers/types.ts";
+import type { TaskRun } from "../../jobs/tasks/run.ts";
+import { contextJar } from "../../network/http/cookies.ts";
+import { fetchThrough } from "../../network/http/fetch.ts";
+import { bodyLabel, type HeaderMap, isRedirect } from "../../network/messages.ts";
+import { pageTooLarge } from "../../support/failures.ts";
+import { ignore } from "../../support/waiting.ts";
+import { Downloads } from "../downloads.ts";
+import { schemeDenied } from "../navigation-errors.ts";
+
+const CHUNK_BYTES = 1024 * 1024;
+const DOWNLOAD_WAIT_MS = 2000;
+/** The page, and a file or a 204 that it went on to ask for. */
+const KEPT_BODIES = 2;
+const EMPTY = Buffer.alloc(0);
+
+interface Paused {
+  requestId: string;
+  frameId: string;
+  request: { url: string; method: string };
+  responseStatusCode?: number;
+  responseHeaders?: { name: string; value: string }[];
+}
+
+const withoutFragment = (url: string): string => url.replace(/#.*/, "");
+const hasNoBody = (method: string, statusCode: number, headers: HeaderMap): boolean =>
+  method === "HEAD" || [204, 205, 304].includes(statusCode) || isRedirect(statusCode, headers);
+
+async function takeBody(session: CDPSession, requestId: string): Promise<Buffer> {
+  const { stream: handle } = await session.send("Fetch.takeResponseBodyAsStream", { requestId });
+  const chunks: Buffer[] = [];
+  for (let size = 0; size <= LIMITS.outputBytes; size += chunks.at(-1)?.length ?? 0) {
+    const { data, base64Encoded, eof } = await session.send("IO.read", { handle, size: CHUNK_BYTES });
+    chunks.push(Buffer.from(data, base64Encoded ? "base64" : "utf8"));
+    if (eof) return Buffer.concat(chunks);
+  }
+  throw pageTooLarge();
+}
+
+/** Gets the bytes behind a page as they were sent. A browser's own copy of a text has been decoded already. */
+export class BodyRecorder {
+  readonly #lease: ContextLease;
+  readonly #run: TaskRun;
+  readonly #bodies = new Map<string, Buffer>();
+  readonly #downloads: Downloads;
+
+  constructor(lease: ContextLease, run: TaskRun) {
+    this.#lease = lease;
+    this.#run = run;
+    this.#downloads = new Downloads(run.route);
+  }
+
+  /** Before the page is opened. */
+  async start(): Promise<void> {
+    const { page, context, engine } = this.#lease;
+    if (engine.name !== "chromium") {
+      page.once("download", (download) => this.#downloads.add(download));
+      return;
+    }
+    const session = await context.newCDPSession(page);
+    const { frameTree } = await session.send("Page.getFrameTree");
+    session.on("Fetch.requestPaused", (paused) => {
+      this.#record(session, paused, paused.frameId === frameTree.frame.id).catch((error: unknown) => {
+        if (error instanceof FailureError) this.#run.deadline.abort(error);
+        // What is left is a body that broke off, or a navigation that the page gave up.
+        else
+          session
+            .send("Fetch.failRequest", { requestId: paused.requestId, errorReason: "ConnectionClosed" })
+            .catch(ignore);
+      });
+    });
+    await session.send("Fetch.enable", { patterns: [{ resourceType: "Document", requestStage: "Response" }] });
+  }
+
+  async read(page: Page, response: Response | undefined): Promise<Artifact> {
+    const { task, artifacts } = this.#run;
+    if (!response)
+      return artifacts.add(Buffer.from(task.html ?? ""), bodyLabel({ "content-type": "text/html; charset=utf-8" }));
+    return artifacts.add(await this.#bytesOf(page, response), bodyLabel(response.headers()));
+  }
+
+  async #record(session: CDPSession, paused: Paused, isPage: boolean): Promise<void> {
+    const { requestId, request, responseStatusCode: responseCode, responseHeaders = [] } = paused;
+    const headers = Object.fromEntries(responseHeaders.map(({ name, value }) => [name.toLowerCase(), value]));
+    // Chromium would drop such a redirect here without telling why.
+    const scheme =
+      isPage && isRedirect(responseCode ?? 0, headers) && URL.parse(headers.location ?? "", request.url)?.protocol;
+    if (scheme && !/^https?:$/.test(scheme)) throw schemeDenied(scheme);
+    if (!isPage || !responseCode || hasNoBody(request.method, responseCode, headers)) {
+      await session.send("Fetch.continueRequest", { requestId });
+      return;
+    }
+    const body = await takeBody(session, requestId);
+    this.#bodies.delete(request.url);
+    this.#bodies.set(request.url, body);
+    for (const url of [...this.#bodies.keys()].slice(0, -KEPT_BODIES)) this.#bodies.delete(url);
+    // Chromium wants a phrase for a status that it does not know.
+    const answer = { responseCode, responsePhrase: "OK", responseHeaders, body: body.toString("base64") };
+    await session.send("Fetch.fulfillRequest", { requestId, ...answer });
+  }
+
+  async #bytesOf(page: Page, response: Response): Promise<Uint8Array> {
+    const headers = response.headers();
+    const method = response.request().method();
+    if (hasNoBody(method, response.status(), headers)) return EMPTY;
+    const recorded = page === this.#lease.page && this.#bodies.get(withoutFragment(response.url()));
+    if (recorded) return recorded;
+    const isDownload = page.url() === "about:blank";
+    const copy = isDownload ? await this.#downloaded() : await response.body().catch(ignore);
+    // Only its length can show that the browser's copy was not decoded.
+    const isExact = isDownload || (!headers["content-encoding"] && copy?.length === Number(headers["content-length"]));
+    if (copy && (isExact || method !== "GET")) return copy;
+    if (method === "GET") return this.#fetchAgain(response);
+    throw new FailureError(
+      "action_failed",
+      `The browser kept no body, and a ${method} is not sent twice: use http mode.`,
+    );
+  }
+
+  async #downloaded(): Promise<Uint8Array | undefined> {
+    let file: Uint8Array | undefined;
+    const add = (bytes: Uint8Array): Artifact => {
+      file = bytes;
+      return { url: "", contentType: "", bytes: bytes.length };
+    };
+    await this.#downloads.collect({ add }, DOWNLOAD_WAIT_MS, this.#run.deadline.signal);
+    return file;
+  }
+
+  async #fetchAgain(response: Response): Promise<Buffer> {
+    const { task, route, deadline } = this.#run;
+    const url = response.url();
+    const own = new URL(url).origin === URL.parse(task.url ?? "")?.origin && { headers: task.headers, auth: task.auth };
+    const { ignoreTlsErrors, locale } = task;
+    const userAgent = response.request().headers()["user-agent"];
+    const jar = contextJar(this.#lease.context);
+    return (
+      await fetchThrough(route, { url, ...own, ignoreTlsErrors, locale, userAgent, jar, signal: deadline.signal })
+    ).body;
+  }
+}

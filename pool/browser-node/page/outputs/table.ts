@@ -1,0 +1,64 @@
+import type { Page, Response } from "playwright-core";
+import type { OutputName } from "../../../../protocol/outputs.ts";
+import type { TaskResult } from "../../../../protocol/tasks.ts";
+import type { TaskRun } from "../../jobs/tasks/run.ts";
+import { readSnapshot } from "../actions/snapshot.ts";
+import type { BodyRecorder } from "./body.ts";
+import { readHtml, readLinks, readText } from "./document.ts";
+import { readExtract } from "./extract.ts";
+import { readImages } from "./images.ts";
+import { readMarkdown } from "./markdown.ts";
+import { printPdf } from "./pdf.ts";
+import { takeScreenshot } from "./screenshot.ts";
+import { readTranscript } from "./transcript/transcript.ts";
+
+export interface OutputSource extends TaskRun {
+  page: Page;
+  response: Response | undefined;
+  /** The context's egress proxy. */
+  proxyServer: string;
+  bodies: BodyRecorder | undefined;
+}
+
+/** A trace is not read from a page: it is recorded around the whole task. */
+type Name = Exclude<OutputName, "trace"> | "extract";
+
+interface OutputReader<Value> {
+  read(source: OutputSource): Promise<Value>;
+  /** It changes the page or its refs, so it runs alone, after the others. */
+  disturbsPage?: true;
+}
+
+/** How each output is read from a page. Those that disturb it run in this order. */
+const READERS: { [Key in Name]: OutputReader<TaskResult[Key]> } = {
+  html: { read: ({ page }) => readHtml(page) },
+  text: { read: ({ page }) => readText(page) },
+  markdown: { read: ({ page, task, deadline }) => readMarkdown(page, task.markdown ?? {}, deadline.signal) },
+  links: { read: ({ page }) => readLinks(page) },
+  images: { read: ({ page }) => readImages(page) },
+  cookies: { read: async ({ page }) => (await page.context().cookies()).map((cookie) => ({ ...cookie })) },
+  body: { read: async ({ page, response, bodies }) => bodies?.read(page, response) },
+  extract: { read: ({ page, task }) => readExtract(page, task.extract ?? {}) },
+  snapshot: { read: ({ page }) => readSnapshot(page), disturbsPage: true },
+  screenshot: {
+    read: ({ page, task, artifacts }) => takeScreenshot(page, task.screenshot ?? {}, artifacts),
+    disturbsPage: true,
+  },
+  pdf: { read: ({ page, task, artifacts }) => printPdf(page, task.pdf ?? {}, artifacts), disturbsPage: true },
+  transcript: {
+    read: ({ page, task, deadline, proxyServer, tempDir }) =>
+      readTranscript({ page, proxyServer, tempDir, signal: deadline.signal, locale: task.locale }),
+    disturbsPage: true,
+  },
+};
+
+export async function readOutputs(source: OutputSource): Promise<Partial<TaskResult>> {
+  const { outputs, extract } = source.task;
+  const names: string[] = extract ? [...outputs, "extract"] : outputs;
+  const wanted = Object.entries(READERS).filter(([name]) => names.includes(name));
+  const values = await Promise.all(
+    wanted.filter(([, reader]) => !reader.disturbsPage).map(async ([name, { read }]) => [name, await read(source)]),
+  );
+  for (const [name, { read, disturbsPage }] of wanted) if (disturbsPage) values.push([name, await read(source)]);
+  return Object.fromEntries(values);
+}

@@ -1,0 +1,83 @@
+import { readdir, readFile, stat } from "node:fs/promises";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { BrowserContext } from "playwright-core";
+import { LIMITS } from "../../../../protocol/limits.ts";
+import { implOf } from "../../browsers/playwright-internals/impl.ts";
+import { tooLarge } from "../../support/failures.ts";
+import { createScratch, removeScratch } from "../../support/scratch.ts";
+import { ignore } from "../../support/waiting.ts";
+
+export const TRACE_LABEL = { contentType: "application/zip", name: "trace.zip" };
+
+/** Before compression. A recording beyond this would hardly fit an artifact. */
+const RECORDING_BYTES = 10 * LIMITS.outputBytes;
+const SIZE_CHECK_MS = 3000;
+
+export interface Recording {
+  /** The ZIP that Playwright's trace viewer opens. */
+  finish(): Promise<Uint8Array>;
+}
+
+/** Left alone, Playwright records into the system's temp folder and the browser's, where the files outlive the job. */
+function recordInto(context: BrowserContext, folder: string): void {
+  implOf<{ tracing: { _precreatedTracesDir: string } }>(context).tracing._precreatedTracesDir = folder;
+  Object.assign(context.tracing, { _tracesDir: folder });
+}
+
+async function bytesIn(folder: string): Promise<number> {
+  let bytes = 0;
+  for (const name of await readdir(folder, { recursive: true })) {
+    bytes += (await stat(join(folder, name)).catch(ignore))?.size ?? 0;
+  }
+  return bytes;
+}
+
+/** Its files go when it is finished, when it outgrows `limitBytes`, and when the context closes. */
+export async function startTrace(
+  context: BrowserContext,
+  tempDir: string,
+  limitBytes = RECORDING_BYTES,
+): Promise<Recording> {
+  const folder = await createScratch(tempDir);
+  const watching = new AbortController();
+  let isTooLarge = false;
+
+  function discard(): Promise<void> {
+    watching.abort();
+    return removeScratch(folder).catch(ignore);
+  }
+
+  async function watchSize(): Promise<void> {
+    do await sleep(SIZE_CHECK_MS, undefined, { signal: watching.signal });
+    while ((await bytesIn(folder)) <= limitBytes);
+    watching.signal.throwIfAborted();
+    isTooLarge = true;
+    await context.tracing.stop().finally(discard);
+  }
+
+  context.once("close", discard);
+  try {
+    recordInto(context, folder);
+    await context.tracing.start({ screenshots: true, snapshots: true });
+  } catch (error) {
+    await discard();
+    throw error;
+  }
+  watchSize().catch(ignore);
+
+  return {
+    async finish() {
+      if (isTooLarge) throw tooLarge("trace");
+      watching.abort();
+      const path = join(folder, TRACE_LABEL.name);
+      try {
+        await context.tracing.stop({ path });
+        if ((await stat(path)).size > LIMITS.outputBytes) throw tooLarge("trace");
+        return await readFile(path);
+      } finally {
+        await discard();
+      }
+    },
+  };
+}
