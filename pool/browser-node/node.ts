@@ -7,22 +7,23 @@ import manifest from "../../package.json" with { type: "json" };
 import { FailureError } from "../../protocol/errors.ts";
 import type { Payload } from "../../protocol/jobs.ts";
 import type { Call, GatewayMessage } from "../../protocol/node-messages.ts";
-import { openBrowsers } from "./browsers/open.ts";
 import type { BrowserPool } from "./browsers/types.ts";
 import { type Environment, type NodeConfig, readConfig } from "./config.ts";
 import { HeldJobs, type Work } from "./jobs/held-jobs.ts";
+import type { RunnerParts } from "./jobs/services.ts";
 import { Sessions } from "./jobs/sessions/sessions.ts";
 import { Spool } from "./jobs/spool.ts";
-import { type RunnerParts, runTask } from "./jobs/tasks/runner.ts";
+import { runTask } from "./jobs/tasks/runner.ts";
 import { Calls } from "./link/calls.ts";
 import { GatewayClient } from "./link/gateway-client.ts";
 import { Link } from "./link/link.ts";
 import type { Egress } from "./network/egress/egress.ts";
 import { EgressRules, type Resolver } from "./network/egress/rules.ts";
+import { openBrowsers } from "./open-browsers.ts";
 import { MemoryWatch } from "./operator/memory.ts";
 import { Metrics } from "./operator/metrics.ts";
 import { type NodeState, serveOperator } from "./operator/server.ts";
-import { startReporting } from "./reporting/index.ts";
+import { type Reporting, startReporting } from "./reporting/index.ts";
 import { errorText } from "./support/error-text.ts";
 import { removeOldScratch } from "./support/scratch.ts";
 
@@ -39,12 +40,14 @@ export interface RunningNode {
   done: Promise<void>;
 }
 
+type NodeServices = RunnerParts & { metrics: Metrics; reporting: Reporting };
+
 const decline: Work = async () => ({ outcome: { status: "declined" }, blobs: [] });
 
 class BrowserNode {
   readonly done = Promise.withResolvers<void>();
   readonly #config: NodeConfig;
-  readonly #parts: RunnerParts;
+  readonly #parts: NodeServices;
   readonly #client: GatewayClient;
   readonly #jobs: HeldJobs;
   readonly #sessions: Sessions;
@@ -56,7 +59,7 @@ class BrowserNode {
   #draining: Promise<void> | undefined;
   #stopping: Promise<void> | undefined;
 
-  constructor(config: NodeConfig, parts: RunnerParts) {
+  constructor(config: NodeConfig, parts: NodeServices) {
     const { gatewayUrl, credentials, nodeDir } = config;
     const { logger, browsers } = parts;
     const bootId = randomUUID();

@@ -1,5 +1,9 @@
 import { isUtf8 } from "node:buffer";
-import type { Answer } from "../network/http/exchange.ts";
+
+interface HttpBody {
+  headers: Record<string, string>;
+  body: Buffer;
+}
 
 export type BodyKind = "html" | "xml" | "text" | "binary";
 
@@ -9,7 +13,7 @@ const HTML_START =
   /^(\xEF\xBB\xBF)?\s*<(!doctype html|html|head|body|script|iframe|h1|div|font|table|a|style|title|b|br|p|!--)[\s>]/i;
 
 /** What a browser would take the body for. */
-export function kindOf({ headers, body }: Omit<Answer, "statusCode">): BodyKind {
+export function kindOf({ headers, body }: HttpBody): BodyKind {
   const type = /^\s*([\w.+-]+\/[\w.+-]+)/.exec(headers["content-type"] ?? "")?.[1]?.toLowerCase();
   if (type === "text/html" || type === "application/xhtml+xml") return "html";
   if (type && /[/+]xml$/.test(type)) return "xml";
@@ -34,7 +38,7 @@ async function encodingOf(body: Buffer, kind: BodyKind, declared: string | undef
 }
 
 /** By the byte order mark, then the header, then `<meta>`. With none of them: UTF-8 if it is valid, else windows-1252. */
-export async function decodeText(answer: Omit<Answer, "statusCode">, kind: BodyKind = kindOf(answer)): Promise<string> {
+export async function decodeText(answer: HttpBody, kind: BodyKind = kindOf(answer)): Promise<string> {
   const { headers, body } = answer;
   const declared = /;\s*charset\s*=\s*["']?([^\s;,"']+)/i.exec(headers["content-type"] ?? "")?.[1]?.toLowerCase();
   const mayHaveMark = (body[0] ?? 0) >= 0xef;

@@ -1,6 +1,6 @@
-import { refreshes } from "../network/messages.ts";
 import { keepMainContent } from "./main-content.ts";
 import { isHidden, type Parsed, rawText, type Tag, visibleText } from "./parsed.ts";
+import { refreshes } from "./refresh.ts";
 
 /** With less text than this in its main content, a page that has scripts is taken for a shell. */
 const THIN_CHARACTERS = 250;

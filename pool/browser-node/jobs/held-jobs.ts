@@ -1,10 +1,10 @@
 import type { Logger } from "pino";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { JobLease } from "../../../protocol/node-messages.ts";
-import type { GatewayClient } from "../link/gateway-client.ts";
 import { errorText } from "../support/error-text.ts";
 import { unlessAborted } from "../support/waiting.ts";
 import type { Spool } from "./spool.ts";
+import type { Gateway } from "./transfer.ts";
 import { failedReport, type Report, Transfer } from "./transfer.ts";
 
 /** A report that is acknowledged sooner never touches the disk. */
@@ -29,12 +29,12 @@ interface HeldJob extends JobLease {
 /** Every job that is this node's, from its assignment until the gateway acknowledges its outcome. */
 export class HeldJobs {
   readonly #jobs = new Map<string, HeldJob>();
-  readonly #client: GatewayClient;
+  readonly #client: Gateway;
   readonly #spool: Spool;
   readonly #logger: Logger;
   #stopping = false;
 
-  constructor(client: GatewayClient, spool: Spool, logger: Logger) {
+  constructor(client: Gateway, spool: Spool, logger: Logger) {
     this.#client = client;
     this.#spool = spool;
     this.#logger = logger;

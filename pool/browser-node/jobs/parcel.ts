@@ -4,17 +4,8 @@ import { ARTIFACT_MARK, BLOB_BYTES, INLINE_BYTES, type Payload } from "../../../
 import { LIMITS } from "../../../protocol/limits.ts";
 import type { Artifact } from "../../../protocol/outputs.ts";
 import { type SealingKey, seal } from "../../../protocol/sealing.ts";
+import type { ArtifactLabel, ArtifactSink } from "../page/artifacts.ts";
 import { tooLarge } from "../support/failures.ts";
-
-export interface ArtifactLabel {
-  contentType: string;
-  name?: string;
-}
-
-/** Takes a file that a job made, and gives what stands for it in the result. */
-export interface ArtifactSink {
-  add(bytes: Uint8Array, label: ArtifactLabel): Artifact;
-}
 
 export interface SealedBlob {
   name: string;

@@ -3,8 +3,26 @@ import { FailureError } from "../../../protocol/errors.ts";
 import { NODE_ROUTES, type Outcome, type Payload, type ProfilePart } from "../../../protocol/jobs.ts";
 import type { JobLease } from "../../../protocol/node-messages.ts";
 import { type SealingKey, unseal } from "../../../protocol/sealing.ts";
-import type { GatewayAnswer, GatewayClient } from "../link/gateway-client.ts";
+
 import type { SealedBlob } from "./parcel.ts";
+
+export interface GatewayRequest {
+  method: "GET" | "POST" | "PUT";
+  path: string;
+  attempt: number;
+  body?: Bytes | string;
+}
+
+export interface GatewayAnswer {
+  ok: boolean;
+  status: number;
+  body: Bytes;
+}
+
+export interface Gateway {
+  /** Tries until the gateway acknowledges the request or refuses it for good. Only the signal makes it reject. */
+  send(request: GatewayRequest, signal: AbortSignal): Promise<GatewayAnswer>;
+}
 
 /** All that the gateway must get about a job that has ended. */
 export interface Report {
@@ -25,11 +43,11 @@ function profileRefusal(status: number, verb: string): FailureError {
 
 /** Moves one job's data to and from the gateway. Each call keeps trying until it has a final answer or the signal aborts. */
 export class Transfer {
-  readonly #client: GatewayClient;
+  readonly #client: Gateway;
   readonly #lease: JobLease;
   readonly #signal: AbortSignal;
 
-  constructor(client: GatewayClient, lease: JobLease, signal: AbortSignal) {
+  constructor(client: Gateway, lease: JobLease, signal: AbortSignal) {
     this.#client = client;
     this.#lease = lease;
     this.#signal = signal;

@@ -5,27 +5,15 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { Bytes } from "../../../protocol/encoding.ts";
 import { type NodeCredentials, signNodeRequest } from "../../../protocol/node-auth.ts";
+import type { Gateway, GatewayAnswer, GatewayRequest } from "../jobs/transfer.ts";
 import { errorText } from "../support/error-text.ts";
 import { backoffMs } from "../support/waiting.ts";
 
 const SILENCE_MS = 30_000;
 const FINAL_STATUSES = new Set([400, 409, 413]);
 
-export interface GatewayRequest {
-  method: "GET" | "POST" | "PUT";
-  path: string;
-  attempt: number;
-  body?: Bytes | string;
-}
-
-export interface GatewayAnswer {
-  ok: boolean;
-  status: number;
-  body: Bytes;
-}
-
 /** Signed requests to the gateway, on connections that stay open. */
-export class GatewayClient {
+export class GatewayClient implements Gateway {
   readonly #url: string;
   readonly #credentials: NodeCredentials;
   readonly #logger: Logger;
@@ -40,7 +28,6 @@ export class GatewayClient {
     this.#agent = new this.#transport.Agent({ keepAlive: true, timeout: SILENCE_MS });
   }
 
-  /** Tries until the gateway acknowledges the request or refuses it for good. Only the signal makes it reject. */
   async send(request: GatewayRequest, signal: AbortSignal): Promise<GatewayAnswer> {
     for (let failures = 0; ; failures++) {
       const answer = await this.#sendOnce(request, signal).catch(errorText);

@@ -65,7 +65,3 @@ export function bodyLabel(headers: HeaderMap): { contentType: string; name?: str
     .toWellFormed();
   return name ? { contentType, name } : { contentType };
 }
-
-/** A refresh that only reloads the page after a long while changes nothing. */
-export const refreshes = (value: string | undefined): boolean =>
-  value !== undefined && (/[;,]\s*\S/.test(value) || Number.parseFloat(value) < 30);

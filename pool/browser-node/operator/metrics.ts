@@ -1,13 +1,5 @@
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
-import type { RunMode } from "../../../protocol/tasks.ts";
-import type { Traffic } from "../network/egress/route.ts";
-
-export interface EndedTask extends Traffic {
-  mode: RunMode;
-  /** `succeeded`, `cancelled` or a failure's code. */
-  outcome: string;
-  durationMs: number;
-}
+import type { EndedTask } from "../jobs/services.ts";
 
 const PREFIX = "foxgate_node_";
 

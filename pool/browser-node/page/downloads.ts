@@ -5,11 +5,10 @@ import { FailureError } from "../../../protocol/errors.ts";
 import { LIMITS } from "../../../protocol/limits.ts";
 import type { Artifact } from "../../../protocol/outputs.ts";
 import { downloadPath } from "../browsers/playwright-internals/running-calls.ts";
-import type { ArtifactSink } from "../jobs/parcel.ts";
 import { type Route, targetOf } from "../network/egress/route.ts";
-import { tooLarge } from "../support/failures.ts";
+import { actionFailed, tooLarge } from "../support/failures.ts";
 import { ignore, unlessAborted, within } from "../support/waiting.ts";
-import { actionFailed } from "./actions/step.ts";
+import type { ArtifactSink } from "./artifacts.ts";
 
 /** Beyond either of these, the oldest files are deleted. */
 const KEPT_FILES = 20;

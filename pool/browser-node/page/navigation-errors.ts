@@ -1,5 +1,6 @@
 import { FailureError } from "../../../protocol/errors.ts";
 import type { Route } from "../network/egress/route.ts";
+import { schemeDenied } from "../network/redirect-errors.ts";
 import { errorText } from "../support/error-text.ts";
 
 /** In Chromium's words and in Firefox's. */
@@ -20,16 +21,6 @@ const CAUSES: [pattern: RegExp, reason: string, text: string][] = [
 
 /** What Playwright says when the document is replaced under a call. */
 export const PAGE_REPLACED = /context was destroyed|navigat|detached|find context|no such frame|Unable to capture/i;
-
-export function schemeDenied(scheme?: string): FailureError {
-  const what = scheme ? `a ${scheme} URL` : "a URL of another scheme";
-  return new FailureError("target_denied", `The page led to ${what}: only the schemes http and https are allowed.`);
-}
-
-export function tooManyRedirects(url: URL, limit: number): FailureError {
-  const message = `Could not open ${url.host}: it redirects in a loop, or too many times (maxRedirects is ${limit}).`;
-  return new FailureError("navigation_failed", message, { reason: "redirect_loop" });
-}
 
 /** The browser only knows that its proxy hung up, so what the route recorded comes first. */
 export function navigationFailure(route: Route, address: string, error: unknown): FailureError {

@@ -5,9 +5,10 @@ import { onNewDocument } from "../browsers/playwright-internals/impl.ts";
 import { evaluateIsolated } from "../browsers/playwright-internals/isolated-world.ts";
 import type { Route } from "../network/egress/route.ts";
 import { isRedirect } from "../network/messages.ts";
+import { schemeDenied } from "../network/redirect-errors.ts";
 import { unlessAborted, within } from "../support/waiting.ts";
 import { challengeIn } from "./challenge.ts";
-import { navigationFailure, schemeDenied } from "./navigation-errors.ts";
+import { navigationFailure } from "./navigation-errors.ts";
 
 /** How a navigation ends when the browser drops it and stays where it was: a download, a 204, a newer navigation. */
 const DROPPED = /ERR_ABORTED|NS_BINDING_ABORTED|NS_ERROR_ABORT|Download is starting|interrupted by another navigation/;

@@ -11,8 +11,8 @@ import {
   withoutBodyHeaders,
   withoutHeaders,
 } from "../network/messages.ts";
+import { tooManyRedirects } from "../network/redirect-errors.ts";
 import { pageTooLarge } from "../support/failures.ts";
-import { tooManyRedirects } from "./navigation-errors.ts";
 
 export interface Outgoing {
   method: string;

@@ -4,11 +4,13 @@ import type { TaskSpec } from "../../../protocol/tasks.ts";
 import { type Hop, judgeRedirects } from "../browsers/playwright-internals/redirects.ts";
 import type { ContextLease } from "../browsers/types.ts";
 import type { Route } from "../network/egress/route.ts";
-import { addCookies, contextJar, placeCookies } from "../network/http/cookies.ts";
+import { placeCookies } from "../network/http/cookies.ts";
+import { checkRobots } from "../network/http/fetch.ts";
 import { encodeBody, type HeaderMap, privateHeaders, withoutBodyHeaders, withoutHeaders } from "../network/messages.ts";
+import { schemeDenied, tooManyRedirects } from "../network/redirect-errors.ts";
 import { ignore } from "../support/waiting.ts";
+import { addCookies, contextJar } from "./cookies.ts";
 import { frameOf } from "./navigation.ts";
-import { schemeDenied, tooManyRedirects } from "./navigation-errors.ts";
 import { type Outgoing, relayRequest } from "./relay.ts";
 
 type Fields = "url" | "method" | "body" | "headers" | "auth" | "cookies" | "block" | "maxRedirects" | "ignoreTlsErrors";
@@ -78,7 +80,7 @@ class RequestGate {
     const { maxRedirects = Infinity } = this.#options;
     if (!/^https?:$/.test(url.protocol)) throw schemeDenied(url.protocol);
     if (redirects > maxRedirects) throw tooManyRedirects(url, maxRedirects);
-    await this.#route.checkRobots(url, this.#options);
+    await checkRobots(this.#route, url, this.#options);
     this.#route.recordRefusal(url);
   }
 
@@ -133,7 +135,7 @@ export async function applyRequestOptions(
   const { cookie, ...headers } = privateHeaders(options);
   await addCookies(lease.context, [...placeCookies(options.cookies, url), ...placeCookies(pairsOf(cookie), url)]);
   const changesRequests = method !== "GET" || Object.keys(headers).length + block.length > 0;
-  if (!changesRequests && maxRedirects === undefined && !route.requiresRobots) return;
+  if (!changesRequests && maxRedirects === undefined && !route.rules.requireRobots) return;
   const gate = new RequestGate(lease, route, options, headers, judge);
   await lease.context.route(/^https?:/, (intercepted) => gate.onRequest(intercepted).catch(ignore));
 }

@@ -1,12 +1,14 @@
 import type { Page } from "playwright-core";
 import type { NodeCredentials } from "../../../protocol/node-auth.ts";
 import { REPORT_LIMITS } from "../../../protocol/reports.ts";
-import { buildEvent, buildReport, describeError, type Incident, type TaskOutcome } from "./payloads.ts";
+import type { TaskOutcome } from "../jobs/services.ts";
+import type { TabWatch } from "../page/actions/workspace.ts";
+import { buildEvent, buildReport, describeError, type Incident } from "./payloads.ts";
 import { Sender } from "./sender.ts";
 import { type Environment, readReportingSettings } from "./settings.ts";
 import { ReportSpool } from "./spool.ts";
 import { watchStalls } from "./stalls.ts";
-import { type TabWatch, watchTab } from "./tabs.ts";
+import { watchTab } from "./tabs.ts";
 import { fetchSiteKey, post } from "./transport.ts";
 
 export interface ReportingOptions {

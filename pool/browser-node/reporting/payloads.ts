@@ -9,17 +9,9 @@ import {
   type HostHasher,
 } from "../../../protocol/anonymizer/index.ts";
 import type { CrashReport } from "../../../protocol/reports.ts";
+import type { TaskOutcome } from "../jobs/services.ts";
 
 // Everything that leaves a node is built here, and `foxgate telemetry preview` builds with the same functions.
-
-export interface TaskOutcome {
-  /** `succeeded`, `cancelled` or the failure's code. */
-  outcome: string;
-  /** null when no browser was used. */
-  engine: string | null;
-  url?: string | null;
-  durationMs: number;
-}
 
 export type Incident = Omit<CrashReport, "version">;
 

@@ -1,15 +1,10 @@
 import type { Page, Request } from "playwright-core";
 import { FAILURE_CODES } from "../../../protocol/errors.ts";
 import type { Counters } from "../../../protocol/reports.ts";
+import type { TabWatch } from "../page/actions/workspace.ts";
 import type { Incident } from "./payloads.ts";
 
 const FAILURES_IN_A_ROW = 3;
-
-export interface TabWatch {
-  /** Takes the failure's code. Its message is never reported, because it describes the customer's page. */
-  failed(code?: string): void;
-  succeeded(): void;
-}
 
 function redirectDepth(request: Request): number {
   let depth = 0;

@@ -1,10 +1,11 @@
 import { statfs } from "node:fs/promises";
 import type { Browser } from "playwright-core";
 import type { Identity } from "../../../../protocol/browser-options.ts";
+import type { LaunchPlan } from "../playwright-internals/launch.ts";
 import { emulateIdentity, majorVersion, type OperatingSystem } from "./emulation.ts";
 import { browserEnvironment } from "./environment.ts";
 import { playwright } from "./playwright.ts";
-import type { BrowserControls, ContextPlan, Engine, LaunchPlan, LaunchRequest } from "./types.ts";
+import type { BrowserControls, ContextPlan, Engine, LaunchRequest } from "./types.ts";
 
 export interface ChromiumBinary {
   executablePath: string;

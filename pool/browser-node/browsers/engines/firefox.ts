@@ -1,12 +1,13 @@
 import type { Browser } from "playwright-core";
 import type { Identity } from "../../../../protocol/browser-options.ts";
 import { trackDownloads } from "../playwright-internals/downloads.ts";
+import type { LaunchPlan } from "../playwright-internals/launch.ts";
 import { createPagesSerially } from "../playwright-internals/serial-pages.ts";
 import { emulateIdentity, majorVersion, type OperatingSystem } from "./emulation.ts";
 import { browserEnvironment } from "./environment.ts";
 import { geckoPing, geckoPreferences } from "./gecko.ts";
 import { playwright } from "./playwright.ts";
-import type { BrowserControls, ContextPlan, Engine, LaunchPlan, LaunchRequest } from "./types.ts";
+import type { BrowserControls, ContextPlan, Engine, LaunchRequest } from "./types.ts";
 
 const USER_AGENT_SYSTEMS: Record<OperatingSystem, string> = {
   windows: "Windows NT 10.0; Win64; x64",

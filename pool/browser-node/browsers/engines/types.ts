@@ -1,6 +1,7 @@
-import type { Browser, BrowserContextOptions, BrowserType, LaunchOptions } from "playwright-core";
+import type { Browser, BrowserContextOptions } from "playwright-core";
 import type { Identity } from "../../../../protocol/browser-options.ts";
 import type { EngineOffer } from "../../../../protocol/node-messages.ts";
+import type { LaunchPlan } from "../playwright-internals/launch.ts";
 
 export interface LaunchIdentity extends Identity {
   /** From `createFingerprint`. */
@@ -14,11 +15,6 @@ export interface LaunchRequest {
   folder: string;
   /** A loopback proxy that refuses everything, for traffic that belongs to no context. */
   deadEnd: URL;
-}
-
-export interface LaunchPlan {
-  browserType: BrowserType;
-  options: LaunchOptions;
 }
 
 /** What the pool needs from a browser that has just started. */

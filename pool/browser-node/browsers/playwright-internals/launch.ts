@@ -2,8 +2,12 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import type { ChildProcess } from "node:child_process";
 import { subscribe } from "node:diagnostics_channel";
 import os from "node:os";
-import type { Browser } from "playwright-core";
-import type { LaunchPlan } from "../engines/types.ts";
+import type { Browser, BrowserType, LaunchOptions } from "playwright-core";
+
+export interface LaunchPlan {
+  browserType: BrowserType;
+  options: LaunchOptions;
+}
 
 interface Launch {
   folder: string;

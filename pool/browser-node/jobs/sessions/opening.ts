@@ -13,7 +13,7 @@ import type { JobControls } from "../held-jobs.ts";
 import { Parcel } from "../parcel.ts";
 import { loadProfile } from "../profiles/profile.ts";
 import { leaseWithState } from "../profiles/restore.ts";
-import type { RunnerParts } from "../tasks/runner.ts";
+import type { RunnerParts } from "../services.ts";
 
 /** Less than the gateway waits for a session to open. */
 const OPEN_TIMEOUT_MS = 80_000;

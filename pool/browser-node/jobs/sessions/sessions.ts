@@ -4,7 +4,7 @@ import type { Call } from "../../../../protocol/node-messages.ts";
 import type { CloseReason } from "../../../../protocol/sessions.ts";
 import type { HeldJobs, JobControls } from "../held-jobs.ts";
 import { Parcel } from "../parcel.ts";
-import type { RunnerParts } from "../tasks/runner.ts";
+import type { RunnerParts } from "../services.ts";
 import type { Report } from "../transfer.ts";
 import { Lifetime } from "./lifetime.ts";
 import type { Session } from "./session.ts";

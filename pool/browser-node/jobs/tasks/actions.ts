@@ -2,9 +2,9 @@ import type { Page } from "playwright-core";
 import type { Action, ActionResult } from "../../../../protocol/actions.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import type { WorkspaceOptions } from "../../page/actions/workspace.ts";
+import type { ArtifactSink } from "../../page/artifacts.ts";
 import type { Navigation } from "../../page/navigation.ts";
 import type { Deadline } from "../../support/deadline.ts";
-import type { ArtifactSink } from "../parcel.ts";
 
 /** Of the task's remaining time, what one action may use. With the rest it can still say why it failed. */
 const ACTION_SHARE = 0.9;

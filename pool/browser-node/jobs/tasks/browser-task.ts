@@ -8,22 +8,24 @@ import { isGone } from "../../browsers/playwright-internals/impl.ts";
 import { redirectsBefore } from "../../browsers/playwright-internals/redirects.ts";
 import type { ContextLease } from "../../browsers/types.ts";
 import { selectorsOf } from "../../content/extract-rules.ts";
+import { checkRobots } from "../../network/http/fetch.ts";
 import { withoutHeaders } from "../../network/messages.ts";
+import { schemeDenied, tooManyRedirects } from "../../network/redirect-errors.ts";
 import { refuseChallenge } from "../../page/challenge.ts";
 import { Navigation } from "../../page/navigation.ts";
-import { PAGE_REPLACED, schemeDenied, tooManyRedirects } from "../../page/navigation-errors.ts";
+import { PAGE_REPLACED } from "../../page/navigation-errors.ts";
 import { BodyRecorder } from "../../page/outputs/body.ts";
 import { readTitle } from "../../page/outputs/document.ts";
 import { readOutputs } from "../../page/outputs/table.ts";
 import { startTrace, TRACE_LABEL } from "../../page/outputs/trace.ts";
 import { applyRequestOptions } from "../../page/request-options.ts";
 import { checkSelectors } from "../../page/selectors.ts";
+import type { TaskRun } from "../../page/task-run.ts";
 import { waitForMatch } from "../../page/wait-for.ts";
 import type { Deadline } from "../../support/deadline.ts";
 import { pageTooLarge } from "../../support/failures.ts";
 import { ignore } from "../../support/waiting.ts";
 import { prepareActions } from "./actions.ts";
-import type { TaskRun } from "./run.ts";
 
 /** After this many, a page that keeps navigating is returned as it was last read. */
 const REREADS = 3;
@@ -94,7 +96,7 @@ async function checkArrival(response: Response | undefined, { task, route }: Tas
   if (!response || redirects === 0) return;
   const url = new URL(response.url());
   if (task.maxRedirects !== undefined && redirects > task.maxRedirects) throw tooManyRedirects(url, task.maxRedirects);
-  await route.checkRobots(url, task);
+  await checkRobots(route, url, task);
 }
 
 /** Opens a task's page in a leased context and reads its result. The caller stops it by releasing the context. */

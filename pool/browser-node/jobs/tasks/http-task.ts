@@ -5,19 +5,20 @@ import type { OutputName } from "../../../../protocol/outputs.ts";
 import type { TaskResult } from "../../../../protocol/tasks.ts";
 import { type BodyKind, decodeText, kindOf } from "../../content/decode.ts";
 import { everyRule, selectorsOf } from "../../content/extract-rules.ts";
+import { refreshes } from "../../content/refresh.ts";
 import { parseSelector } from "../../content/selector.ts";
 import type { SourceValues } from "../../content/source.ts";
 import { inWorker } from "../../content/thread-pool.ts";
 import { titleOf } from "../../content/title.ts";
 import { Jar, placeCookies } from "../../network/http/cookies.ts";
 import { fetchThrough, type HttpResponse } from "../../network/http/fetch.ts";
-import { bodyLabel, refreshes } from "../../network/messages.ts";
+import { bodyLabel } from "../../network/messages.ts";
 import { challengeIn } from "../../page/challenge.ts";
+import type { TaskRun } from "../../page/task-run.ts";
 import { listConditions } from "../../page/wait-for.ts";
 import { tooLarge } from "../../support/failures.ts";
 import { unlessAborted } from "../../support/waiting.ts";
-import { loadProfileCookies } from "../profiles/profile.ts";
-import type { TaskRun } from "./run.ts";
+import { loadProfileCookies, type ProfileLink } from "../profiles/profile.ts";
 
 const PARSED_OUTPUTS: OutputName[] = ["text", "markdown", "links", "images"];
 /** Without any of these, a browser has nothing to add to a source. */
@@ -64,8 +65,8 @@ function readValues(
   return inWorker("source", job, deadline.signal);
 }
 
-async function read(run: TaskRun): Promise<TaskResult | null> {
-  const { task, deadline, artifacts, profile } = run;
+async function read(run: TaskRun, profile: ProfileLink | undefined): Promise<TaskResult | null> {
+  const { task, deadline, artifacts } = run;
   const { outputs, waitFor } = task;
   const kept = profile ? placeCookies(await loadProfileCookies(profile), task.url) : [];
   const jar = new Jar([...kept, ...placeCookies(task.cookies, task.url)]);
@@ -103,13 +104,13 @@ async function read(run: TaskRun): Promise<TaskResult | null> {
 }
 
 /** Runs a task without a browser. It gives null for an `auto` task that needs one. */
-export async function runWithoutBrowser(run: TaskRun): Promise<TaskResult | null> {
+export async function runWithoutBrowser(run: TaskRun, profile?: ProfileLink): Promise<TaskResult | null> {
   const isAuto = run.task.mode === "auto";
   const need = needOfBrowser(run.task);
   if (need && isAuto) return null;
   if (need) throw new FailureError("action_failed", `http mode cannot use ${need}.`);
   try {
-    return await unlessAborted(read(run), run.deadline.signal);
+    return await unlessAborted(read(run, profile), run.deadline.signal);
   } catch (error) {
     const reason = error instanceof FailureError && error.code === "navigation_failed" && error.details.reason;
     if (isAuto && BROWSER_MAY_COPE.includes(String(reason))) return null;

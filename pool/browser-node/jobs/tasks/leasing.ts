@@ -3,13 +3,13 @@ import { FailureError } from "../../../../protocol/errors.ts";
 import type { TaskResult } from "../../../../protocol/tasks.ts";
 import type { BrowserPool } from "../../browsers/types.ts";
 import type { Egress } from "../../network/egress/egress.ts";
+import type { TaskRun } from "../../page/task-run.ts";
 import { errorText } from "../../support/error-text.ts";
 import { ignore, unlessAborted } from "../../support/waiting.ts";
-import { loadProfile } from "../profiles/profile.ts";
+import { loadProfile, type ProfileLink } from "../profiles/profile.ts";
 import { leaseWithState } from "../profiles/restore.ts";
 import { browserGone, runInBrowser } from "./browser-task.ts";
 import { needsDrawing, skipDrawing } from "./drawing.ts";
-import type { TaskRun } from "./run.ts";
 
 const BROWSER_GONE = /has been closed|crashed|browser closed|connection closed|disconnected/i;
 
@@ -18,8 +18,9 @@ export async function runInLeasedContext(
   browsers: BrowserPool<Egress>,
   named: EngineName | null,
   run: TaskRun,
+  profile: ProfileLink | undefined,
 ): Promise<TaskResult> {
-  const { task, route, deadline, profile } = run;
+  const { task, route, deadline } = run;
   const { os, locale, timezone, geolocation, viewport, ignoreTlsErrors } = task;
   const identity = { os, locale, timezone, geolocation, viewport };
   const engine = named ?? browsers.offers[0]?.name ?? "chromium";

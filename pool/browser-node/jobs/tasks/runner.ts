@@ -1,30 +1,15 @@
-import type { Logger } from "pino";
 import { FailureError } from "../../../../protocol/errors.ts";
 import type { TaskJob } from "../../../../protocol/jobs.ts";
 import type { Assignment } from "../../../../protocol/node-messages.ts";
 import { parseProxy } from "../../../../protocol/proxy.ts";
-import type { BrowserPool } from "../../browsers/types.ts";
-import type { Egress } from "../../network/egress/egress.ts";
 import { Route, targetOf } from "../../network/egress/route.ts";
-import type { EgressRules } from "../../network/egress/rules.ts";
-import type { Metrics } from "../../operator/metrics.ts";
-import type { Reporting } from "../../reporting/index.ts";
 import { Deadline } from "../../support/deadline.ts";
 import type { JobControls } from "../held-jobs.ts";
 import { Parcel } from "../parcel.ts";
+import type { RunnerParts } from "../services.ts";
 import type { Report } from "../transfer.ts";
 import { runWithoutBrowser } from "./http-task.ts";
 import { runInLeasedContext } from "./leasing.ts";
-
-export interface RunnerParts {
-  browsers: BrowserPool<Egress>;
-  rules: EgressRules;
-  metrics: Metrics;
-  reporting: Reporting;
-  logger: Logger;
-  /** The node's own temp folder. */
-  tempDir: string;
-}
 
 /** Runs one assignment. It throws a FailureError if the task fails. */
 export async function runTask(parts: RunnerParts, assignment: Assignment, controls: JobControls): Promise<Report> {
@@ -42,8 +27,10 @@ export async function runTask(parts: RunnerParts, assignment: Assignment, contro
   try {
     if (target) route.check(target);
     const profile = task.profileAccess && { access: task.profileAccess, transfer: controls.transfer };
-    const run = { task, route, deadline, artifacts: parcel, tempDir: parts.tempDir, profile };
-    const result = await (mode === "http" ? runWithoutBrowser(run) : runInLeasedContext(parts.browsers, engine, run));
+    const run = { task, route, deadline, artifacts: parcel, tempDir: parts.tempDir };
+    const result = await (mode === "http"
+      ? runWithoutBrowser(run, profile)
+      : runInLeasedContext(parts.browsers, engine, run, profile));
     if (!result) {
       outcome = "escalated";
       return { outcome: { status: "escalated" }, blobs: [] };

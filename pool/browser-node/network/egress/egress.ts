@@ -2,15 +2,16 @@ import { Agent, type ClientRequest, type ClientRequestArgs, type IncomingMessage
 import type { Socket } from "node:net";
 import { type Duplex, pipeline } from "node:stream";
 import { type PrepareRequestFunctionResult, Server } from "proxy-chain";
-import type { ContextEgress } from "../../browsers/types.ts";
 import { proxyLoginRefused } from "./connection-errors.ts";
 import { type Route, targetOf } from "./route.ts";
 import type { Target } from "./rules.ts";
 import { HEADER_BYTES, speaksHttp } from "./upstream.ts";
 
 /** A context's own listener on loopback. It lets nothing through until a job binds its route. */
-export interface Egress extends ContextEgress {
+export interface Egress {
+  readonly server: string;
   bind(route: Route): void;
+  close(): Promise<void>;
 }
 
 /** A method that every Agent has, and that the types leave out. */

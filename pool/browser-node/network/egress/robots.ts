@@ -1,10 +1,9 @@
 import { FailureError } from "../../../../protocol/errors.ts";
 import { inWorker } from "../../content/thread-pool.ts";
-import type { Route } from "./route.ts";
 
 // RFC 9309.
-const PARSED_BYTES = 500 * 1024;
-const MOST_REDIRECTS = 5;
+export const ROBOTS_LIMITS = { robotsBytes: 500 * 1024, maxRedirects: 5 };
+const PARSED_BYTES = ROBOTS_LIMITS.robotsBytes;
 
 const FETCH_TIMEOUT_MS = 15_000;
 /** Wildcards can take a step for each pair of characters in the file and the URL. More than this goes to a worker. */
@@ -13,6 +12,8 @@ const KEPT_MS = 3_600_000;
 const SERVER_ERROR_KEPT_MS = 60_000;
 const MOST_FILES = 2000;
 const MOST_BYTES = 4 * 1024 * 1024;
+
+type Download = (url: string, signal: AbortSignal) => Promise<{ statusCode: number; body: Buffer }>;
 
 interface RobotsFile {
   /** Why the URL may not be fetched, if so. */
@@ -47,8 +48,7 @@ async function parse(address: string, body: Buffer): Promise<RobotsFile> {
 }
 
 /** A site that cannot be reached fails with that cause, and so nothing is fetched from it either. */
-async function load(origin: string, route: Route, ignoreTlsErrors: boolean | undefined): Promise<RobotsFile> {
-  const { fetchThrough } = await import("../http/fetch.ts");
+async function load(origin: string, download: Download): Promise<RobotsFile> {
   const url = `${origin}/robots.txt`;
   const signal = AbortSignal.timeout(FETCH_TIMEOUT_MS);
   const unreachable = (why: string): RobotsFile => ({
@@ -57,16 +57,13 @@ async function load(origin: string, route: Route, ignoreTlsErrors: boolean | und
     keptMs: SERVER_ERROR_KEPT_MS,
   });
   try {
-    const request = { url, signal, ignoreTlsErrors, maxRedirects: MOST_REDIRECTS, robotsBytes: PARSED_BYTES };
-    const { statusCode, body } = await fetchThrough(route, request);
+    const { statusCode, body } = await download(url, signal);
     if (statusCode >= 500) return unreachable(`answered ${statusCode}`);
     return statusCode < 300 ? await parse(url, body) : NO_RULES;
   } catch (error) {
     if (signal.aborted) return unreachable("did not come in time");
     if (error instanceof FailureError && error.details.reason === "redirect_loop") return NO_RULES;
     throw error;
-  } finally {
-    route.close();
   }
 }
 
@@ -74,13 +71,10 @@ async function load(origin: string, route: Route, ignoreTlsErrors: boolean | und
 export class RobotsFiles {
   readonly #entries = new Map<string, Entry>();
 
-  /** Throws `target_denied`. It closes the route, if it needs it. */
-  async check(url: URL, route: Route, ignoreTlsErrors?: boolean): Promise<void> {
-    // What one customer's proxy or an unchecked certificate gave must not decide for the others.
-    const key = JSON.stringify([url.origin, route.proxy, Boolean(ignoreTlsErrors)]);
+  /** Throws `target_denied` if the site's file forbids the URL. Files are cached under `key`. */
+  async check(url: URL, key: string, download: Download): Promise<void> {
     const known = this.#entries.get(key);
-    const entry =
-      known && known.expiresAt > Date.now() ? known : this.#enter(key, load(url.origin, route, ignoreTlsErrors));
+    const entry = known && known.expiresAt > Date.now() ? known : this.#enter(key, load(url.origin, download));
     this.#entries.delete(key);
     this.#entries.set(key, entry);
     const objection = await (await entry.file).objection(url);

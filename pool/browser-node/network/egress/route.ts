@@ -30,7 +30,7 @@ function remember<Value>(map: Map<string, Value>, key: string, value: Value): vo
 /** One job's way to the web: it makes every outgoing connection, under the rules, and remembers which ones failed. */
 export class Route {
   readonly proxy: UpstreamProxy | undefined;
-  readonly #rules: EgressRules;
+  readonly rules: EgressRules;
   readonly #sockets = new Set<Socket>();
   /** Of the open connections, where each leads. */
   readonly #authorities = new Map<Socket, string>();
@@ -41,7 +41,7 @@ export class Route {
   #closed = false;
 
   constructor(rules: EgressRules, proxy?: UpstreamProxy) {
-    this.#rules = rules;
+    this.rules = rules;
     this.proxy = proxy;
   }
 
@@ -67,18 +67,7 @@ export class Route {
 
   /** Throws if the target's name is refused. For requests on a connection that is already open. */
   check(target: Target): void {
-    this.#rules.checkName(target);
-  }
-
-  get requiresRobots(): boolean {
-    return this.#rules.requireRobots;
-  }
-
-  /** Throws `target_denied` if the operator requires robots.txt and the site's forbids the URL. */
-  async checkRobots(url: URL, { ignoreTlsErrors }: { ignoreTlsErrors?: boolean }): Promise<void> {
-    if (!this.requiresRobots) return;
-    // The file comes over a route of its own, because other jobs may still wait for it when this one ends.
-    await this.#rules.robots.check(url, new Route(this.#rules, this.proxy), ignoreTlsErrors);
+    this.rules.checkName(target);
   }
 
   /** Notes why a browser's request was stopped before it left, or, without an error, that it no longer is. */
@@ -138,7 +127,7 @@ export class Route {
     if (literal) return literal;
     let lookup = this.#lookups.get(host);
     if (!lookup || lookup.expiresAt < Date.now()) {
-      lookup = { addresses: this.#rules.resolve(host), expiresAt: Date.now() + LOOKUP_TTL_MS };
+      lookup = { addresses: this.rules.resolve(host), expiresAt: Date.now() + LOOKUP_TTL_MS };
       remember(this.#lookups, host, lookup);
       lookup.addresses.catch(() => this.#lookups.delete(host));
     }
@@ -150,11 +139,11 @@ export class Route {
   /** Plain SOCKS4 takes only an IPv4 address. A name that has no permitted one here is left to the proxy (SOCKS4a). */
   async #asIPv4(target: Target): Promise<Target> {
     const addresses = await this.#resolve(target.host).catch(() => []);
-    return { ...target, host: this.#rules.permitted(target, addresses).find(isIPv4) ?? target.host };
+    return { ...target, host: this.rules.permitted(target, addresses).find(isIPv4) ?? target.host };
   }
 
   async #dial(target: Target): Promise<Socket> {
-    const addresses = this.#rules.permitted(target, await this.#resolve(target.host));
+    const addresses = this.rules.permitted(target, await this.#resolve(target.host));
     if (this.#closed) throw codedError("ECANCELED");
     // The socket gets the addresses that were checked, so a second look-up cannot give it others.
     const checked = addresses.map((address) => ({ address, family: isIP(address) }));

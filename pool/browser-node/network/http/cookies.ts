@@ -1,4 +1,3 @@
-import type { BrowserContext } from "playwright-core";
 import type { BrowserOptions, Cookie } from "../../../../protocol/browser-options.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import type { CookieRules } from "./cookie-rules.ts";
@@ -29,20 +28,8 @@ export function placeCookies(cookies: BrowserOptions["cookies"] = [], target: st
   return list.map((cookie) => place(cookie, target));
 }
 
-/** Fails without the browser's own words, which can quote a cookie. */
-export async function addCookies(context: BrowserContext, cookies: PlacedCookie[]): Promise<void> {
-  if (cookies.length === 0) return;
-  await context.addCookies(cookies).catch((error: unknown) => {
-    if (!/cookie/i.test(String(error).replace(/\w+\.addCookies/, ""))) throw error;
-    throw new FailureError(
-      "action_failed",
-      "The browser refused a cookie: check its name, domain, expires and secure.",
-    );
-  });
-}
-
 /** Headers travel as Latin-1, and browsers keep cookies in UTF-8. */
-const cookieHeader = (cookies: { name: string; value: string }[]): string =>
+export const cookieHeader = (cookies: { name: string; value: string }[]): string =>
   Buffer.from(cookies.map(({ name, value }) => (name ? `${name}=${value}` : value)).join("; ")).toString("latin1");
 
 /** A jar that loads its library with the first cookie that matters, so that most tasks never do. */
@@ -74,27 +61,4 @@ export class Jar implements CookieStore {
     for (const [url, lines] of this.#received.splice(0)) for (const line of lines) rules.receive(url, line);
     return rules;
   }
-}
-
-/** Playwright's own choice for a URL also takes a parent host's cookies, and those of `/a` for `/ab`. */
-function isMeantFor({ hostname, pathname }: URL, { domain, path }: PlacedCookie): boolean {
-  const coversPath = path.endsWith("/") || pathname === path || pathname.startsWith(`${path}/`);
-  return coversPath && (domain.startsWith(".") || domain === hostname);
-}
-
-/** A browser context's own cookies, for a call that is made on its behalf. */
-export function contextJar(context: BrowserContext): CookieStore {
-  return {
-    headerFor: async (url) =>
-      cookieHeader((await context.cookies(url.href)).filter((cookie) => isMeantFor(url, cookie))),
-    async store(url, lines) {
-      const { CookieRules } = await import("./cookie-rules.ts");
-      const rules = new CookieRules([]);
-      for (const line of lines) {
-        const cookie = rules.receive(url, line);
-        // One that the browser refuses is dropped, as it would be from a page.
-        if (cookie) await context.addCookies([cookie]).catch(() => undefined);
-      }
-    },
-  };
 }

@@ -2,10 +2,10 @@ import { unescape as percentDecoded } from "node:querystring";
 import manifest from "../../../../package.json" with { type: "json" };
 import { LIMITS } from "../../../../protocol/limits.ts";
 import type { TaskSpec } from "../../../../protocol/tasks.ts";
-import { schemeDenied, tooManyRedirects } from "../../page/navigation-errors.ts";
 import { pageTooLarge } from "../../support/failures.ts";
 import { unlessAborted } from "../../support/waiting.ts";
-import type { Route } from "../egress/route.ts";
+import { ROBOTS_LIMITS } from "../egress/robots.ts";
+import { Route } from "../egress/route.ts";
 import {
   basicLogin,
   DEFAULT_MAX_REDIRECTS,
@@ -16,6 +16,7 @@ import {
   redirectedMethod,
   withoutBodyHeaders,
 } from "../messages.ts";
+import { schemeDenied, tooManyRedirects } from "../redirect-errors.ts";
 import type { CookieStore } from "./cookies.ts";
 import { type Answer, exchange } from "./exchange.ts";
 
@@ -68,7 +69,7 @@ async function follow(route: Route, request: HttpRequest): Promise<HttpResponse>
   let own = privateHeaders(request);
   let body = encodeBody(request.body);
   for (let redirects = 0; ; redirects++) {
-    if (route.requiresRobots && !robotsBytes) await route.checkRobots(url, request);
+    if (route.rules.requireRobots && !robotsBytes) await checkRobots(route, url, request);
     const headers = { ...commonHeaders(url, request), ...(url.origin === origin && own) };
     const cookie = [headers.cookie, await jar?.headerFor(url)].filter(Boolean).join("; ");
     if (cookie) headers.cookie = cookie;
@@ -97,3 +98,16 @@ async function follow(route: Route, request: HttpRequest): Promise<HttpResponse>
  */
 export const fetchThrough = (route: Route, request: HttpRequest): Promise<HttpResponse> =>
   unlessAborted(follow(route, request), request.signal);
+
+/** Throws `target_denied` if the operator requires robots.txt and the site's forbids the URL. */
+export async function checkRobots(route: Route, url: URL, options: { ignoreTlsErrors?: boolean }): Promise<void> {
+  const { rules, proxy } = route;
+  if (!rules.requireRobots) return;
+  const { ignoreTlsErrors = false } = options;
+  // What one customer's proxy or an unchecked certificate gave must not decide for the others.
+  await rules.robots.check(url, JSON.stringify([url.origin, proxy, ignoreTlsErrors]), (file, signal) => {
+    // The file comes over a route of its own, because other jobs may still wait for it when this one ends.
+    const own = new Route(rules, proxy);
+    return fetchThrough(own, { url: file, signal, ignoreTlsErrors, ...ROBOTS_LIMITS }).finally(() => own.close());
+  });
+}

@@ -2,9 +2,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { ActionOf, Target } from "../../../../protocol/actions.ts";
 import { isRefusedPaste, PASTE_REFUSED, releaseKeys } from "../../browsers/playwright-internals/paste-guard.ts";
 import { clickRepeatedly } from "../../browsers/playwright-internals/running-calls.ts";
+import { actionFailed } from "../../support/failures.ts";
 import { type Use, withElement } from "./element.ts";
 import { setChecked } from "./forms.ts";
-import { actionFailed, type Handlers, type Step } from "./step.ts";
+import type { Handlers, Step } from "./step.ts";
 import { aimAt, hasTarget } from "./targets.ts";
 
 const on = <Value>(step: Step, target: Target, use: Use<Value>): Promise<Value> =>

@@ -2,7 +2,7 @@ import type { ActionResult } from "../../../../protocol/actions.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import { LIMITS } from "../../../../protocol/limits.ts";
 import type { ActionsRequest } from "../../../../protocol/sessions.ts";
-import type { ArtifactSink } from "../../jobs/parcel.ts";
+import type { ArtifactSink } from "../artifacts.ts";
 import { type RunOptions, runAction } from "./run.ts";
 import type { Workspace } from "./workspace.ts";
 

@@ -1,6 +1,6 @@
 import type { Locator } from "playwright-core";
 import { FailureError } from "../../../../protocol/errors.ts";
-import { actionFailed } from "./step.ts";
+import { actionFailed } from "../../support/failures.ts";
 import type { Aim } from "./targets.ts";
 
 // All of this runs only after a failure. Playwright's messages can quote typed text, so none of them is passed on.

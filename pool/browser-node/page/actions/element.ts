@@ -1,9 +1,10 @@
 import type { Locator } from "playwright-core";
 import { FailureError } from "../../../../protocol/errors.ts";
 import { runningCall } from "../../browsers/playwright-internals/running-calls.ts";
+import { actionFailed } from "../../support/failures.ts";
 import { within } from "../../support/waiting.ts";
 import { diagnose, staleRef } from "./diagnosis.ts";
-import { actionFailed, type Step } from "./step.ts";
+import type { Step } from "./step.ts";
 import { type Aim, narrow } from "./targets.ts";
 
 const LOOK_MS = 50;

@@ -1,7 +1,7 @@
 import { Script } from "node:vm";
 import { LIMITS } from "../../../../protocol/limits.ts";
-import { tooLarge } from "../../support/failures.ts";
-import { actionFailed, type Handler } from "./step.ts";
+import { actionFailed, tooLarge } from "../../support/failures.ts";
+import type { Handler } from "./step.ts";
 
 type Evaluated = { json: string } | { thrown: string } | { unserializable: true } | { tooLarge: true };
 

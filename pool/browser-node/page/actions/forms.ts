@@ -1,9 +1,10 @@
 import type { Locator, Page } from "playwright-core";
 import type { ActionOf } from "../../../../protocol/actions.ts";
+import { actionFailed } from "../../support/failures.ts";
 import { ignore } from "../../support/waiting.ts";
 import { locate } from "../selectors.ts";
 import { withElement } from "./element.ts";
-import { actionFailed, type Handler, type Step } from "./step.ts";
+import type { Handler, Step } from "./step.ts";
 import { type Aim, aimAt, quoted } from "./targets.ts";
 
 type Value = string | number | boolean | string[];

@@ -4,11 +4,12 @@ import { destinationUrl, type WaitUntil } from "../../../../protocol/page-option
 import { evaluateIsolated } from "../../browsers/playwright-internals/isolated-world.ts";
 import { announceUrl } from "../../browsers/playwright-internals/running-calls.ts";
 import { targetOf } from "../../network/egress/route.ts";
+import { actionFailed } from "../../support/failures.ts";
 import { unlessAborted, within } from "../../support/waiting.ts";
 import { refuseChallenge } from "../challenge.ts";
 import { navigationFailure } from "../navigation-errors.ts";
 import { readTitle } from "../outputs/document.ts";
-import { actionFailed, type Handlers, type Step } from "./step.ts";
+import type { Handlers, Step } from "./step.ts";
 import type { Tab } from "./tab.ts";
 
 /** How long after an action Firefox may take to open the popup that it caused. Chromium does so at once. */

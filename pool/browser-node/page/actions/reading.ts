@@ -1,5 +1,6 @@
 import type { Locator } from "playwright-core";
 import type { ActionValue, Target } from "../../../../protocol/actions.ts";
+import { actionFailed } from "../../support/failures.ts";
 import { readHtml, readLinks, readText, readTitle } from "../outputs/document.ts";
 import { extractValue } from "../outputs/extract.ts";
 import { readImages } from "../outputs/images.ts";
@@ -9,7 +10,7 @@ import { takeScreenshot } from "../outputs/screenshot.ts";
 import { readTranscript } from "../outputs/transcript/transcript.ts";
 import { diagnose, staleRef } from "./diagnosis.ts";
 import { firstElement } from "./element.ts";
-import { actionFailed, type Handlers, type Step } from "./step.ts";
+import type { Handlers, Step } from "./step.ts";
 import { aimAt, hasTarget } from "./targets.ts";
 
 const FOUND_BY_DEFAULT = 50;

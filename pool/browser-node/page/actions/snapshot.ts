@@ -1,17 +1,8 @@
-import type { Page } from "playwright-core";
-import { LIMITS } from "../../../../protocol/limits.ts";
-import { tooLarge } from "../../support/failures.ts";
+import { readSnapshot } from "../outputs/snapshot.ts";
 import type { Handler } from "./step.ts";
 
 /** About 20,000 tokens. */
 const PAGE_CHARACTERS = 80_000;
-
-/** The whole accessibility tree, through frames and shadow roots. Its refs replace those of earlier snapshots. */
-export async function readSnapshot(page: Page, timeoutMs = 0): Promise<string> {
-  const text = await page.ariaSnapshot({ mode: "ai", timeout: timeoutMs });
-  if (Buffer.byteLength(text) > LIMITS.outputBytes) throw tooLarge("snapshot");
-  return text;
-}
 
 /** A page ends with a line, so that no ref is cut in two, unless one line fills it. */
 function pageOf(text: string, offset: number): { text: string; nextOffset: number | null } {

@@ -3,8 +3,9 @@ import { destinationUrl } from "../../../../protocol/page-options.ts";
 import { evaluateIsolated } from "../../browsers/playwright-internals/isolated-world.ts";
 import { settingsOf } from "../../browsers/playwright-internals/running-calls.ts";
 import { decodeText, kindOf } from "../../content/decode.ts";
-import { addCookies, contextJar, placeCookies } from "../../network/http/cookies.ts";
+import { placeCookies } from "../../network/http/cookies.ts";
 import { fetchThrough } from "../../network/http/fetch.ts";
+import { addCookies, contextJar } from "../cookies.ts";
 import type { Handlers } from "./step.ts";
 
 export const STATE: Handlers<"getCookies" | "setCookies" | "clearCookies" | "storageState" | "request"> = {

@@ -1,6 +1,6 @@
 import type { ActionOf, ActionType, ActionValue } from "../../../../protocol/actions.ts";
-import { type ErrorDetails, FailureError } from "../../../../protocol/errors.ts";
-import type { ArtifactSink } from "../../jobs/parcel.ts";
+import type { FailureError } from "../../../../protocol/errors.ts";
+import type { ArtifactSink } from "../artifacts.ts";
 import type { Tab } from "./tab.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -23,7 +23,3 @@ export interface Step {
 
 export type Handler<Type extends ActionType> = (action: ActionOf<Type>, step: Step) => Promise<ActionValue<Type>>;
 export type Handlers<Types extends ActionType> = { [Type in Types]: Handler<Type> };
-
-/** `reason` is for programs, and the message for whoever must decide what to try next. */
-export const actionFailed = (reason: string, message: string, details: ErrorDetails = {}): FailureError =>
-  new FailureError("action_failed", message, { reason, ...details });

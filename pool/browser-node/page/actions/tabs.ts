@@ -3,9 +3,9 @@ import type { BrowserContext, Page, Response } from "playwright-core";
 import { isGone } from "../../browsers/playwright-internals/impl.ts";
 import { countOpeningTabs } from "../../browsers/playwright-internals/running-calls.ts";
 import type { Route } from "../../network/egress/route.ts";
+import { actionFailed } from "../../support/failures.ts";
 import { ignore } from "../../support/waiting.ts";
 import { frameOf, type Navigation } from "../navigation.ts";
-import { actionFailed } from "./step.ts";
 import { Tab, type TabInfo } from "./tab.ts";
 
 export const MAX_TABS = 10;

@@ -1,13 +1,20 @@
-import type { Dialog } from "playwright-core";
+import type { Dialog, Page } from "playwright-core";
 import { refusePasting } from "../../browsers/playwright-internals/paste-guard.ts";
 import type { ContextLease } from "../../browsers/types.ts";
 import type { Route } from "../../network/egress/route.ts";
-import type { Reporting } from "../../reporting/index.ts";
+
 import { ignore } from "../../support/waiting.ts";
 import { Downloads } from "../downloads.ts";
 import type { Navigation } from "../navigation.ts";
 import type { Tab } from "./tab.ts";
 import { Tabs } from "./tabs.ts";
+
+/** Hears how each action on a tab ends. */
+export interface TabWatch {
+  /** Takes the failure's code. Its message is never reported, because it describes the customer's page. */
+  failed(code?: string): void;
+  succeeded(): void;
+}
 
 export interface WorkspaceOptions {
   lease: ContextLease;
@@ -17,7 +24,7 @@ export interface WorkspaceOptions {
   locale?: string;
   /** The first page's, if it has one already. */
   navigation?: Navigation;
-  reporting?: Pick<Reporting, "watchTab">;
+  reporting?: { watchTab(page: Page): TabWatch };
 }
 
 /** A leased context as actions see it: its tabs, its downloads and its answer to dialogs. */

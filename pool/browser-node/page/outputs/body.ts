@@ -3,14 +3,14 @@ import { FailureError } from "../../../../protocol/errors.ts";
 import { LIMITS } from "../../../../protocol/limits.ts";
 import type { Artifact } from "../../../../protocol/outputs.ts";
 import type { ContextLease } from "../../browsers/types.ts";
-import type { TaskRun } from "../../jobs/tasks/run.ts";
-import { contextJar } from "../../network/http/cookies.ts";
 import { fetchThrough } from "../../network/http/fetch.ts";
 import { bodyLabel, type HeaderMap, isRedirect } from "../../network/messages.ts";
+import { schemeDenied } from "../../network/redirect-errors.ts";
 import { pageTooLarge } from "../../support/failures.ts";
 import { ignore } from "../../support/waiting.ts";
+import { contextJar } from "../cookies.ts";
 import { Downloads } from "../downloads.ts";
-import { schemeDenied } from "../navigation-errors.ts";
+import type { TaskRun } from "../task-run.ts";
 
 const CHUNK_BYTES = 1024 * 1024;
 const DOWNLOAD_WAIT_MS = 2000;

@@ -1,7 +1,7 @@
 import type { Page } from "playwright-core";
 import type { Artifact } from "../../../../protocol/outputs.ts";
 import type { PdfOptions } from "../../../../protocol/page-options.ts";
-import type { ArtifactSink } from "../../jobs/parcel.ts";
+import type { ArtifactSink } from "../artifacts.ts";
 
 /** Only for an engine with the capability `pdf`. It has no deadline of its own. */
 export async function printPdf(page: Page, options: PdfOptions, sink: ArtifactSink): Promise<Artifact> {

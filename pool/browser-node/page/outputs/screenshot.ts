@@ -2,7 +2,7 @@ import type { Locator, Page } from "playwright-core";
 import { FailureError } from "../../../../protocol/errors.ts";
 import type { Artifact } from "../../../../protocol/outputs.ts";
 import type { ScreenshotOptions } from "../../../../protocol/page-options.ts";
-import type { ArtifactSink } from "../../jobs/parcel.ts";
+import type { ArtifactSink } from "../artifacts.ts";
 import type { Dom } from "../dom.ts";
 import { runInFrame } from "../in-page.ts";
 import { checkSelectors, locate } from "../selectors.ts";

@@ -1,8 +1,7 @@
 import type { Page, Response } from "playwright-core";
 import type { OutputName } from "../../../../protocol/outputs.ts";
 import type { TaskResult } from "../../../../protocol/tasks.ts";
-import type { TaskRun } from "../../jobs/tasks/run.ts";
-import { readSnapshot } from "../actions/snapshot.ts";
+import type { TaskRun } from "../task-run.ts";
 import type { BodyRecorder } from "./body.ts";
 import { readHtml, readLinks, readText } from "./document.ts";
 import { readExtract } from "./extract.ts";
@@ -10,6 +9,7 @@ import { readImages } from "./images.ts";
 import { readMarkdown } from "./markdown.ts";
 import { printPdf } from "./pdf.ts";
 import { takeScreenshot } from "./screenshot.ts";
+import { readSnapshot } from "./snapshot.ts";
 import { readTranscript } from "./transcript/transcript.ts";
 
 export interface OutputSource extends TaskRun {

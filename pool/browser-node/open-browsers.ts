@@ -1,13 +1,13 @@
 import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import type { Logger } from "pino";
-import type { NodeConfig } from "../config.ts";
-import { type Egress, openEgress } from "../network/egress/egress.ts";
-import type { Reporting } from "../reporting/index.ts";
-import { errorText } from "../support/error-text.ts";
-import { discoverEngines } from "./discover.ts";
-import { createBrowserPool } from "./pool.ts";
-import type { BrowserPool } from "./types.ts";
+import { discoverEngines } from "./browsers/discover.ts";
+import { createBrowserPool } from "./browsers/pool.ts";
+import type { BrowserPool } from "./browsers/types.ts";
+import type { NodeConfig } from "./config.ts";
+import { type Egress, openEgress } from "./network/egress/egress.ts";
+import type { Reporting } from "./reporting/index.ts";
+import { errorText } from "./support/error-text.ts";
 
 /** A node's pool, with every engine that the machine has. */
 export async function openBrowsers(

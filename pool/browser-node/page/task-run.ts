@@ -1,0 +1,14 @@
+import type { TaskJob } from "../../../protocol/jobs.ts";
+
+import type { Route } from "../network/egress/route.ts";
+import type { Deadline } from "../support/deadline.ts";
+import type { ArtifactSink } from "./artifacts.ts";
+
+/** One attempt at a task, in either mode. */
+export interface TaskRun {
+  task: TaskJob;
+  route: Route;
+  deadline: Deadline;
+  artifacts: ArtifactSink;
+  tempDir: string;
+}
