@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { BrowserContext, BrowserContextOptions, Page } from "playwright-core";
+import type { Browser, BrowserContext, BrowserContextOptions, Page } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { EngineOffer } from "../../../protocol/node-messages.ts";
 import { DeadlineError, ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
+import type { ContextPlan } from "./engines/types.ts";
 import type { Fleet } from "./fleet.ts";
 import type { PoolLimits } from "./limits.ts";
-import type { ManagedBrowser, RunningBrowser } from "./managed-browser.ts";
+import type { ManagedBrowser } from "./managed-browser.ts";
 import type { ContextEgress, ContextLease, ContextRequest } from "./types.ts";
 
 export interface ContextHost<Egress extends ContextEgress> {
@@ -22,11 +23,11 @@ type ContextSettings = Omit<ContextRequest, "engine">;
 
 async function createPage(
   owner: ManagedBrowser,
-  { browser }: RunningBrowser,
+  browser: Browser,
+  { options, initScript }: ContextPlan,
   settings: ContextSettings,
   proxyServer: string,
 ): Promise<Page> {
-  const { options, initScript } = owner.engine.planContext(settings, browser.version());
   const context = await browser.newContext({
     ...options,
     proxy: { server: proxyServer, bypass: owner.engine.proxyBypass },
@@ -76,11 +77,12 @@ export async function openContext<Egress extends ContextEgress>(
   host: ContextHost<Egress>,
 ): Promise<OpenContext<Egress>> {
   const running = await owner.running;
+  const plan = owner.engine.planContext(settings, running.browser.version());
   const egress = await host.openEgress();
   let page: Page;
   try {
     page = await owner.inTurn(() => {
-      const creating = unlessAborted(createPage(owner, running, settings, egress.server), owner.ended);
+      const creating = unlessAborted(createPage(owner, running.browser, plan, settings, egress.server), owner.ended);
       return withDeadline(creating, host.limits.pageTimeoutMs, "Opening a page");
     });
     owner.ended.throwIfAborted();
@@ -111,6 +113,7 @@ export async function openContext<Egress extends ContextEgress>(
   return {
     engine,
     context,
+    contextOptions: { ...plan.options, ignoreHTTPSErrors: settings.ignoreTlsErrors },
     page,
     egress,
     lost: lost.signal,

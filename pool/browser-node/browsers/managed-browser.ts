@@ -7,7 +7,8 @@ import { ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
 import { type BrowserControls, type Engine, EngineSetupError, type LaunchIdentity } from "./engines/types.ts";
 import { createBrowserFolder, recordProcess, removeBrowserFolder } from "./folders.ts";
 import type { PoolLimits } from "./limits.ts";
-import { isDisconnected } from "./playwright-internals/impl.ts";
+import { checkInternals } from "./playwright-internals/check.ts";
+import { isDisconnected, MissingInternalsError } from "./playwright-internals/impl.ts";
 import { launchBrowser } from "./playwright-internals/launch.ts";
 import { groupMemoryBytes, killProcessGroup } from "./processes.ts";
 
@@ -23,6 +24,9 @@ export interface BrowserHost {
   prepare(): Promise<URL>;
   onCrash(browser: ManagedBrowser, error: Error): void;
 }
+
+/** Playwright's private parts are tried at an engine's first launch, and at each later one until they pass. */
+const checkedEngines = new WeakSet<Engine>();
 
 /** One browser process group, from its launch to the removal of its folder. */
 export class ManagedBrowser {
@@ -119,6 +123,10 @@ export class ManagedBrowser {
       const launching = launchBrowser(plan, folder, limits.launchTimeoutMs, (child) => this.#adopt(child, folder));
       const browser = await withDeadline(launching, limits.launchTimeoutMs, "The launch");
       const controls = await withDeadline(this.engine.attach(browser), limits.pageTimeoutMs, "The first call");
+      if (!checkedEngines.has(this.engine)) {
+        await withDeadline(checkInternals(browser, name), limits.launchTimeoutMs, "Checking Playwright");
+        checkedEngines.add(this.engine);
+      }
       this.ended.throwIfAborted();
       this.#browser = browser;
       browser.on("disconnected", () => this.fail("The browser crashed."));
@@ -134,7 +142,7 @@ export class ManagedBrowser {
 
   /** The browser's own output stays in the log: it is full of this machine's paths. */
   #explain(error: unknown): string {
-    if (error instanceof EngineSetupError) return error.message;
+    if (error instanceof EngineSetupError || error instanceof MissingInternalsError) return error.message;
     const library = /error while loading shared libraries: ([^:\s]+)/.exec(String(error))?.[1];
     if (library) return `The system library ${library} is missing.`;
     return this.engine.explainLaunchFailure?.(String(error)) ?? "The node's log has the cause.";

@@ -1,4 +1,4 @@
-import type { BrowserContext, Page } from "playwright-core";
+import type { BrowserContext, BrowserContextOptions, Page } from "playwright-core";
 import type { StorageState } from "../../../protocol/actions.ts";
 import type { EngineName, Identity } from "../../../protocol/browser-options.ts";
 import type { EngineOffer } from "../../../protocol/node-messages.ts";
@@ -24,6 +24,8 @@ export interface ContextRequest extends Identity {
 export interface ContextLease<Egress extends ContextEgress = ContextEgress> {
   readonly engine: EngineOffer;
   readonly context: BrowserContext;
+  /** What the context was made with. */
+  readonly contextOptions: Pick<BrowserContextOptions, "userAgent" | "locale" | "ignoreHTTPSErrors">;
   readonly page: Page;
   readonly egress: Egress;
   /** Aborts, with a `browser_crashed` FailureError, when the browser dies or stops answering. */

@@ -65,3 +65,8 @@ export function bodyLabel(headers: HeaderMap): { contentType: string; name?: str
     .toWellFormed();
   return name ? { contentType, name } : { contentType };
 }
+
+export function redirectsBefore<Link extends { redirectedFrom(): Link | null }>(request: Link): number {
+  const earlier = request.redirectedFrom();
+  return earlier ? 1 + redirectsBefore(earlier) : 0;
+}

@@ -4,7 +4,7 @@ import type { Download } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import { LIMITS } from "../../../protocol/limits.ts";
 import type { Artifact } from "../../../protocol/outputs.ts";
-import { downloadPath } from "../browsers/playwright-internals/running-calls.ts";
+import { downloadPath } from "../browsers/playwright-internals/files.ts";
 import { type Route, targetOf } from "../network/egress/route.ts";
 import { actionFailed, tooLarge } from "../support/failures.ts";
 import { ignore, unlessAborted, within } from "../support/waiting.ts";

@@ -1,7 +1,7 @@
 import type { Frame, Page, Request, Response } from "playwright-core";
 import type { FailureError } from "../../../protocol/errors.ts";
 import type { WaitUntil } from "../../../protocol/page-options.ts";
-import { onNewDocument } from "../browsers/playwright-internals/impl.ts";
+import { onNewDocument } from "../browsers/playwright-internals/frames.ts";
 import { evaluateIsolated } from "../browsers/playwright-internals/isolated-world.ts";
 import type { Route } from "../network/egress/route.ts";
 import { isRedirect } from "../network/messages.ts";

@@ -26,12 +26,8 @@ test("on an engine that pauses no redirect hop, headers still stay with their or
   const lease = await browsers.lease({ engine: "chromium" }, AbortSignal.timeout(100_000));
   const route = new Route(new EgressRules(parseAllowList([site.host, other.host].join(","))));
   lease.egress.bind(route);
-  await applyRequestOptions(
-    lease,
-    route,
-    { url, method: "POST", body: "a", headers: { "x-secret": "s3" } },
-    () => false,
-  );
+  const asCamoufox = { ...lease, engine: { ...lease.engine, name: "camoufox" } };
+  await applyRequestOptions(asCamoufox, route, { url, method: "POST", body: "a", headers: { "x-secret": "s3" } });
   const navigation = new Navigation(lease.page, route);
   await navigation.open(url, "load");
   await navigation.settle("load");

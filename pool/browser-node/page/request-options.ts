@@ -15,7 +15,7 @@ import { type Outgoing, relayRequest } from "./relay.ts";
 
 type Fields = "url" | "method" | "body" | "headers" | "auth" | "cookies" | "block" | "maxRedirects" | "ignoreTlsErrors";
 export type RequestOptions = Partial<Pick<TaskSpec, Fields>>;
-type Leased = Pick<ContextLease, "context" | "page" | "lost">;
+type Leased = Pick<ContextLease, "engine" | "context" | "page" | "lost">;
 
 /** What the browser says of itself to every site. */
 const IDENTITY_HEADER = /^(user-agent|accept-language|accept-encoding)$/;
@@ -43,13 +43,13 @@ class RequestGate {
   #bodyType: HeaderMap = {};
   #hasOpened = false;
 
-  constructor(lease: Leased, route: Route, options: RequestOptions, headers: HeaderMap, judge: typeof judgeRedirects) {
+  constructor(lease: Leased, route: Route, options: RequestOptions, headers: HeaderMap) {
     this.#lease = lease;
     this.#route = route;
     this.#options = options;
     this.#private = headers;
     this.#origin = options.url && new URL(options.url).origin;
-    this.#judgesHops = judge(lease.page, (hop) => this.#onHop(hop));
+    this.#judgesHops = judgeRedirects(lease.page, lease.engine.name, (hop) => this.#onHop(hop));
   }
 
   async onRequest(intercepted: Intercepted): Promise<void> {
@@ -125,17 +125,12 @@ class RequestGate {
  * `headers` and `auth` go to the origin of `url`, or without one to that of the first page. With nothing to apply it
  * asks nothing of the browser.
  */
-export async function applyRequestOptions(
-  lease: Leased,
-  route: Route,
-  options: RequestOptions,
-  judge: typeof judgeRedirects = judgeRedirects,
-): Promise<void> {
+export async function applyRequestOptions(lease: Leased, route: Route, options: RequestOptions): Promise<void> {
   const { url, method = "GET", block = [], maxRedirects } = options;
   const { cookie, ...headers } = privateHeaders(options);
   await addCookies(lease.context, [...placeCookies(options.cookies, url), ...placeCookies(pairsOf(cookie), url)]);
   const changesRequests = method !== "GET" || Object.keys(headers).length + block.length > 0;
   if (!changesRequests && maxRedirects === undefined && !route.rules.requireRobots) return;
-  const gate = new RequestGate(lease, route, options, headers, judge);
+  const gate = new RequestGate(lease, route, options, headers);
   await lease.context.route(/^https?:/, (intercepted) => gate.onRequest(intercepted).catch(ignore));
 }

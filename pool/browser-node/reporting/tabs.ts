@@ -1,16 +1,11 @@
-import type { Page, Request } from "playwright-core";
+import type { Page } from "playwright-core";
 import { FAILURE_CODES } from "../../../protocol/errors.ts";
 import type { Counters } from "../../../protocol/reports.ts";
+import { redirectsBefore } from "../network/messages.ts";
 import type { TabWatch } from "../page/actions/workspace.ts";
 import type { Incident } from "./payloads.ts";
 
 const FAILURES_IN_A_ROW = 3;
-
-function redirectDepth(request: Request): number {
-  let depth = 0;
-  for (let earlier = request.redirectedFrom(); earlier; earlier = earlier.redirectedFrom()) depth++;
-  return depth;
-}
 
 /** Counts events that the browser sends anyway, and asks it nothing. */
 export function watchTab(page: Page, report: (incident: Incident) => void): TabWatch {
@@ -23,7 +18,7 @@ export function watchTab(page: Page, report: (incident: Incident) => void): TabW
   page.on("requestfailed", () => count("failedRequests"));
   page.on("response", (response) => {
     count(`status${response.status()}`);
-    counters.redirectDepth = Math.max(counters.redirectDepth ?? 0, redirectDepth(response.request()));
+    counters.redirectDepth = Math.max(counters.redirectDepth ?? 0, redirectsBefore(response.request()));
   });
   let failures = 0;
   return {

@@ -4,7 +4,6 @@ import type { Identity } from "../../../../protocol/browser-options.ts";
 import type { LaunchPlan } from "../playwright-internals/launch.ts";
 import { emulateIdentity, majorVersion, type OperatingSystem } from "./emulation.ts";
 import { browserEnvironment } from "./environment.ts";
-import { playwright } from "./playwright.ts";
 import type { BrowserControls, ContextPlan, Engine, LaunchRequest } from "./types.ts";
 
 export interface ChromiumBinary {
@@ -106,7 +105,7 @@ export function chromiumEngine(version: string | null, locate: () => Promise<Chr
       const env = { ...browserEnvironment(folder), ...binary.env };
       if (binary.fullBrowser && Buffer.byteLength(folder) > LONGEST_SOCKET_FOLDER) delete env.TMPDIR;
       return {
-        browserType: playwright().chromium,
+        browserType: "chromium",
         options: {
           executablePath: binary.executablePath,
           env,

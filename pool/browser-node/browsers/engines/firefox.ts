@@ -1,12 +1,11 @@
 import type { Browser } from "playwright-core";
 import type { Identity } from "../../../../protocol/browser-options.ts";
-import { trackDownloads } from "../playwright-internals/downloads.ts";
+import { trackDownloads } from "../playwright-internals/files.ts";
 import type { LaunchPlan } from "../playwright-internals/launch.ts";
 import { createPagesSerially } from "../playwright-internals/serial-pages.ts";
 import { emulateIdentity, majorVersion, type OperatingSystem } from "./emulation.ts";
 import { browserEnvironment } from "./environment.ts";
 import { geckoPing, geckoPreferences } from "./gecko.ts";
-import { playwright } from "./playwright.ts";
 import type { BrowserControls, ContextPlan, Engine, LaunchRequest } from "./types.ts";
 
 const USER_AGENT_SYSTEMS: Record<OperatingSystem, string> = {
@@ -26,9 +25,8 @@ export function firefoxEngine(version: string | null, executablePath: string): E
     createsPagesSerially: true,
 
     async planLaunch({ folder, deadEnd }: LaunchRequest): Promise<LaunchPlan> {
-      const { firefox } = playwright();
       return {
-        browserType: firefox,
+        browserType: "firefox",
         options: {
           channel: "moz-firefox",
           executablePath,

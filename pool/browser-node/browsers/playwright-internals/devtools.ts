@@ -1,6 +1,20 @@
 import type { Page } from "playwright-core";
 import { LIMITS } from "../../../../protocol/limits.ts";
-import { devToolsOf, implOf } from "./impl.ts";
+import { implOf, MissingInternalsError } from "./impl.ts";
+
+export interface DevTools {
+  send(method: string, parameters?: object): Promise<unknown>;
+  on<Event>(name: string, listener: (event: Event) => void): void;
+}
+
+/** Chromium's session for a page, or undefined on another engine. A new one could not attach to a stuck page. */
+export function devToolsOf(page: Page): DevTools | undefined {
+  if (page.context().browser()?.browserType().name() !== "chromium") return undefined;
+  const client = implOf<{ delegate: { _mainFrameSession?: { _client?: DevTools } } }>(page).delegate._mainFrameSession
+    ?._client;
+  if (!client) throw new MissingInternalsError(["CRPage._mainFrameSession._client"]);
+  return client;
+}
 
 interface NetworkEvent {
   requestId: string;

@@ -1,11 +1,11 @@
-import type { Browser, Frame, Page } from "playwright-core";
+import type { Browser, Page } from "playwright-core";
 
 interface InProcess {
   _connection: { toImpl(object: object): unknown };
 }
 
 /**
- * The pinned Playwright's own object behind a public one. Each use has a test that fails if an upgrade moves it.
+ * Playwright's private object behind a public one. Only this folder uses those, and check.ts tries each use.
  * `owner` is for the connection itself, which is reached through any object on it.
  */
 export function implOf<Impl>(object: object, owner = object): Impl {
@@ -36,19 +36,10 @@ export function isDisconnected(browser: Browser): boolean {
   }
 }
 
-export interface DevTools {
-  send(method: string, parameters?: object): Promise<unknown>;
-  on<Event>(name: string, listener: (event: Event) => void): void;
-}
+export class MissingInternalsError extends Error {
+  override name = "MissingInternalsError";
 
-/** Chromium's session for a page. A new one could not attach while the page is stuck in a script. */
-export const devToolsOf = (page: Page): DevTools | undefined =>
-  implOf<{ delegate: { _mainFrameSession?: { _client: DevTools } } }>(page).delegate._mainFrameSession?._client;
-
-/** The public `framenavigated` also fires when a page only rewrites its address. */
-export function onNewDocument(frame: Frame, listener: () => void): void {
-  type Events = { on(name: "navigated", listener: (event: { newDocument?: object; error?: string }) => void): void };
-  (frame as unknown as { _eventEmitter: Events })._eventEmitter.on("navigated", ({ newDocument, error }) => {
-    if (newDocument && !error) listener();
-  });
+  constructor(parts: string[]) {
+    super(`Install the playwright-core that Foxgate pins: this one lacks ${parts.join("; ")}.`);
+  }
 }

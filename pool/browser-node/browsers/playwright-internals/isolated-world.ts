@@ -3,7 +3,7 @@ import { implOf } from "./impl.ts";
 
 // Playwright keeps a world in each frame that shares the page's DOM but none of its globals, and has no public way into
 // it. In the page's own world, a site that replaces `eval`, `URL` or `Set` would break a read or slip past its size
-// check. This reaches into the pinned Playwright, and the tests of such pages fail if an upgrade moves it.
+// check.
 
 interface World {
   rawEvaluateJSON(expression: string): Promise<unknown>;

@@ -2,16 +2,17 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import type { ChildProcess } from "node:child_process";
 import { subscribe } from "node:diagnostics_channel";
 import os from "node:os";
-import type { Browser, BrowserType, LaunchOptions } from "playwright-core";
+import type { Browser, LaunchOptions } from "playwright-core";
+import { MissingInternalsError } from "./impl.ts";
 
 export interface LaunchPlan {
-  browserType: BrowserType;
+  browserType: "chromium" | "firefox";
   options: LaunchOptions;
 }
 
 interface Launch {
   folder: string;
-  spawned: boolean;
+  child?: ChildProcess;
   onSpawn(child: ChildProcess): void;
 }
 
@@ -27,28 +28,34 @@ function watchLaunches(): void {
   const systemTempDir = os.tmpdir;
   os.tmpdir = (): string => {
     const launch = currentLaunch.getStore();
-    return launch && !launch.spawned ? launch.folder : systemTempDir();
+    return launch && !launch.child ? launch.folder : systemTempDir();
   };
   subscribe("child_process", (message) => {
     const launch = currentLaunch.getStore();
-    if (!launch || launch.spawned) return;
-    launch.spawned = true;
+    if (!launch || launch.child) return;
     const child = (message as { process: ChildProcess }).process;
+    launch.child = child;
     child.once("spawn", () => launch.onSpawn(child));
   });
 }
 
 /** Starts a browser whose files all lie in `folder`, and hands over its process before it is ready. */
-export function launchBrowser(
+export async function launchBrowser(
   { browserType, options }: LaunchPlan,
   folder: string,
   timeoutMs: number,
   onSpawn: (child: ChildProcess) => void,
 ): Promise<Browser> {
+  // Loaded at the first launch, so that commands that start no browser stay quick.
+  const playwright = await import("playwright-core");
   if (!watching) watchLaunches();
   // The node decides what a signal means: it drains first.
   const signals = { handleSIGINT: false, handleSIGTERM: false, handleSIGHUP: false };
-  return currentLaunch.run({ folder, spawned: false, onSpawn }, () =>
-    browserType.launch({ ...options, ...signals, headless: true, timeout: timeoutMs }),
+  const launch: Launch = { folder, onSpawn };
+  const browser = await currentLaunch.run(launch, () =>
+    playwright[browserType].launch({ ...options, ...signals, headless: true, timeout: timeoutMs }),
   );
+  if (launch.child?.spawnargs.some((argument) => argument.includes(folder))) return browser;
+  await browser.close();
+  throw new MissingInternalsError(["BrowserType.launch (one child process, with its profile in os.tmpdir)"]);
 }

@@ -1,7 +1,9 @@
 import type { EventEmitter } from "node:events";
 import type { Page } from "playwright-core";
+import type { EngineName } from "../../../../protocol/browser-options.ts";
 import type { HeaderMap } from "../../network/messages.ts";
-import { implOf } from "./impl.ts";
+import { redirectsBefore } from "../../network/messages.ts";
+import { implOf, MissingInternalsError } from "./impl.ts";
 
 // Playwright routes only the first request of a redirect chain, and repeats that one's headers on every later hop,
 // whatever its origin. The browser does pause each hop, so this takes those pauses over from the pinned Playwright.
@@ -63,11 +65,6 @@ function judgeOf({ _page, _serviceWorker }: Manager): HopJudge | undefined {
   return owner ? judges.get(owner.browserContext) : undefined;
 }
 
-export function redirectsBefore<Link extends { redirectedFrom(): Link | null }>(request: Link): number {
-  const earlier = request.redirectedFrom();
-  return earlier ? 1 + redirectsBefore(earlier) : 0;
-}
-
 async function decide(
   judge: HopJudge,
   request: RequestImpl | undefined,
@@ -125,21 +122,25 @@ function patchBidi(prototype: BidiManager): void {
 /** A page that was made before the patch listens with the method as it was. */
 function listenAnew(manager: BidiManager): void {
   const listener = manager._eventListeners.find(({ eventName }) => eventName === "network.beforeRequestSent");
-  if (!listener) throw new Error("Playwright no longer follows requests where it did");
+  if (!listener) throw new MissingInternalsError(["a listener for network.beforeRequestSent"]);
   listener.emitter.off(listener.eventName, listener.handler);
   listener.handler = manager._onBeforeRequestSent.bind(manager);
   listener.emitter.on(listener.eventName, listener.handler);
 }
 
-/** Lets the judge decide each redirect hop in the page's context, once that has a route. False if the engine pauses none. */
-export function judgeRedirects(page: Page, judge: HopJudge): boolean {
+/**
+ * Lets the judge decide each redirect hop in the page's context, once that has a route. False for Camoufox, whose
+ * protocol pauses no hop.
+ */
+export function judgeRedirects(page: Page, engine: EngineName, judge: HopJudge): boolean {
+  if (engine === "camoufox") return false;
   const { delegate, browserContext } = implOf<{ delegate: { _networkManager?: object }; browserContext: object }>(page);
   const prototype = Object.getPrototypeOf(delegate._networkManager ?? {});
-  const patch = "_onRequest" in prototype ? patchCdp : "_onBeforeRequestSent" in prototype ? patchBidi : undefined;
-  if (!patch) return false;
+  const [method, patch] = engine === "chromium" ? ["_onRequest", patchCdp] : ["_onBeforeRequestSent", patchBidi];
+  if (!(method in prototype)) throw new MissingInternalsError([`_networkManager.${method}`]);
   if (!patched.has(prototype)) patch(prototype);
   patched.add(prototype);
-  if (patch === patchBidi) listenAnew(delegate._networkManager as BidiManager);
+  if (engine === "firefox") listenAnew(delegate._networkManager as BidiManager);
   judges.set(browserContext, judge);
   return true;
 }

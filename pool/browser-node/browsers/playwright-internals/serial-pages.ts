@@ -1,9 +1,13 @@
-import type { Browser } from "playwright-core";
+import type { Browser, BrowserContext } from "playwright-core";
 import { ignore, within } from "../../support/waiting.ts";
 import { implOf } from "./impl.ts";
 
 /** A page that never opens must not hold up the others for good. */
 const LONGEST_TURN_MS = 30_000;
+
+/** Contexts whose pages have been seen to take turns. */
+const serialized = new WeakSet<object>();
+export const opensPagesSerially = (context: BrowserContext): boolean => serialized.has(implOf(context));
 
 interface Progress {
   /** Rejects if the call is given up. */
@@ -26,6 +30,7 @@ export function createPagesSerially(browser: Browser): void {
     const context = await createContext(options);
     const newPage = context.newPage.bind(context);
     context.newPage = (progress, forStorageState) => {
+      serialized.add(context);
       const creating = progress.race(queue).then(() => newPage(progress, forStorageState));
       const ended = creating.catch(ignore);
       queue = queue.then(() => within(ended, LONGEST_TURN_MS));

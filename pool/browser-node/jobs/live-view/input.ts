@@ -1,13 +1,13 @@
 import type { Frame, Page } from "playwright-core";
 import type { EngineName } from "../../../../protocol/browser-options.ts";
 import type { LiveEvent } from "../../../../protocol/live-view.ts";
-import { evaluateIsolated } from "../../browsers/playwright-internals/isolated-world.ts";
 import {
   isRefusedPaste,
   PASTE_REFUSED,
   refusePasting,
   releaseKeys,
-} from "../../browsers/playwright-internals/paste-guard.ts";
+} from "../../browsers/playwright-internals/input.ts";
+import { evaluateIsolated } from "../../browsers/playwright-internals/isolated-world.ts";
 import { DeadlineError, ignore, withDeadline, within } from "../../support/waiting.ts";
 import { factsOf, type ShownPage } from "./shown-page.ts";
 

@@ -1,7 +1,7 @@
 import type { Page } from "playwright-core";
 import type { TaskJob } from "../../../../protocol/jobs.ts";
 import type { OutputName } from "../../../../protocol/outputs.ts";
-import { devToolsOf } from "../../browsers/playwright-internals/impl.ts";
+import { devToolsOf } from "../../browsers/playwright-internals/devtools.ts";
 
 const SHOW_PIXELS: OutputName[] = ["screenshot", "pdf", "trace"];
 const DRAWN_SIZE = { width: 16, height: 16 };

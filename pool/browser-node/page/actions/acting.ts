@@ -1,7 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ActionOf, Target } from "../../../../protocol/actions.ts";
-import { isRefusedPaste, PASTE_REFUSED, releaseKeys } from "../../browsers/playwright-internals/paste-guard.ts";
-import { clickRepeatedly } from "../../browsers/playwright-internals/running-calls.ts";
+import {
+  clickRepeatedly,
+  isRefusedPaste,
+  PASTE_REFUSED,
+  releaseKeys,
+} from "../../browsers/playwright-internals/input.ts";
 import { actionFailed } from "../../support/failures.ts";
 import { type Use, withElement } from "./element.ts";
 import { setChecked } from "./forms.ts";

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ActionValue } from "../../../../protocol/actions.ts";
 import { destinationUrl, type WaitUntil } from "../../../../protocol/page-options.ts";
+import { announceUrl } from "../../browsers/playwright-internals/frames.ts";
 import { evaluateIsolated } from "../../browsers/playwright-internals/isolated-world.ts";
-import { announceUrl } from "../../browsers/playwright-internals/running-calls.ts";
 import { targetOf } from "../../network/egress/route.ts";
 import { actionFailed } from "../../support/failures.ts";
 import { unlessAborted, within } from "../../support/waiting.ts";

@@ -1,4 +1,5 @@
-import { devToolsOf, isGone } from "../../browsers/playwright-internals/impl.ts";
+import { devToolsOf } from "../../browsers/playwright-internals/devtools.ts";
+import { isGone } from "../../browsers/playwright-internals/impl.ts";
 import { evaluateIsolated } from "../../browsers/playwright-internals/isolated-world.ts";
 import { ignore, within } from "../../support/waiting.ts";
 import type { Tab } from "./tab.ts";

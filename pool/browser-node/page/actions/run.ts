@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Action, ActionType } from "../../../../protocol/actions.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
+import { requestedNavigation } from "../../browsers/playwright-internals/frames.ts";
 import { isGone } from "../../browsers/playwright-internals/impl.ts";
 import { awaitIsolated } from "../../browsers/playwright-internals/isolated-world.ts";
-import { requestedNavigation } from "../../browsers/playwright-internals/running-calls.ts";
 import { errorText } from "../../support/error-text.ts";
 import { actionFailed } from "../../support/failures.ts";
 import { ignore, unlessAborted, within } from "../../support/waiting.ts";

@@ -1,7 +1,6 @@
 import type { StorageState } from "../../../../protocol/actions.ts";
 import { destinationUrl } from "../../../../protocol/page-options.ts";
 import { evaluateIsolated } from "../../browsers/playwright-internals/isolated-world.ts";
-import { settingsOf } from "../../browsers/playwright-internals/running-calls.ts";
 import { decodeText, kindOf } from "../../content/decode.ts";
 import { placeCookies } from "../../network/http/cookies.ts";
 import { fetchThrough } from "../../network/http/fetch.ts";
@@ -21,8 +20,8 @@ export const STATE: Handlers<"getCookies" | "setCookies" | "clearCookies" | "sto
   storageState: (_action, { workspace }) => workspace.lease.context.storageState(),
 
   async request({ url, params, method, headers, body, maxRedirects }, { workspace, tab, signal }) {
-    const { context } = workspace.lease;
-    const { userAgent, locale, ignoreHTTPSErrors } = settingsOf(context);
+    const { context, contextOptions } = workspace.lease;
+    const { userAgent, locale, ignoreHTTPSErrors } = contextOptions;
     const response = await fetchThrough(workspace.route, {
       ...{ method, headers, body, maxRedirects, locale, signal },
       url: destinationUrl({ url, params }) ?? url,

@@ -1,7 +1,6 @@
 import type { Page } from "playwright-core";
 import type { WaitUntil } from "../../../../protocol/page-options.ts";
-import { onOversizedPage } from "../../browsers/playwright-internals/devtools.ts";
-import { devToolsOf } from "../../browsers/playwright-internals/impl.ts";
+import { devToolsOf, onOversizedPage } from "../../browsers/playwright-internals/devtools.ts";
 import type { Route } from "../../network/egress/route.ts";
 import { pageTooLarge } from "../../support/failures.ts";
 import { ignore, within } from "../../support/waiting.ts";

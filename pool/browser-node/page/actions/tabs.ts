@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { BrowserContext, Page, Response } from "playwright-core";
+import { countOpeningTabs } from "../../browsers/playwright-internals/frames.ts";
 import { isGone } from "../../browsers/playwright-internals/impl.ts";
-import { countOpeningTabs } from "../../browsers/playwright-internals/running-calls.ts";
 import type { Route } from "../../network/egress/route.ts";
 import { actionFailed } from "../../support/failures.ts";
 import { ignore } from "../../support/waiting.ts";

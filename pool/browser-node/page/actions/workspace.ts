@@ -1,5 +1,5 @@
 import type { Dialog, Page } from "playwright-core";
-import { refusePasting } from "../../browsers/playwright-internals/paste-guard.ts";
+import { refusePasting } from "../../browsers/playwright-internals/input.ts";
 import type { ContextLease } from "../../browsers/types.ts";
 import type { Route } from "../../network/egress/route.ts";
 

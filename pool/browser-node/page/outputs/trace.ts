@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { BrowserContext } from "playwright-core";
 import { LIMITS } from "../../../../protocol/limits.ts";
-import { implOf } from "../../browsers/playwright-internals/impl.ts";
+import { setTraceFolder } from "../../browsers/playwright-internals/files.ts";
 import { tooLarge } from "../../support/failures.ts";
 import { createScratch, removeScratch } from "../../support/scratch.ts";
 import { ignore } from "../../support/waiting.ts";
@@ -17,12 +17,6 @@ const SIZE_CHECK_MS = 3000;
 export interface Recording {
   /** The ZIP that Playwright's trace viewer opens. */
   finish(): Promise<Uint8Array>;
-}
-
-/** Left alone, Playwright records into the system's temp folder and the browser's, where the files outlive the job. */
-function recordInto(context: BrowserContext, folder: string): void {
-  implOf<{ tracing: { _precreatedTracesDir: string } }>(context).tracing._precreatedTracesDir = folder;
-  Object.assign(context.tracing, { _tracesDir: folder });
 }
 
 async function bytesIn(folder: string): Promise<number> {
@@ -58,7 +52,7 @@ export async function startTrace(
 
   context.once("close", discard);
   try {
-    recordInto(context, folder);
+    setTraceFolder(context, folder);
     await context.tracing.start({ screenshots: true, snapshots: true });
   } catch (error) {
     await discard();

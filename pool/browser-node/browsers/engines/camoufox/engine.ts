@@ -7,7 +7,6 @@ import { createPagesSerially } from "../../playwright-internals/serial-pages.ts"
 import type { OperatingSystem } from "../emulation.ts";
 import { browserEnvironment } from "../environment.ts";
 import { geckoPing, geckoPreferences } from "../gecko.ts";
-import { playwright } from "../playwright.ts";
 import type { BrowserControls, ContextPlan, Engine, LaunchRequest } from "../types.ts";
 import { configFor, fingerprintPreferences, parseFingerprint, systemOf, toFingerprint } from "./identity.ts";
 import { buildName, type Installation, requireInstallation } from "./installation.ts";
@@ -46,7 +45,7 @@ export function camoufoxEngine({ folder: installedIn, build }: Installation): En
       // Another system cannot keep the fonts and graphics card of the saved one.
       const fingerprint = saved && systemOf(saved) === (identity.os ?? systemOf(saved)) ? saved : toFingerprint(sample);
       return {
-        browserType: playwright().firefox,
+        browserType: "firefox",
         options: {
           executablePath: installation.executablePath,
           env: {

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { renameSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { Browser } from "playwright-core";
+import type { Browser, BrowserContext, Download } from "playwright-core";
 import { implOf } from "./impl.ts";
 
 interface DownloadEvent {
@@ -15,17 +15,12 @@ interface Transport {
   onmessage(message: { method?: string; params: DownloadEvent }): void;
 }
 
-/** No public API leads there. The contract suite fails if Playwright moves it. */
-function transportOf(browser: Browser): Transport {
-  return implOf<{ _connection: { _transport: Transport } }>(browser)._connection._transport;
-}
-
 /**
- * Playwright ignores a download that no navigation began, and looks for the others under their navigation's id, while
- * Firefox saves them under the site's name. Either way it could neither read the file nor delete it.
+ * Over BiDi, Playwright ignores a download that no navigation began, and looks for the others under their navigation's
+ * id, while Firefox saves them under the site's name. Either way it could neither read the file nor delete it.
  */
 export function trackDownloads(browser: Browser): void {
-  const transport = transportOf(browser);
+  const transport = implOf<{ _connection: { _transport: Transport } }>(browser)._connection._transport;
   const dispatch = transport.onmessage.bind(transport);
   const unnamed: DownloadEvent[] = [];
   transport.onmessage = (message) => {
@@ -45,4 +40,14 @@ export function trackDownloads(browser: Browser): void {
     }
     dispatch(message);
   };
+}
+
+/** Where the browser writes a download. `Download.path` tells only once it is complete. */
+export const downloadPath = (download: Download): string =>
+  implOf<{ _localPath: string }>((download as unknown as { _artifact: object })._artifact)._localPath;
+
+/** By default Playwright records into the system's temp folder and the browser's, where the files outlive the job. */
+export function setTraceFolder(context: BrowserContext, folder: string): void {
+  implOf<{ tracing: { _precreatedTracesDir: string } }>(context).tracing._precreatedTracesDir = folder;
+  Object.assign(context.tracing, { _tracesDir: folder });
 }

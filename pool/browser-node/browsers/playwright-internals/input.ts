@@ -1,16 +1,19 @@
 import type { Page } from "playwright-core";
 import { ignore } from "../../support/waiting.ts";
 import { implOf, isGone } from "./impl.ts";
+import { failCall } from "./running-calls.ts";
 
 // The contexts of a browser share one clipboard, so a paste could give one account what another copied. The engines
 // switch off the middle button's paste and give scripts no permission to read. That leaves the keyboard.
 
 export const PASTE_REFUSED = "Paste shortcuts are off, because sessions share their browser's clipboard.";
 
-/** Playwright's own keyboard, which every key passes, whatever it was called and whoever holds the modifiers. */
+type Progress = { metadata: object };
+
+/** Every key passes here, from actions and the live view alike, so only here are all held modifiers known. */
 interface Keyboard {
-  down(progress: unknown, key: string): Promise<void>;
-  insertText(progress: unknown, text: string): Promise<void>;
+  down(progress: Progress, key: string): Promise<void>;
+  insertText(progress: Progress, text: string): Promise<void>;
   _modifiers(): Set<string>;
   _keyDescriptionForString(key: string): { code: string };
 }
@@ -28,8 +31,7 @@ export function refusePasting(page: Page): void {
   guarded.add(page);
   const { keyboard } = implOf<{ keyboard: Keyboard }>(page);
   const [down, insertText] = [keyboard.down.bind(keyboard), keyboard.insertText.bind(keyboard)];
-  // Playwright retries a locator's call after an error of ours. Its own, for an unknown key, is final and quotes the name.
-  const refuse = (progress: unknown): Promise<void> => down(progress, PASTE_REFUSED);
+  const refuse = (progress: Progress): never => failCall(page, progress, new Error(PASTE_REFUSED));
   keyboard.down = async (progress, key) => {
     if (pastes(keyboard._keyDescriptionForString(key).code, keyboard._modifiers())) return refuse(progress);
     return down(progress, key);
@@ -46,4 +48,13 @@ export const isRefusedPaste = (error: unknown): boolean => String(error).include
 /** A combination that fails at one of its keys leaves those before it down. */
 export async function releaseKeys(page: Page, combination: string): Promise<void> {
   for (const held of combination.split("+").slice(0, -1)) await page.keyboard.up(held).catch(ignore);
+}
+
+/** Over WebDriver BiDi only. Firefox counts the clicks of one command, and Playwright sends a command for each. */
+export async function clickRepeatedly(page: Page, button: number, count: number): Promise<void> {
+  type Session = { sessionId: string; send(method: string, parameters: object): Promise<unknown> };
+  const session = implOf<{ delegate: { _session: Session } }>(page).delegate._session;
+  const click = ["pointerDown", "pointerUp"].map((type) => ({ type, button }));
+  const mouse = { type: "pointer", id: "pw_mouse", actions: Array.from({ length: count }, () => click).flat() };
+  await session.send("input.performActions", { context: session.sessionId, actions: [mouse] });
 }

@@ -1,0 +1,131 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Browser, Page } from "playwright-core";
+import type { EngineName } from "../../../../protocol/browser-options.ts";
+import { ignore, within } from "../../support/waiting.ts";
+import { devToolsOf } from "./devtools.ts";
+import { downloadPath } from "./files.ts";
+import { announceUrl, countOpeningTabs, onNewDocument, requestedNavigation } from "./frames.ts";
+import { implOf, isDisconnected, isGone, MissingInternalsError } from "./impl.ts";
+import { clickRepeatedly, isRefusedPaste, refusePasting } from "./input.ts";
+import { awaitIsolated, callIsolated, evaluateIsolated } from "./isolated-world.ts";
+import { judgeRedirects } from "./redirects.ts";
+import { runningCall } from "./running-calls.ts";
+import { opensPagesSerially } from "./serial-pages.ts";
+
+const PROBE_TIMEOUT_MS = 20_000;
+/** Answered by a route, so no request leaves the browser. */
+const PROBE_URL = "http://probe.invalid/";
+
+/** Gives true if the part works. Most use the part, because a patched method may exist and no longer be called. */
+type Probe = (page: Page, engine: EngineName) => unknown;
+
+const networkManagerOf = (page: Page): Record<string, unknown> =>
+  implOf<{ delegate: { _networkManager: Record<string, unknown> } }>(page).delegate._networkManager;
+
+/** Every private part that this folder uses, in the order in which one page tries them. */
+const PARTS: [name: string, probe: Probe, only?: EngineName[]][] = [
+  ["Connection.toImpl", (page) => !isGone(page)],
+  ["Browser.isConnected", (page) => !isDisconnected(page.context().browser() as Browser)],
+  ["Browser.doCreateNewContext", (page) => opensPagesSerially(page.context()), ["firefox", "camoufox"]],
+  ["BrowserContext.possiblyUninitializedPages", (page) => countOpeningTabs(page.context()) === 0],
+  ["Frame.pendingDocument", (page) => typeof (requestedNavigation(page) ?? {}) === "object"],
+  ["Frame._id", (page) => "_id" in implOf<object>(page.mainFrame())],
+  ["Tracing._tracesDir", (page) => "_tracesDir" in page.context().tracing],
+  [
+    "Tracing._precreatedTracesDir",
+    (page) => "_precreatedTracesDir" in implOf<{ tracing: object }>(page.context()).tracing,
+  ],
+  ["CRPage._mainFrameSession._client", (page) => devToolsOf(page)?.send("Page.getFrameTree"), ["chromium"]],
+  ["CRNetworkManager._serviceWorker", (page) => "_serviceWorker" in networkManagerOf(page), ["chromium"]],
+  // No page can make Chromium restart a hop at will, so this looks at the code that handles it.
+  [
+    "InterceptableRequest._originalRequestRoute",
+    (page) => /_originalRequestRoute\W+_alreadyContinuedParams/.test(String(networkManagerOf(page)._onRequestPaused)),
+    ["chromium"],
+  ],
+  ["Frame._eventEmitter", announcesDocuments],
+  ["Frame.utilityContext", evaluatesIsolated],
+  ["Dispatcher._activeProgressControllers", cancelsCalls],
+  ["Keyboard.down", (page) => refusesPaste(page, () => page.locator("body").press("Control+v"))],
+  ["Keyboard.insertText", (page) => refusesPaste(page, () => page.keyboard.insertText("v"))],
+  ["BidiPage._session", (page) => clickRepeatedly(page, 0, 1).then(() => true), ["firefox"]],
+  ["Artifact._localPath", findsDownloads, ["chromium", "firefox"]],
+  ["FrameManager.frameCommittedSameDocumentNavigation", takesUrls, ["firefox"]],
+  ["the network manager's pause at a redirect", pausesRedirects, ["chromium", "firefox"]],
+];
+
+async function announcesDocuments(page: Page): Promise<boolean> {
+  const announced = Promise.withResolvers<boolean>();
+  onNewDocument(page.mainFrame(), () => announced.resolve(true));
+  await page.goto("data:text/html,<a download href='data:,probe'>probe</a>");
+  return announced.promise;
+}
+
+async function evaluatesIsolated(page: Page): Promise<boolean> {
+  const [frame, body] = [page.mainFrame(), await page.waitForSelector("body", { state: "attached" })];
+  const answers = [
+    evaluateIsolated(frame, "1"),
+    awaitIsolated(frame, "Promise.resolve(1)"),
+    callIsolated(body, "(body) => body.nodeType"),
+  ];
+  return (await Promise.all(answers)).every((answer) => answer === 1);
+}
+
+async function cancelsCalls(page: Page): Promise<boolean> {
+  const absent = page.locator("#absent");
+  let failure: unknown;
+  const waiting = absent.waitFor({ timeout: PROBE_TIMEOUT_MS }).catch((error: Error) => (failure = error));
+  while (!failure && !runningCall(absent)?.log.length) await sleep(1);
+  await runningCall(absent)?.cancel();
+  return /Given up/.test(String(await waiting));
+}
+
+async function refusesPaste(page: Page, paste: () => Promise<void>): Promise<boolean> {
+  refusePasting(page);
+  await page.keyboard.down("Control");
+  return paste()
+    .then(() => false, isRefusedPaste)
+    .finally(() => page.keyboard.up("Control"));
+}
+
+async function findsDownloads(page: Page): Promise<boolean> {
+  const [download] = await Promise.all([page.waitForEvent("download"), page.evaluate("document.links[0].click()")]);
+  return downloadPath(download) === (await download.path());
+}
+
+async function takesUrls(page: Page): Promise<boolean> {
+  const navigated = page.waitForEvent("framenavigated");
+  navigated.catch(ignore);
+  announceUrl(page, PROBE_URL);
+  return (await navigated).url() === PROBE_URL;
+}
+
+async function pausesRedirects(page: Page, engine: EngineName): Promise<boolean> {
+  let redirects = 0;
+  judgeRedirects(page, engine, async (hop) => {
+    ({ redirects } = hop);
+    return null;
+  });
+  await page.context().route(PROBE_URL, (route) => route.fulfill({ status: 302, headers: { location: "/next" } }));
+  await page.goto(PROBE_URL).catch(ignore);
+  return redirects === 1;
+}
+
+/** Tries each private part on a page of its own. Throws a MissingInternalsError that names those that fail. */
+export async function checkInternals(browser: Browser, engine: EngineName): Promise<void> {
+  const context = await browser.newContext({ viewport: null, acceptDownloads: true });
+  try {
+    const page = await context.newPage();
+    const missing: string[] = [];
+    for (const [name, probe, only] of PARTS) {
+      if (only && !only.includes(engine)) continue;
+      if (!(await within(Promise.try(probe, page, engine), PROBE_TIMEOUT_MS).catch(ignore))) missing.push(name);
+    }
+    if (missing.length === 0) return;
+    // Throws if the browser has died, which fails every probe and is no fault of Playwright's.
+    await page.evaluate("0");
+    throw new MissingInternalsError(missing);
+  } finally {
+    await context.close().catch(ignore);
+  }
+}
