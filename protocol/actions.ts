@@ -1,5 +1,12 @@
 import { z } from "zod";
-import { cookieSchema, cookiesSchema, headersSchema, methodSchema, requestBodySchema } from "./browser-options.ts";
+import {
+  type Capability,
+  cookieSchema,
+  cookiesSchema,
+  headersSchema,
+  methodSchema,
+  requestBodySchema,
+} from "./browser-options.ts";
 import { webUrlSchema } from "./common.ts";
 import { type Failure, failureSchema } from "./errors.ts";
 import { LIMITS } from "./limits.ts";
@@ -81,15 +88,33 @@ export const storageStateSchema = z.object({
 });
 export type StorageState = z.infer<typeof storageStateSchema>;
 
-/** Every action, with what it takes and what it gives. Tasks and sessions both run from this table. */
+interface ActionDefinition {
+  input: z.ZodType;
+  value: z.ZodType;
+  /**
+   * How it treats a navigation in progress.
+   * - `follows` waits for it, and then for any that the action causes. The action is never repeated.
+   * - `awaits` waits for it, and starts again if the page is replaced meanwhile.
+   * - `replaces` starts its own, so it does not wait.
+   * - `ignores` needs nothing from the page, so it works in a tab that is stuck.
+   */
+  navigation: "follows" | "awaits" | "replaces" | "ignores";
+  capability?: Capability;
+  /** Its value is a link to a file, or a list of them. */
+  artifacts?: true;
+  sendsKeys?: true;
+}
+
+/** Every action, for tasks and sessions alike. Each needs a browser that draws the whole page. */
 export const ACTIONS = {
   navigate: {
     input: onPage("navigate", { ...destinationFields, ...moveFields }).refine(isOneDestination, ONE_DESTINATION),
     value: moved,
+    navigation: "replaces",
   },
-  back: { input: onPage("back", moveFields), value: moved },
-  forward: { input: onPage("forward", moveFields), value: moved },
-  reload: { input: onPage("reload", moveFields), value: moved },
+  back: { input: onPage("back", moveFields), value: moved, navigation: "replaces" },
+  forward: { input: onPage("forward", moveFields), value: moved, navigation: "replaces" },
+  reload: { input: onPage("reload", moveFields), value: moved, navigation: "replaces" },
 
   click: {
     input: onElement("click", {
@@ -97,20 +122,28 @@ export const ACTIONS = {
       clickCount: z.number().int().min(1).max(3).optional(),
     }),
     value: nothing,
+    navigation: "follows",
   },
-  hover: { input: onElement("hover", {}), value: nothing },
-  fill: { input: onElement("fill", { text: z.string() }), value: nothing },
+  hover: { input: onElement("hover", {}), value: nothing, navigation: "follows" },
+  fill: { input: onElement("fill", { text: z.string() }), value: nothing, navigation: "follows" },
   type: {
     input: onPageOrElement("type", {
       text: z.string().max(100_000),
       delayMs: z.number().min(0).max(10_000).optional(),
     }),
     value: nothing,
+    navigation: "follows",
+    sendsKeys: true,
   },
-  press: { input: onPageOrElement("press", { key: z.string().min(1).max(64) }), value: nothing },
-  select: { input: onElement("select", { value: choice }), value: z.array(z.string()) },
-  check: { input: onElement("check", { checked: z.boolean().optional() }), value: nothing },
-  clear: { input: onElement("clear", {}), value: nothing },
+  press: {
+    input: onPageOrElement("press", { key: z.string().min(1).max(64) }),
+    value: nothing,
+    navigation: "follows",
+    sendsKeys: true,
+  },
+  select: { input: onElement("select", { value: choice }), value: z.array(z.string()), navigation: "follows" },
+  check: { input: onElement("check", { checked: z.boolean().optional() }), value: nothing, navigation: "follows" },
+  clear: { input: onElement("clear", {}), value: nothing, navigation: "follows" },
   fillForm: {
     input: onPage("fillForm", {
       fields: z
@@ -119,8 +152,13 @@ export const ACTIONS = {
       submit: z.union([z.boolean(), selectorSchema]).optional().describe("true, or the selector of the button"),
     }),
     value: nothing,
+    navigation: "follows",
   },
-  upload: { input: onElement("upload", { files: z.array(uploadedFile).max(50) }), value: nothing },
+  upload: {
+    input: onElement("upload", { files: z.array(uploadedFile).max(50) }),
+    value: nothing,
+    navigation: "follows",
+  },
   scroll: {
     input: onPageOrElement("scroll", {
       direction: z.enum(["up", "down", "left", "right"]).optional(),
@@ -128,24 +166,35 @@ export const ACTIONS = {
       to: z.enum(["top", "bottom"]).optional(),
     }),
     value: z.object({ x: z.number(), y: z.number() }),
+    navigation: "follows",
   },
   onDialog: {
     input: onPage("onDialog", { accept: z.boolean().optional(), text: z.string().optional() }),
     value: nothing,
+    navigation: "ignores",
   },
 
-  wait: { input: onPage("wait", { ms: z.number().int().min(0).max(LIMITS.timeoutMs) }), value: nothing },
+  wait: {
+    input: onPage("wait", { ms: z.number().int().min(0).max(LIMITS.timeoutMs) }),
+    value: nothing,
+    navigation: "ignores",
+  },
   waitFor: {
     input: onPage("waitFor", waitForFields).refine(hasWaitCondition, WAIT_CONDITION_MISSING),
     value: z.string().nullable(),
+    navigation: "ignores",
   },
 
-  title: { input: onPage("title", {}), value: z.string() },
-  url: { input: onPage("url", {}), value: z.string() },
-  html: { input: onPageOrElement("html", {}), value: z.string() },
-  text: { input: onPageOrElement("text", {}), value: z.string() },
-  markdown: { input: onPageOrElement("markdown", markdownFields), value: z.string() },
-  snapshot: { input: onPage("snapshot", { offset: z.number().int().min(0).optional() }), value: snapshotSchema },
+  title: { input: onPage("title", {}), value: z.string(), navigation: "awaits" },
+  url: { input: onPage("url", {}), value: z.string(), navigation: "ignores" },
+  html: { input: onPageOrElement("html", {}), value: z.string(), navigation: "awaits" },
+  text: { input: onPageOrElement("text", {}), value: z.string(), navigation: "awaits" },
+  markdown: { input: onPageOrElement("markdown", markdownFields), value: z.string(), navigation: "awaits" },
+  snapshot: {
+    input: onPage("snapshot", { offset: z.number().int().min(0).optional() }),
+    value: snapshotSchema,
+    navigation: "awaits",
+  },
   find: {
     input: onElement("find", { limit: z.number().int().min(1).max(1000).optional() }),
     value: z.array(
@@ -156,9 +205,10 @@ export const ACTIONS = {
         attributes: z.record(z.string(), z.string()),
       }),
     ),
+    navigation: "awaits",
   },
-  links: { input: onPageOrElement("links", {}), value: linksSchema },
-  images: { input: onPageOrElement("images", {}), value: imagesSchema },
+  links: { input: onPageOrElement("links", {}), value: linksSchema, navigation: "awaits" },
+  images: { input: onPageOrElement("images", {}), value: imagesSchema, navigation: "awaits" },
   extract: {
     // A rule's `type` would clash with the action's own, so here it is `as`.
     input: onPageOrElement("extract", {
@@ -168,17 +218,29 @@ export const ACTIONS = {
       fields: extractRuleFields.fields,
     }),
     value: z.unknown(),
+    navigation: "awaits",
   },
-  evaluate: { input: onPage("evaluate", { script: z.string().min(1) }), value: z.unknown() },
-  screenshot: { input: onPageOrElement("screenshot", screenshotFields), value: artifactSchema },
-  pdf: { input: onPage("pdf", pdfFields), value: artifactSchema },
-  transcript: { input: onPage("transcript", {}), value: transcriptSchema.nullable() },
-  downloads: { input: onPage("downloads", {}), value: z.array(artifactSchema) },
+  evaluate: { input: onPage("evaluate", { script: z.string().min(1) }), value: z.unknown(), navigation: "follows" },
+  screenshot: {
+    input: onPageOrElement("screenshot", screenshotFields),
+    value: artifactSchema,
+    navigation: "awaits",
+    artifacts: true,
+  },
+  pdf: {
+    input: onPage("pdf", pdfFields),
+    value: artifactSchema,
+    navigation: "awaits",
+    artifacts: true,
+    capability: "pdf",
+  },
+  transcript: { input: onPage("transcript", {}), value: transcriptSchema.nullable(), navigation: "awaits" },
+  downloads: { input: onPage("downloads", {}), value: z.array(artifactSchema), navigation: "ignores", artifacts: true },
 
-  getCookies: { input: onPage("getCookies", {}), value: z.array(cookieSchema.loose()) },
-  setCookies: { input: onPage("setCookies", { cookies: cookiesSchema }), value: nothing },
-  clearCookies: { input: onPage("clearCookies", {}), value: nothing },
-  storageState: { input: onPage("storageState", {}), value: storageStateSchema },
+  getCookies: { input: onPage("getCookies", {}), value: z.array(cookieSchema.loose()), navigation: "ignores" },
+  setCookies: { input: onPage("setCookies", { cookies: cookiesSchema }), value: nothing, navigation: "ignores" },
+  clearCookies: { input: onPage("clearCookies", {}), value: nothing, navigation: "ignores" },
+  storageState: { input: onPage("storageState", {}), value: storageStateSchema, navigation: "ignores" },
   request: {
     input: onPage("request", {
       url: webUrlSchema,
@@ -195,21 +257,24 @@ export const ACTIONS = {
       body: z.string(),
       encoding: z.literal("base64").optional().describe("For a body that is not text"),
     }),
+    navigation: "ignores",
   },
 
-  tabs: { input: onPage("tabs", {}), value: z.array(tab) },
+  tabs: { input: onPage("tabs", {}), value: z.array(tab), navigation: "ignores" },
   newTab: {
     input: onPage("newTab", { ...destinationFields, ...moveFields }).refine(
       (to) => !(to.url || to.macro || to.query) || isOneDestination(to),
       ONE_DESTINATION,
     ),
     value: tab,
+    navigation: "ignores",
   },
-  switchTab: { input: onPage("switchTab", { tabId: z.string().max(64) }), value: tab },
-  closeTab: { input: onPage("closeTab", {}), value: nothing },
-} as const;
+  switchTab: { input: onPage("switchTab", { tabId: z.string().max(64) }), value: tab, navigation: "ignores" },
+  closeTab: { input: onPage("closeTab", {}), value: nothing, navigation: "ignores" },
+} as const satisfies Record<string, ActionDefinition>;
 
 export type ActionType = keyof typeof ACTIONS;
+export const actionDefinition = (type: ActionType): ActionDefinition => ACTIONS[type];
 type ActionSchema = (typeof ACTIONS)[ActionType]["input"];
 export type ActionOf<Type extends ActionType> = z.infer<(typeof ACTIONS)[Type]["input"]>;
 export type ActionValue<Type extends ActionType> = z.infer<(typeof ACTIONS)[Type]["value"]>;

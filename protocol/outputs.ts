@@ -23,27 +23,45 @@ export const transcriptSchema = z.object({
 
 interface OutputDefinition {
   value: z.ZodType;
-  needsBrowser?: true;
+  /** How http mode gets it: `parsed` from the page's source, or from the `response` as it is. Unset, it needs a browser. */
+  http?: "parsed" | "response";
+  /** The browser must draw the whole page. */
+  needsDrawing?: true;
   capability?: Capability;
+  /** Its value is a link to a file. */
+  artifact?: true;
+  /** It can stand for the page as text. The most readable has the rank 1. */
+  textRank?: number;
 }
 
 /** Everything a task can return, by the name it has in `outputs` and in the result. */
 export const OUTPUTS = {
-  html: { value: z.string() },
-  text: { value: z.string() },
-  markdown: { value: z.string() },
-  links: { value: linksSchema },
-  images: { value: imagesSchema },
-  cookies: { value: z.array(cookieSchema.loose()) },
-  body: { value: artifactSchema },
-  snapshot: { value: z.string(), needsBrowser: true },
-  transcript: { value: transcriptSchema.nullable(), needsBrowser: true },
-  screenshot: { value: artifactSchema, needsBrowser: true },
-  pdf: { value: artifactSchema, needsBrowser: true, capability: "pdf" },
-  trace: { value: artifactSchema, needsBrowser: true, capability: "trace" },
+  html: { value: z.string(), http: "response", textRank: 3 },
+  text: { value: z.string(), http: "parsed", textRank: 2 },
+  markdown: { value: z.string(), http: "parsed", textRank: 1 },
+  links: { value: linksSchema, http: "parsed", textRank: 4 },
+  images: { value: imagesSchema, http: "parsed" },
+  cookies: { value: z.array(cookieSchema.loose()), http: "response" },
+  body: { value: artifactSchema, http: "response", artifact: true },
+  snapshot: { value: z.string() },
+  transcript: { value: transcriptSchema.nullable() },
+  screenshot: { value: artifactSchema, artifact: true, needsDrawing: true },
+  pdf: { value: artifactSchema, artifact: true, needsDrawing: true, capability: "pdf" },
+  trace: { value: artifactSchema, artifact: true, needsDrawing: true, capability: "trace" },
 } as const satisfies Record<string, OutputDefinition>;
 
 export type OutputName = keyof typeof OUTPUTS;
 export type OutputValues = { [Name in OutputName]: z.infer<(typeof OUTPUTS)[Name]["value"]> };
+/** The outputs whose entries have these fields. */
+export type OutputWith<Fields> = {
+  [Name in OutputName]: (typeof OUTPUTS)[Name] extends Fields ? Name : never;
+}[OutputName];
 export const OUTPUT_NAMES = Object.keys(OUTPUTS) as OutputName[];
 export const outputDefinition = (name: OutputName): OutputDefinition => OUTPUTS[name];
+
+export const ARTIFACT_OUTPUTS = OUTPUT_NAMES.filter(
+  (name): name is OutputWith<{ artifact: true }> => "artifact" in OUTPUTS[name],
+);
+export const TEXT_OUTPUTS = OUTPUT_NAMES.filter(
+  (name): name is OutputWith<{ textRank: number }> => "textRank" in OUTPUTS[name],
+).sort((a, b) => OUTPUTS[a].textRank - OUTPUTS[b].textRank);

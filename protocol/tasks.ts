@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { actionResultSchema, actionsSchema } from "./actions.ts";
+import { actionDefinition, actionResultSchema, actionsSchema } from "./actions.ts";
 import { browserFields, type Capability, engineSchema, methodSchema, requestBodySchema } from "./browser-options.ts";
 import { momentSchema, pageQuerySchema, timeSchema, webUrlSchema } from "./common.ts";
 import { toUtf8 } from "./encoding.ts";
@@ -72,16 +72,18 @@ export type TaskRequest = z.input<typeof taskFieldsSchema>;
 
 /** The first thing in a task that only a browser can do, if any. */
 export function browserRequirement(task: TaskSpec): string | undefined {
-  const output = task.outputs.find((name) => outputDefinition(name).needsBrowser);
+  const output = task.outputs.find((name) => !outputDefinition(name).http);
   if (output) return `the output ${output}`;
   return task.actions?.length ? "actions" : undefined;
 }
 
-export function requiredCapabilities(task: TaskSpec): Capability[] {
-  const capabilities = task.outputs.flatMap((name) => outputDefinition(name).capability ?? []);
-  if (task.actions?.some((action) => action.type === "pdf")) capabilities.push("pdf");
-  return [...new Set(capabilities)].sort();
+export function requiredCapabilities({ outputs, actions = [] }: TaskSpec): Capability[] {
+  const definitions = [...outputs.map(outputDefinition), ...actions.map(({ type }) => actionDefinition(type))];
+  return [...new Set(definitions.flatMap(({ capability }) => capability ?? []))].sort();
 }
+
+export const needsDrawing = ({ outputs, actions = [] }: Pick<TaskSpec, "outputs" | "actions">): boolean =>
+  actions.length > 0 || outputs.some((name) => outputDefinition(name).needsDrawing);
 
 const isReadOnly = (method: string): boolean => method === "GET" || method === "HEAD";
 

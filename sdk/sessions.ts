@@ -1,5 +1,6 @@
 import type { Action, ActionOf, ActionResult, ActionType, ActionValue } from "../protocol/actions.ts";
 import { LIMITS } from "../protocol/limits.ts";
+import { ACTION_TYPES } from "../protocol/names.ts";
 import type { Session, SessionRequest } from "../protocol/sessions.ts";
 import { ActionError } from "./errors.ts";
 import { type List, lister, type PageQuery } from "./lists.ts";
@@ -34,13 +35,6 @@ export interface BrowserSession extends ActionMethods, AsyncDisposable {
   act<const Actions extends readonly Action[]>(actions: Actions, options?: ActOptions): Promise<ActionResults<Actions>>;
   close(options?: CallOptions): Promise<Session>;
 }
-
-// Repeated here because the table of actions would bring zod with it. A test keeps the two equal.
-const ACTION_TYPES = `navigate back forward reload click hover fill type press select check clear fillForm upload scroll
-  onDialog wait waitFor title url html text markdown snapshot find links images extract evaluate screenshot pdf transcript
-  downloads getCookies setCookies clearCookies storageState request tabs newTab switchTab closeTab`.split(
-  /\s+/,
-) as ActionType[];
 
 /** Compilers fall back on the registered symbol where the runtime has no `await using`. */
 const DISPOSE: typeof Symbol.asyncDispose = Symbol.asyncDispose ?? Symbol.for("Symbol.asyncDispose");

@@ -1,11 +1,11 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { actionDefinition } from "../../protocol/actions.ts";
+import { ARTIFACT_OUTPUTS } from "../../protocol/outputs.ts";
 import type { Action, Artifact, Foxgate, TaskResult } from "../../sdk/index.ts";
 
-export const ARTIFACT_OUTPUTS = ["screenshot", "pdf", "body", "trace"] as const;
-const ARTIFACT_ACTIONS = ["screenshot", "pdf", "downloads"];
-
-export const givesArtifacts = (action: Action | undefined): boolean => ARTIFACT_ACTIONS.includes(action?.type ?? "");
+export const givesArtifacts = (action: Action | undefined): boolean =>
+  Boolean(action && actionDefinition(action.type)?.artifacts);
 
 const EXTENSIONS: Record<string, string> = {
   "image/png": "png",

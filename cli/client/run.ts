@@ -1,7 +1,8 @@
 import { accessSync, constants, existsSync, mkdirSync, statSync } from "node:fs";
 import { dirname } from "node:path";
+import { ARTIFACT_OUTPUTS } from "../../protocol/outputs.ts";
 import { FoxgateError, type TaskInput, type TaskResult } from "../../sdk/index.ts";
-import { ARTIFACT_OUTPUTS, givesArtifacts, saveArtifacts } from "./artifacts.ts";
+import { givesArtifacts, saveArtifacts } from "./artifacts.ts";
 import type { Call, Outcome } from "./define.ts";
 import { CommandError, EXIT, interruption } from "./exit.ts";
 import { readUrl } from "./list/urls.ts";

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
+import { HTTP_OUTPUTS } from "../../../protocol/names.ts";
 import type { OutputName } from "../../../protocol/outputs.ts";
 import type { Mode, Task } from "../../../protocol/tasks.ts";
 import { api } from "../../lib/api.ts";
@@ -20,7 +21,6 @@ import { OUTPUTS } from "../tasks/outputs.tsx";
 import { cancelTask, isLive, loadTask, Outcome, taskPollMs } from "../tasks/task.tsx";
 import { type Call, LANGUAGES, type Language, snippet } from "./snippets.ts";
 
-const WITHOUT_BROWSER: OutputName[] = ["html", "text", "markdown", "links", "images", "cookies", "body"];
 const MODE_HINTS: Record<Mode, string> = {
   browser: "A real browser, with JavaScript.",
   http: "One request and no browser. The fastest.",
@@ -51,7 +51,7 @@ signedIn.subscribe(() => {
 
 const change = (changes: Partial<Draft>): void => draftStore.set({ ...draftStore.get(), ...changes });
 
-const isPossible = (output: OutputName, mode: Mode): boolean => mode !== "http" || WITHOUT_BROWSER.includes(output);
+const isPossible = (output: OutputName, mode: Mode): boolean => mode !== "http" || HTTP_OUTPUTS.includes(output);
 
 function callOf({ url, mode, fullPage, selector, profile, outputs: chosen }: Draft): Call {
   const outputs = chosen.filter((output) => isPossible(output, mode));

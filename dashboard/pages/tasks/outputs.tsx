@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Failure } from "../../../protocol/errors.ts";
+import { ARTIFACT_OUTPUTS, OUTPUT_NAMES } from "../../../protocol/names.ts";
 import type { Artifact, OutputName } from "../../../protocol/outputs.ts";
 import type { TaskResult } from "../../../protocol/tasks.ts";
 import { onThisOrigin } from "../../lib/files.ts";
@@ -11,20 +12,12 @@ import { Segments } from "../../ui/fields.tsx";
 import { Icon } from "../../ui/icon.tsx";
 import { Empty, Notice } from "../../ui/states.tsx";
 
-export const OUTPUTS: Record<OutputName, string> = {
-  screenshot: "Screenshot",
-  markdown: "Markdown",
-  html: "HTML",
-  text: "Text",
-  links: "Links",
-  images: "Images",
-  pdf: "PDF",
-  snapshot: "Snapshot",
-  cookies: "Cookies",
-  body: "Raw body",
-  transcript: "Transcript",
-  trace: "Trace",
-};
+/** These are shown first, in this order. */
+const LEADING: OutputName[] = ["screenshot", "markdown", "html", "text", "links", "images", "pdf", "snapshot"];
+const LABELS: Partial<Record<OutputName, string>> = { html: "HTML", pdf: "PDF", body: "Raw body" };
+export const OUTPUTS = Object.fromEntries(
+  [...LEADING, ...OUTPUT_NAMES].map((name) => [name, LABELS[name] ?? words(name)]),
+) as Record<OutputName, string>;
 const PARTS = { ...OUTPUTS, extract: "Extract", actions: "Actions", headers: "Headers" };
 type Part = keyof typeof PARTS;
 
@@ -48,7 +41,7 @@ function PartView({ result, part }: { result: TaskResult; part: Part }): VNode {
       </a>
     );
   }
-  const artifact = (part === "pdf" || part === "body" || part === "trace") && result[part];
+  const artifact = ARTIFACT_OUTPUTS.some((name) => name === part) && (result[part] as Artifact | undefined);
   if (artifact) return <Empty icon="download" title={artifact.contentType} action={<Download artifact={artifact} />} />;
   const value = result[part];
   return <Code label={PARTS[part]} text={typeof value === "string" ? value : asJson(value)} />;

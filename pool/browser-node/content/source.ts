@@ -1,6 +1,6 @@
 import { LIMITS } from "../../../protocol/limits.ts";
-import type { OutputName, OutputValues } from "../../../protocol/outputs.ts";
-import type { ExtractRules, WaitFor } from "../../../protocol/page-options.ts";
+import type { OutputName, OutputValues, OutputWith } from "../../../protocol/outputs.ts";
+import type { ExtractRules, MarkdownOptions, WaitFor } from "../../../protocol/page-options.ts";
 import type { TaskResult } from "../../../protocol/tasks.ts";
 import { tooLarge } from "../support/failures.ts";
 import type { BodyKind } from "./decode.ts";
@@ -26,14 +26,15 @@ export interface SourceJob {
   url: string;
   kind: BodyKind;
   outputs: OutputName[];
-  mainContent?: boolean;
+  markdown?: MarkdownOptions;
   extract?: ExtractRules;
   waitFor?: WaitFor;
   /** The task is `auto`, so it wants to know whether a browser would show more. */
   mayEscalate: boolean;
 }
 
-export type SourceValues = Pick<TaskResult, "text" | "markdown" | "links" | "images" | "extract" | "matched">;
+type ParsedOutput = OutputWith<{ http: "parsed" }>;
+export type SourceValues = Pick<TaskResult, ParsedOutput | "extract" | "matched">;
 
 const collapsed = (text: string): string => text.replace(/\s+/g, " ");
 const select = ({ $, root }: Parsed, selector: string, within: Item = root): Tag[] =>
@@ -101,6 +102,24 @@ function firstInvalid(selectors: string[]): string | undefined {
 const isEmpty = (value: unknown): boolean =>
   value === null || value === "" || (typeof value === "object" && Object.values(value).every(isEmpty));
 
+interface SourceReader<Value> {
+  read(parsed: Parsed, job: SourceJob): Value;
+  /** It removes parts of the tree, so it runs after the others. */
+  prunesTree?(job: SourceJob): boolean | undefined;
+}
+
+/** How each output is read from a page's source. */
+const SOURCE_READERS: { [Name in ParsedOutput]: SourceReader<OutputValues[Name]> } = {
+  text: { read: ({ root }, { kind }) => (kind === "html" ? visibleText : rawText)(root).trim() },
+  links: { read: linksOf },
+  images: { read: imagesOf },
+  markdown: {
+    read: (parsed, { markdown }) =>
+      convertTree(markdown?.mainContent ? keepMainContent(parsed) : parsed.root, parsed.baseUrl),
+    prunesTree: ({ markdown }) => markdown?.mainContent,
+  },
+};
+
 /** Reads a page from its source alone. It gives null if the task may escalate and should. */
 export function readSource(job: SourceJob): SourceValues | null {
   const { source, url, kind, outputs, waitFor, extract: fields, mayEscalate } = job;
@@ -113,22 +132,21 @@ export function readSource(job: SourceJob): SourceValues | null {
   const parsed = kind === "text" ? parsePlainText(source, url) : parse(source, url, isXml);
   const values: SourceValues = { matched: waitFor ? findMatch(parsed, waitFor) : null };
   if (waitFor && values.matched === null && mayEscalate) return null;
-  if (outputs.includes("text")) values.text = (kind === "html" ? visibleText : rawText)(parsed.root).trim();
-  if (outputs.includes("links")) values.links = linksOf(parsed);
-  if (outputs.includes("images")) values.images = imagesOf(parsed);
+  const wanted = Object.entries(SOURCE_READERS).filter(([name]) => outputs.includes(name as OutputName));
+  const readOutputs = (pruning: boolean): void => {
+    for (const [name, { read, prunesTree }] of wanted) {
+      if (Boolean(prunesTree?.(job)) === pruning) Object.assign(values, { [name]: read(parsed, job) });
+    }
+  };
+  readOutputs(false);
   if (fields)
     values.extract = runPlan(treeOf(parsed, isXml), planOf({ fields }), parsed.root) as Record<string, unknown>;
-  const wantsMarkdown = outputs.includes("markdown");
-  if (wantsMarkdown && !job.mainContent) values.markdown = convertTree(parsed.root, parsed.baseUrl);
-
-  // From here on the tree loses its navigation.
+  // This prunes the tree too.
   if (mayEscalate) {
-    const readsFrames = outputs.some((name) => ["text", "markdown", "links", "images"].includes(name));
-    const { isShell, hasScripts } = judgeShell(parsed, readsFrames);
+    const { isShell, hasScripts } = judgeShell(parsed, wanted.length > 0);
     if (isShell || (hasScripts && Object.values(values.extract ?? {}).some(isEmpty))) return null;
   }
-  if (wantsMarkdown && job.mainContent) values.markdown = convertTree(keepMainContent(parsed), parsed.baseUrl);
-
+  readOutputs(true);
   for (const [name, value] of Object.entries(values)) {
     if (Buffer.byteLength(typeof value === "string" ? value : JSON.stringify(value)) > LIMITS.outputBytes)
       throw tooLarge(`output ${name}`);

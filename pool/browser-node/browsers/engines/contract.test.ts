@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from "vitest";
 import { ENGINES } from "../../../../protocol/browser-options.ts";
 import { selfSignedCertificate } from "../../../../test/support/certificate.ts";
-import { skipDrawing } from "../../jobs/tasks/drawing.ts";
+import { skipDrawing } from "../../page/drawing.ts";
 import { unlessAborted } from "../../support/waiting.ts";
 import { discoverEngines } from "../discover.ts";
 import { implOf } from "../playwright-internals/impl.ts";

@@ -2,6 +2,7 @@ import { FailureError } from "../../../../protocol/errors.ts";
 import type { TaskJob } from "../../../../protocol/jobs.ts";
 import { LIMITS } from "../../../../protocol/limits.ts";
 import type { OutputName } from "../../../../protocol/outputs.ts";
+import { type OutputValues, type OutputWith, outputDefinition } from "../../../../protocol/outputs.ts";
 import type { TaskResult } from "../../../../protocol/tasks.ts";
 import { type BodyKind, decodeText, kindOf } from "../../content/decode.ts";
 import { everyRule, selectorsOf } from "../../content/extract-rules.ts";
@@ -20,11 +21,29 @@ import { tooLarge } from "../../support/failures.ts";
 import { unlessAborted } from "../../support/waiting.ts";
 import { loadProfileCookies, type ProfileLink } from "../profiles/profile.ts";
 
-const PARSED_OUTPUTS: OutputName[] = ["text", "markdown", "links", "images"];
 /** Without any of these, a browser has nothing to add to a source. */
 const MAY_BE_SHELL = /<(script|i?frame)\b|\bonload\s*=|http-equiv\s*=\s*["']?refresh/i;
 /** A browser forgives more than Node does, and can complete a chain of certificates. */
 const BROWSER_MAY_COPE = ["invalid_response", "tls_failed", "bad_certificate"];
+
+interface Fetched extends HttpResponse {
+  /** The decoded body, or empty if it is not text. */
+  text: string;
+  jar: Jar;
+}
+
+/** The outputs that need no parsing. content/source.ts has the others. */
+const RESPONSE_READERS: {
+  [Name in OutputWith<{ http: "response" }>]: (fetched: Fetched, run: TaskRun) => Promise<OutputValues[Name]>;
+} = {
+  async html({ text }) {
+    if (text.length * 3 > LIMITS.outputBytes && Buffer.byteLength(text) > LIMITS.outputBytes)
+      throw tooLarge("output html");
+    return text;
+  },
+  cookies: ({ jar }) => jar.list(),
+  body: async ({ body, headers }, { artifacts }) => artifacts.add(body, bodyLabel(headers)),
+};
 
 function needOfBrowser({ waitFor, extract }: TaskJob): string | undefined {
   const xpath = [...(waitFor?.selectors ?? []), ...selectorsOf(extract)].find(
@@ -48,25 +67,16 @@ function readValues(
   kind: BodyKind,
   text: string,
 ): Promise<SourceValues | null> | SourceValues {
-  const { outputs, extract, waitFor } = task;
+  const { outputs, extract, waitFor, markdown } = task;
   const mayEscalate = task.mode === "auto" && kind === "html";
-  const isAsked = extract || waitFor || outputs.some((name) => PARSED_OUTPUTS.includes(name));
+  const isAsked = extract || waitFor || outputs.some((name) => outputDefinition(name).http === "parsed");
   if (!isAsked && !(mayEscalate && MAY_BE_SHELL.test(text))) return { matched: null };
-  const job = {
-    source: text,
-    url,
-    kind,
-    outputs,
-    extract,
-    waitFor,
-    mainContent: task.markdown?.mainContent,
-    mayEscalate,
-  };
+  const job = { source: text, url, kind, outputs, extract, waitFor, markdown, mayEscalate };
   return inWorker("source", job, deadline.signal);
 }
 
 async function read(run: TaskRun, profile: ProfileLink | undefined): Promise<TaskResult | null> {
-  const { task, deadline, artifacts } = run;
+  const { task, deadline } = run;
   const { outputs, waitFor } = task;
   const kept = profile ? placeCookies(await loadProfileCookies(profile), task.url) : [];
   const jar = new Jar([...kept, ...placeCookies(task.cookies, task.url)]);
@@ -93,13 +103,10 @@ async function read(run: TaskRun, profile: ProfileLink | undefined): Promise<Tas
     engine: null,
     ...values,
   };
-  if (outputs.includes("html")) {
-    if (text.length * 3 > LIMITS.outputBytes && Buffer.byteLength(text) > LIMITS.outputBytes)
-      throw tooLarge("output html");
-    result.html = text;
+  for (const [name, reader] of Object.entries(RESPONSE_READERS)) {
+    if (outputs.includes(name as OutputName))
+      Object.assign(result, { [name]: await reader({ ...exchange, body, text, jar }, run) });
   }
-  if (outputs.includes("cookies")) result.cookies = await jar.list();
-  if (outputs.includes("body")) result.body = artifacts.add(body, bodyLabel(headers));
   return result;
 }
 

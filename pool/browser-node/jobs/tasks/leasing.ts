@@ -1,15 +1,16 @@
 import type { EngineName } from "../../../../protocol/browser-options.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import type { TaskResult } from "../../../../protocol/tasks.ts";
+import { needsDrawing } from "../../../../protocol/tasks.ts";
 import type { BrowserPool } from "../../browsers/types.ts";
 import type { Egress } from "../../network/egress/egress.ts";
+import { skipDrawing } from "../../page/drawing.ts";
 import type { TaskRun } from "../../page/task-run.ts";
 import { errorText } from "../../support/error-text.ts";
 import { ignore, unlessAborted } from "../../support/waiting.ts";
 import { loadProfile, type ProfileLink } from "../profiles/profile.ts";
 import { leaseWithState } from "../profiles/restore.ts";
 import { browserGone, runInBrowser } from "./browser-task.ts";
-import { needsDrawing, skipDrawing } from "./drawing.ts";
 
 const BROWSER_GONE = /has been closed|crashed|browser closed|connection closed|disconnected/i;
 

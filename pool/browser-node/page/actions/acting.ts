@@ -56,9 +56,7 @@ function scrollBox(element: Element | null, move: ActionOf<"scroll">): { x: numb
   return { x: box.scrollLeft, y: box.scrollTop };
 }
 
-export const ACTING: Handlers<
-  "click" | "hover" | "fill" | "type" | "press" | "select" | "check" | "clear" | "upload" | "scroll"
-> = {
+export const ACTING = {
   async click({ button = "left", clickCount = 1, ...target }, step) {
     if (clickCount === 1 || step.workspace.lease.engine.name !== "firefox") {
       return act(step, target, (element, options) => element.click({ ...options, button, clickCount }));
@@ -132,4 +130,4 @@ export const ACTING: Handlers<
     hasTarget(action)
       ? on(step, action, (element, options) => element.evaluate(scrollBox, action, options))
       : step.tab.page.evaluate(`(${scrollBox})(null, ${JSON.stringify(action)})`),
-};
+} satisfies Partial<Handlers>;

@@ -70,9 +70,7 @@ async function awaitPopupStart({ workspace, signal }: Step): Promise<void> {
   if (waitMs > 0 && workspace.lease.engine.name !== "chromium") await sleep(waitMs, undefined, { signal });
 }
 
-export const MOVING: Handlers<
-  "navigate" | "back" | "forward" | "reload" | "tabs" | "newTab" | "switchTab" | "closeTab"
-> = {
+export const MOVING = {
   async navigate(action, step) {
     await open(step, step.tab, destinationUrl(action) ?? "", action.waitUntil ?? "load");
     return arrival(step.tab);
@@ -109,4 +107,4 @@ export const MOVING: Handlers<
     await workspace.tabs.close(tab);
     return null;
   },
-};
+} satisfies Partial<Handlers>;

@@ -33,9 +33,7 @@ function describeMatches(matches: Element[], limit: number): ActionValue<"find">
 const scopeOf = async (step: Step, target: Target): Promise<Locator | undefined> =>
   hasTarget(target) ? firstElement(step, aimAt(step.tab.page, target)) : undefined;
 
-export const READING: Handlers<
-  "title" | "html" | "text" | "markdown" | "find" | "links" | "images" | "extract" | "screenshot" | "pdf" | "transcript"
-> = {
+export const READING = {
   title: (_action, { tab }) => readTitle(tab.page),
   html: async (action, step) => readHtml(step.tab.page, await scopeOf(step, action)),
   text: async (action, step) => readText(step.tab.page, await scopeOf(step, action)),
@@ -80,9 +78,5 @@ export const READING: Handlers<
     return readTranscript({ page: tab.page, proxyServer: lease.egress.server, signal, tempDir, locale });
   },
 
-  async pdf(action, { tab, artifacts, workspace }) {
-    const { name, capabilities } = workspace.lease.engine;
-    if (capabilities.includes("pdf")) return printPdf(tab.page, action, artifacts);
-    throw actionFailed("unsupported", `The engine ${name} prints no PDF: open the session with the engine chromium.`);
-  },
-};
+  pdf: (action, { tab, artifacts }) => printPdf(tab.page, action, artifacts),
+} satisfies Partial<Handlers>;

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Action, ActionType } from "../../../../protocol/actions.ts";
+import { type Action, type ActionType, actionDefinition } from "../../../../protocol/actions.ts";
+import type { Capability } from "../../../../protocol/browser-options.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import { requestedNavigation } from "../../browsers/playwright-internals/frames.ts";
 import { isGone } from "../../browsers/playwright-internals/impl.ts";
@@ -12,7 +13,7 @@ import { PAGE_REPLACED } from "../navigation-errors.ts";
 import { recover } from "./recovery.ts";
 import type { Handler, Step } from "./step.ts";
 import type { Tab } from "./tab.ts";
-import { ACTION_TABLE } from "./table.ts";
+import { HANDLERS } from "./table.ts";
 import type { Workspace } from "./workspace.ts";
 
 const DEFAULT_TIMEOUT_MS = 30_000;
@@ -34,7 +35,7 @@ export interface RunOptions {
 
 /** Firefox starts a link's or a form's navigation in a later task of the page. Chromium does so only after a key. */
 const mayAnnounceLate = ({ type }: Action, { lease }: Workspace): boolean =>
-  lease.engine.name !== "chromium" || type === "press" || type === "type";
+  lease.engine.name !== "chromium" || Boolean(actionDefinition(type).sendsKeys);
 
 /** Waits for the page that an action led to, if it led to one. */
 async function followNavigation(action: Action, { tab, workspace }: Step, earlier: object | undefined): Promise<void> {
@@ -50,27 +51,42 @@ async function followNavigation(action: Action, { tab, workspace }: Step, earlie
 const tabCrashed = ({ id }: Tab): FailureError =>
   new FailureError("browser_crashed", `The tab ${id} crashed. Close it with closeTab.`);
 
+const WITHOUT_CAPABILITY: Record<Capability, string> = {
+  pdf: "prints no PDF",
+  trace: "records no trace",
+  screencast: "has no screencast",
+};
+
+async function callHandler(action: Action, step: Step): Promise<unknown> {
+  const { capability } = actionDefinition(action.type);
+  const { name, capabilities } = step.workspace.lease.engine;
+  if (capability && !capabilities.includes(capability)) {
+    const message = `The engine ${name} ${WITHOUT_CAPABILITY[capability]}: open the session with the engine chromium.`;
+    throw actionFailed("unsupported", message);
+  }
+  return (HANDLERS[action.type] as Handler<ActionType>)(action as never, step);
+}
+
 async function perform(action: Action, step: Step): Promise<unknown> {
   const { tab, workspace } = step;
-  const { manner } = ACTION_TABLE[action.type];
-  const run = (): Promise<unknown> => (ACTION_TABLE[action.type].run as Handler<ActionType>)(action as never, step);
-  if (manner === "apart") return run();
+  const { navigation } = actionDefinition(action.type);
+  if (navigation === "ignores") return callHandler(action, step);
   if (tab.crashed) throw tabCrashed(tab);
   for (let rereads = 0; ; rereads++) {
-    if (manner !== "moves") await tab.settle().catch(ignore);
+    if (navigation !== "replaces") await tab.settle().catch(ignore);
     step.signal.throwIfAborted();
     tab.forgetFailure();
     try {
       const earlier = requestedNavigation(tab.page);
-      const value = await run();
-      if (manner === "acts") await followNavigation(action, step, earlier);
+      const value = await callHandler(action, step);
+      if (navigation === "follows") await followNavigation(action, step, earlier);
       return value;
     } catch (error) {
       const wasReplaced = !(error instanceof FailureError) && PAGE_REPLACED.test(errorText(error));
-      if (manner !== "reads" || !wasReplaced || rereads >= REREADS) throw error;
+      if (navigation !== "awaits" || !wasReplaced || rereads >= REREADS) throw error;
       await sleep(20);
     } finally {
-      if (manner !== "reads") workspace.actedAt = performance.now();
+      if (navigation !== "awaits") workspace.actedAt = performance.now();
     }
   }
 }
@@ -91,13 +107,13 @@ function explain(action: Action, tab: Tab, error: unknown): FailureError {
 }
 
 async function timedOut(action: Action, step: Step, timeoutMs: number): Promise<FailureError> {
-  const { manner } = ACTION_TABLE[action.type];
+  const { navigation } = actionDefinition(action.type);
   const { tab, workspace } = step;
-  const wasLoading = manner === "moves" || (manner !== "apart" && tab.isLoading);
+  const wasLoading = navigation === "replaces" || (navigation !== "ignores" && tab.isLoading);
   const explaining = step.explainTimeout?.().catch(() => undefined);
   const known = explaining && !wasLoading && (await within(explaining, EXPLANATION_MS));
   if (known) return known;
-  const note = manner === "apart" ? "" : await recover(workspace.tabs, tab, wasLoading);
+  const note = navigation === "ignores" ? "" : await recover(workspace.tabs, tab, wasLoading);
   const message = `${action.type} did not finish within ${timeoutMs} ms${wasLoading ? ", so loading was stopped" : ""}.`;
   return new FailureError("timeout", message + note, { timeoutMs });
 }

@@ -7,7 +7,7 @@ import { fetchThrough } from "../../network/http/fetch.ts";
 import { addCookies, contextJar } from "../cookies.ts";
 import type { Handlers } from "./step.ts";
 
-export const STATE: Handlers<"getCookies" | "setCookies" | "clearCookies" | "storageState" | "request"> = {
+export const STATE = {
   getCookies: (_action, { workspace }) => workspace.lease.context.cookies() as Promise<StorageState["cookies"]>,
   async setCookies({ cookies }, { workspace, tab }) {
     await addCookies(workspace.lease.context, placeCookies(cookies, tab.page.url()));
@@ -35,4 +35,4 @@ export const STATE: Handlers<"getCookies" | "setCookies" | "clearCookies" | "sto
         : { body: await decodeText(response) };
     return { url: response.url, statusCode: response.statusCode, headers: response.headers, ...content };
   },
-};
+} satisfies Partial<Handlers>;

@@ -22,4 +22,4 @@ export interface Step {
 }
 
 export type Handler<Type extends ActionType> = (action: ActionOf<Type>, step: Step) => Promise<ActionValue<Type>>;
-export type Handlers<Types extends ActionType> = { [Type in Types]: Handler<Type> };
+export type Handlers = { [Type in ActionType]: Handler<Type> };

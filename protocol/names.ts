@@ -1,0 +1,17 @@
+// Generated from ACTIONS and OUTPUTS by `npx vitest run protocol/names.test.ts --update`.
+// The SDK and the dashboard import it in place of the tables, which would bring zod with them.
+import type { ActionType } from "./actions.ts";
+import type { OutputName } from "./outputs.ts";
+
+const names = <Name extends string>(text: string): Name[] => text.trim().split(/\s+/) as Name[];
+
+export const ACTION_TYPES = names<ActionType>(`
+  navigate back forward reload click hover fill type press select check clear fillForm upload scroll onDialog
+  wait waitFor title url html text markdown snapshot find links images extract evaluate screenshot pdf transcript
+  downloads getCookies setCookies clearCookies storageState request tabs newTab switchTab closeTab`);
+export const OUTPUT_NAMES = names<OutputName>(`
+  html text markdown links images cookies body snapshot transcript screenshot pdf trace`);
+export const HTTP_OUTPUTS = names<OutputName>(`
+  html text markdown links images cookies body`);
+export const ARTIFACT_OUTPUTS = names<OutputName>(`
+  body screenshot pdf trace`);
