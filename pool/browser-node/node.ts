@@ -1,7 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { FastifyInstance } from "fastify";
 import { pino } from "pino";
 import manifest from "../../package.json" with { type: "json" };
 import { FailureError } from "../../protocol/errors.ts";
@@ -22,7 +21,7 @@ import { EgressRules, type Resolver } from "./network/egress/rules.ts";
 import { openBrowsers } from "./open-browsers.ts";
 import { MemoryWatch } from "./operator/memory.ts";
 import { Metrics } from "./operator/metrics.ts";
-import { type NodeState, serveOperator } from "./operator/server.ts";
+import { type NodeState, type OperatorServer, serveOperator } from "./operator/server.ts";
 import { type Reporting, startReporting } from "./reporting/index.ts";
 import { errorText } from "./support/error-text.ts";
 import { removeOldScratch } from "./support/scratch.ts";
@@ -54,7 +53,7 @@ class BrowserNode {
   readonly #calls: Calls;
   readonly #link: Link;
   readonly #memory: MemoryWatch;
-  #operator: FastifyInstance | undefined;
+  #operator: OperatorServer | undefined;
   #warm = false;
   #draining: Promise<void> | undefined;
   #stopping: Promise<void> | undefined;

@@ -9,8 +9,9 @@ test("the operator's routes follow the node's state, and a busy port names the s
   const options = { host: "127.0.0.1", port: 0, metrics, logger: pino({ level: "silent" }), state: () => state };
   const server = await serveOperator(options);
   onTestFinished(() => server.close());
-  const get = (path) => fetch(server.listeningOrigin + path);
+  const get = (path) => fetch(server.url + path);
   expect([(await get("/health")).status, (await get("/ready")).status]).toEqual([200, 503]);
+  expect((await get("/other")).status).toBe(404);
   state = "ready";
   expect((await get("/ready")).status).toBe(200);
 
@@ -21,5 +22,7 @@ test("the operator's routes follow the node's state, and a busy port names the s
   expect(text).toContain('foxgate_node_tasks_total{mode="browser",outcome="timeout"} 1\n');
   expect(text).toContain("foxgate_node_launches_total 3\n");
 
-  await expect(serveOperator({ ...options, port: server.server.address().port })).rejects.toThrow("FOXGATE_NODE_PORT");
+  await expect(serveOperator({ ...options, port: Number(new URL(server.url).port) })).rejects.toThrow(
+    "FOXGATE_NODE_PORT",
+  );
 });

@@ -3,13 +3,10 @@ import { mkdir, mkdtemp, readFile, rename, rm, writeFile } from "node:fs/promise
 import { createRequire } from "node:module";
 import { basename, dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { promisify } from "node:util";
-import { brotliDecompress, createBrotliDecompress } from "node:zlib";
+import { createBrotliDecompress } from "node:zlib";
 import { type ChromiumBinary, chromiumEngine } from "./chromium.ts";
 import { askVersion } from "./executables.ts";
 import type { Engine } from "./types.ts";
-
-const TAR_BLOCK = 512;
 
 const FONT_CONFIG = `<?xml version="1.0"?>
 <fontconfig>
@@ -21,16 +18,13 @@ const FONT_CONFIG = `<?xml version="1.0"?>
 
 /** Writes the regular files of a small archive side by side. */
 async function unpackFlat(archive: string, folder: string): Promise<void> {
-  const tar = await promisify(brotliDecompress)(await readFile(archive));
+  const { extract } = await import("tar");
   await mkdir(folder, { recursive: true });
-  for (let at = 0; tar[at]; ) {
-    const name = tar.toString("utf8", at, at + 100).split("\0")[0] ?? "";
-    const size = Number.parseInt(tar.toString("ascii", at + 124, at + 136), 8);
-    const isFile = tar.toString("ascii", at + 156, at + 157) === "0";
-    at += TAR_BLOCK;
-    if (isFile) await writeFile(join(folder, basename(name)), tar.subarray(at, at + size), { mode: 0o755 });
-    at += Math.ceil(size / TAR_BLOCK) * TAR_BLOCK;
-  }
+  await extract({
+    ...{ file: archive, cwd: folder, brotli: true, strict: true, preserveOwner: false },
+    filter: (_path, entry) => "type" in entry && entry.type === "File",
+    onReadEntry: (entry) => Object.assign(entry, { path: basename(entry.path), mode: 0o755 }),
+  });
 }
 
 /** The package's own unpacker writes to the shared temp folder, and takes a half-written file there for a whole one. */
