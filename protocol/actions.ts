@@ -88,116 +88,104 @@ export const storageStateSchema = z.object({
 });
 export type StorageState = z.infer<typeof storageStateSchema>;
 
-interface ActionDefinition {
-  input: z.ZodType;
-  value: z.ZodType;
-  /**
-   * How it treats a navigation in progress.
-   * - `follows` waits for it, and then for any that the action causes. The action is never repeated.
-   * - `awaits` waits for it, and starts again if the page is replaced meanwhile.
-   * - `replaces` starts its own, so it does not wait.
-   * - `ignores` needs nothing from the page, so it works in a tab that is stuck.
-   */
-  navigation: "follows" | "awaits" | "replaces" | "ignores";
+interface ActionTraits {
   capability?: Capability;
   /** Its value is a link to a file, or a list of them. */
   artifacts?: true;
   sendsKeys?: true;
 }
+type OnNavigation = "follows" | "awaits" | "replaces" | "ignores";
+type ActionDefinition<Input = z.ZodType, Value = z.ZodType> = ActionTraits & {
+  input: Input;
+  value: Value;
+  navigation: OnNavigation;
+};
+
+const definer =
+  (navigation: OnNavigation) =>
+  <Input, Value>(input: Input, value: Value, traits?: ActionTraits): ActionDefinition<Input, Value> => ({
+    input,
+    value,
+    navigation,
+    ...traits,
+  });
+
+// How an action treats a navigation in progress.
+/** It waits for that one, and then for any that it causes. It is never repeated. */
+const follows = definer("follows");
+/** It waits, and starts again if the page is replaced meanwhile. */
+const awaits = definer("awaits");
+/** It starts its own, so it does not wait. */
+const replaces = definer("replaces");
+/** It needs nothing from the page, so it works in a tab that is stuck. */
+const ignores = definer("ignores");
 
 /** Every action, for tasks and sessions alike. Each needs a browser that draws the whole page. */
 export const ACTIONS = {
-  navigate: {
-    input: onPage("navigate", { ...destinationFields, ...moveFields }).refine(isOneDestination, ONE_DESTINATION),
-    value: moved,
-    navigation: "replaces",
-  },
-  back: { input: onPage("back", moveFields), value: moved, navigation: "replaces" },
-  forward: { input: onPage("forward", moveFields), value: moved, navigation: "replaces" },
-  reload: { input: onPage("reload", moveFields), value: moved, navigation: "replaces" },
+  navigate: replaces(
+    onPage("navigate", { ...destinationFields, ...moveFields }).refine(isOneDestination, ONE_DESTINATION),
+    moved,
+  ),
+  back: replaces(onPage("back", moveFields), moved),
+  forward: replaces(onPage("forward", moveFields), moved),
+  reload: replaces(onPage("reload", moveFields), moved),
 
-  click: {
-    input: onElement("click", {
+  click: follows(
+    onElement("click", {
       button: z.enum(["left", "middle", "right"]).optional(),
       clickCount: z.number().int().min(1).max(3).optional(),
     }),
-    value: nothing,
-    navigation: "follows",
-  },
-  hover: { input: onElement("hover", {}), value: nothing, navigation: "follows" },
-  fill: { input: onElement("fill", { text: z.string() }), value: nothing, navigation: "follows" },
-  type: {
-    input: onPageOrElement("type", {
+    nothing,
+  ),
+  hover: follows(onElement("hover", {}), nothing),
+  fill: follows(onElement("fill", { text: z.string() }), nothing),
+  type: follows(
+    onPageOrElement("type", {
       text: z.string().max(100_000),
       delayMs: z.number().min(0).max(10_000).optional(),
     }),
-    value: nothing,
-    navigation: "follows",
-    sendsKeys: true,
-  },
-  press: {
-    input: onPageOrElement("press", { key: z.string().min(1).max(64) }),
-    value: nothing,
-    navigation: "follows",
-    sendsKeys: true,
-  },
-  select: { input: onElement("select", { value: choice }), value: z.array(z.string()), navigation: "follows" },
-  check: { input: onElement("check", { checked: z.boolean().optional() }), value: nothing, navigation: "follows" },
-  clear: { input: onElement("clear", {}), value: nothing, navigation: "follows" },
-  fillForm: {
-    input: onPage("fillForm", {
+    nothing,
+    { sendsKeys: true },
+  ),
+  press: follows(onPageOrElement("press", { key: z.string().min(1).max(64) }), nothing, { sendsKeys: true }),
+  select: follows(onElement("select", { value: choice }), z.array(z.string())),
+  check: follows(onElement("check", { checked: z.boolean().optional() }), nothing),
+  clear: follows(onElement("clear", {}), nothing),
+  fillForm: follows(
+    onPage("fillForm", {
       fields: z
         .union([z.array(formField).min(1).max(200), z.record(words, formValue)])
         .describe("A list of targets with values, or a map from a field's selector, name or label to its value"),
       submit: z.union([z.boolean(), selectorSchema]).optional().describe("true, or the selector of the button"),
     }),
-    value: nothing,
-    navigation: "follows",
-  },
-  upload: {
-    input: onElement("upload", { files: z.array(uploadedFile).max(50) }),
-    value: nothing,
-    navigation: "follows",
-  },
-  scroll: {
-    input: onPageOrElement("scroll", {
+    nothing,
+  ),
+  upload: follows(onElement("upload", { files: z.array(uploadedFile).max(50) }), nothing),
+  scroll: follows(
+    onPageOrElement("scroll", {
       direction: z.enum(["up", "down", "left", "right"]).optional(),
       pixels: z.number().int().min(1).max(1_000_000).optional(),
       to: z.enum(["top", "bottom"]).optional(),
     }),
-    value: z.object({ x: z.number(), y: z.number() }),
-    navigation: "follows",
-  },
-  onDialog: {
-    input: onPage("onDialog", { accept: z.boolean().optional(), text: z.string().optional() }),
-    value: nothing,
-    navigation: "ignores",
-  },
+    z.object({ x: z.number(), y: z.number() }),
+  ),
+  onDialog: ignores(onPage("onDialog", { accept: z.boolean().optional(), text: z.string().optional() }), nothing),
 
-  wait: {
-    input: onPage("wait", { ms: z.number().int().min(0).max(LIMITS.timeoutMs) }),
-    value: nothing,
-    navigation: "ignores",
-  },
-  waitFor: {
-    input: onPage("waitFor", waitForFields).refine(hasWaitCondition, WAIT_CONDITION_MISSING),
-    value: z.string().nullable(),
-    navigation: "ignores",
-  },
+  wait: ignores(onPage("wait", { ms: z.number().int().min(0).max(LIMITS.timeoutMs) }), nothing),
+  waitFor: ignores(
+    onPage("waitFor", waitForFields).refine(hasWaitCondition, WAIT_CONDITION_MISSING),
+    z.string().nullable(),
+  ),
 
-  title: { input: onPage("title", {}), value: z.string(), navigation: "awaits" },
-  url: { input: onPage("url", {}), value: z.string(), navigation: "ignores" },
-  html: { input: onPageOrElement("html", {}), value: z.string(), navigation: "awaits" },
-  text: { input: onPageOrElement("text", {}), value: z.string(), navigation: "awaits" },
-  markdown: { input: onPageOrElement("markdown", markdownFields), value: z.string(), navigation: "awaits" },
-  snapshot: {
-    input: onPage("snapshot", { offset: z.number().int().min(0).optional() }),
-    value: snapshotSchema,
-    navigation: "awaits",
-  },
-  find: {
-    input: onElement("find", { limit: z.number().int().min(1).max(1000).optional() }),
-    value: z.array(
+  title: awaits(onPage("title", {}), z.string()),
+  url: ignores(onPage("url", {}), z.string()),
+  html: awaits(onPageOrElement("html", {}), z.string()),
+  text: awaits(onPageOrElement("text", {}), z.string()),
+  markdown: awaits(onPageOrElement("markdown", markdownFields), z.string()),
+  snapshot: awaits(onPage("snapshot", { offset: z.number().int().min(0).optional() }), snapshotSchema),
+  find: awaits(
+    onElement("find", { limit: z.number().int().min(1).max(1000).optional() }),
+    z.array(
       z.object({
         tag: z.string(),
         text: z.string(),
@@ -205,44 +193,31 @@ export const ACTIONS = {
         attributes: z.record(z.string(), z.string()),
       }),
     ),
-    navigation: "awaits",
-  },
-  links: { input: onPageOrElement("links", {}), value: linksSchema, navigation: "awaits" },
-  images: { input: onPageOrElement("images", {}), value: imagesSchema, navigation: "awaits" },
-  extract: {
-    // A rule's `type` would clash with the action's own, so here it is `as`.
-    input: onPageOrElement("extract", {
+  ),
+  links: awaits(onPageOrElement("links", {}), linksSchema),
+  images: awaits(onPageOrElement("images", {}), imagesSchema),
+  // A rule's `type` would clash with the action's own, so here it is `as`.
+  extract: awaits(
+    onPageOrElement("extract", {
       attribute: extractRuleFields.attribute,
       all: extractRuleFields.all,
       as: extractRuleFields.type,
       fields: extractRuleFields.fields,
     }),
-    value: z.unknown(),
-    navigation: "awaits",
-  },
-  evaluate: { input: onPage("evaluate", { script: z.string().min(1) }), value: z.unknown(), navigation: "follows" },
-  screenshot: {
-    input: onPageOrElement("screenshot", screenshotFields),
-    value: artifactSchema,
-    navigation: "awaits",
-    artifacts: true,
-  },
-  pdf: {
-    input: onPage("pdf", pdfFields),
-    value: artifactSchema,
-    navigation: "awaits",
-    artifacts: true,
-    capability: "pdf",
-  },
-  transcript: { input: onPage("transcript", {}), value: transcriptSchema.nullable(), navigation: "awaits" },
-  downloads: { input: onPage("downloads", {}), value: z.array(artifactSchema), navigation: "ignores", artifacts: true },
+    z.unknown(),
+  ),
+  evaluate: follows(onPage("evaluate", { script: z.string().min(1) }), z.unknown()),
+  screenshot: awaits(onPageOrElement("screenshot", screenshotFields), artifactSchema, { artifacts: true }),
+  pdf: awaits(onPage("pdf", pdfFields), artifactSchema, { artifacts: true, capability: "pdf" }),
+  transcript: awaits(onPage("transcript", {}), transcriptSchema.nullable()),
+  downloads: ignores(onPage("downloads", {}), z.array(artifactSchema), { artifacts: true }),
 
-  getCookies: { input: onPage("getCookies", {}), value: z.array(cookieSchema.loose()), navigation: "ignores" },
-  setCookies: { input: onPage("setCookies", { cookies: cookiesSchema }), value: nothing, navigation: "ignores" },
-  clearCookies: { input: onPage("clearCookies", {}), value: nothing, navigation: "ignores" },
-  storageState: { input: onPage("storageState", {}), value: storageStateSchema, navigation: "ignores" },
-  request: {
-    input: onPage("request", {
+  getCookies: ignores(onPage("getCookies", {}), z.array(cookieSchema.loose())),
+  setCookies: ignores(onPage("setCookies", { cookies: cookiesSchema }), nothing),
+  clearCookies: ignores(onPage("clearCookies", {}), nothing),
+  storageState: ignores(onPage("storageState", {}), storageStateSchema),
+  request: ignores(
+    onPage("request", {
       url: webUrlSchema,
       method: methodSchema.optional(),
       headers: headersSchema.optional(),
@@ -250,28 +225,26 @@ export const ACTIONS = {
       body: requestBodySchema.optional(),
       maxRedirects: z.number().int().min(0).max(20).optional(),
     }),
-    value: z.object({
+    z.object({
       url: z.string(),
       statusCode: z.number().int(),
       headers: z.record(z.string(), z.string()),
       body: z.string(),
       encoding: z.literal("base64").optional().describe("For a body that is not text"),
     }),
-    navigation: "ignores",
-  },
+  ),
 
-  tabs: { input: onPage("tabs", {}), value: z.array(tab), navigation: "ignores" },
-  newTab: {
-    input: onPage("newTab", { ...destinationFields, ...moveFields }).refine(
+  tabs: ignores(onPage("tabs", {}), z.array(tab)),
+  newTab: ignores(
+    onPage("newTab", { ...destinationFields, ...moveFields }).refine(
       (to) => !(to.url || to.macro || to.query) || isOneDestination(to),
       ONE_DESTINATION,
     ),
-    value: tab,
-    navigation: "ignores",
-  },
-  switchTab: { input: onPage("switchTab", { tabId: z.string().max(64) }), value: tab, navigation: "ignores" },
-  closeTab: { input: onPage("closeTab", {}), value: nothing, navigation: "ignores" },
-} as const satisfies Record<string, ActionDefinition>;
+    tab,
+  ),
+  switchTab: ignores(onPage("switchTab", { tabId: z.string().max(64) }), tab),
+  closeTab: ignores(onPage("closeTab", {}), nothing),
+} as const;
 
 export type ActionType = keyof typeof ACTIONS;
 export const actionDefinition = (type: ActionType): ActionDefinition => ACTIONS[type];

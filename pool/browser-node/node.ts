@@ -1,14 +1,17 @@
 import { randomUUID } from "node:crypto";
+import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pino } from "pino";
 import manifest from "../../package.json" with { type: "json" };
-import { FailureError } from "../../protocol/errors.ts";
 import type { Payload } from "../../protocol/jobs.ts";
 import type { Call, GatewayMessage } from "../../protocol/node-messages.ts";
-import type { BrowserPool } from "./browsers/types.ts";
+import { discoverEngines } from "./browsers/discover.ts";
+import type { BrowserPool } from "./browsers/pool.ts";
+import { createBrowserPool } from "./browsers/pool.ts";
 import { type Environment, type NodeConfig, readConfig } from "./config.ts";
 import { HeldJobs, type Work } from "./jobs/held-jobs.ts";
+import { answerProxyCheck } from "./jobs/profiles/proxy-check.ts";
 import type { RunnerParts } from "./jobs/services.ts";
 import { Sessions } from "./jobs/sessions/sessions.ts";
 import { Spool } from "./jobs/spool.ts";
@@ -16,10 +19,9 @@ import { runTask } from "./jobs/tasks/runner.ts";
 import { Calls } from "./link/calls.ts";
 import { GatewayClient } from "./link/gateway-client.ts";
 import { Link } from "./link/link.ts";
-import type { Egress } from "./network/egress/egress.ts";
+import { type Egress, openEgress } from "./network/egress/egress.ts";
 import { EgressRules, type Resolver } from "./network/egress/rules.ts";
-import { openBrowsers } from "./open-browsers.ts";
-import { MemoryWatch } from "./operator/memory.ts";
+import { type MemoryWatch, watchMemory } from "./operator/memory.ts";
 import { Metrics } from "./operator/metrics.ts";
 import { type NodeState, type OperatorServer, serveOperator } from "./operator/server.ts";
 import { type Reporting, startReporting } from "./reporting/index.ts";
@@ -64,10 +66,10 @@ class BrowserNode {
     const bootId = randomUUID();
     this.#config = config;
     this.#parts = parts;
-    this.#memory = new MemoryWatch(browsers);
+    this.#memory = watchMemory(browsers);
     this.#client = new GatewayClient(gatewayUrl, credentials, logger);
     this.#jobs = new HeldJobs(this.#client, new Spool(join(nodeDir, "spool"), credentials.secret, logger), logger);
-    this.#sessions = new Sessions(parts, this.#jobs, config.profileSaveMs);
+    this.#sessions = new Sessions(parts, this.#jobs);
     this.#calls = new Calls((call) => this.#serve(call), logger);
     this.#link = new Link({
       gatewayUrl,
@@ -155,12 +157,8 @@ class BrowserNode {
         return this.#sessions.use(call.jobId, (session) => session.act(call));
       case "live":
         return this.#sessions.use(call.jobId, (session) => session.watch(call));
-      case "checkProxy": {
-        const { answerProxyCheck } = await import("./jobs/profiles/proxy-check.ts");
-        const reply = await answerProxyCheck({ rules: this.#parts.rules, gatewayUrl: this.#config.gatewayUrl }, call);
-        if (reply.ok) return reply.value;
-        throw new FailureError(reply.error.code, reply.error.message);
-      }
+      case "checkProxy":
+        return answerProxyCheck({ rules: this.#parts.rules, gatewayUrl: this.#config.gatewayUrl }, call);
     }
   }
 
@@ -214,11 +212,17 @@ export async function startNode(env: Environment, { resolve }: { resolve?: Resol
     formatters: { level: (level) => ({ level }) },
   });
   const rules = new EgressRules(config.allowPrivate, resolve);
-  const { gatewayUrl: url, credentials, nodeDir: dataDir } = config;
-  const reporting = startReporting({ url, credentials, dataDir, env, logger });
-  const browsers = await openBrowsers(config, logger, reporting);
-  const tempDir = join(config.nodeDir, "tmp");
-  const node = new BrowserNode(config, { browsers, rules, logger, reporting, tempDir, metrics: new Metrics() });
+  const { gatewayUrl: url, credentials, nodeDir, slots, profileSaveMs, browserIdleMs: idleCloseMs } = config;
+  const reporting = startReporting({ url, credentials, dataDir: nodeDir, env, logger });
+  const tempDir = join(nodeDir, "tmp");
+  await mkdir(tempDir, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
+    throw new Error(`FOXGATE_DATA_DIR must be a folder that the node can write to (${errorText(error)})`);
+  });
+  const engines = await discoverEngines(config);
+  const onCrash = reporting.browserCrashed;
+  const browsers = createBrowserPool({ engines, slots, openEgress, logger, tempDir, idleCloseMs, onCrash });
+  const metrics = new Metrics();
+  const node = new BrowserNode(config, { browsers, rules, logger, reporting, tempDir, profileSaveMs, metrics });
   await node.start().catch(async (error: Error) => {
     await node.stop(error);
     throw error;

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Logger } from "pino";
 import type { Browser, BrowserContext, BrowserContextOptions, Page } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { EngineOffer } from "../../../protocol/node-messages.ts";
 import { DeadlineError, ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
-import type { ContextPlan } from "./engines/types.ts";
+import type { ContextPlan, Engine } from "./engines/types.ts";
 import type { Fleet } from "./fleet.ts";
 import type { PoolLimits } from "./limits.ts";
 import type { ManagedBrowser } from "./managed-browser.ts";
@@ -12,6 +13,9 @@ import type { ContextEgress, ContextLease, ContextRequest } from "./types.ts";
 export interface ContextHost<Egress extends ContextEgress> {
   fleet: Fleet;
   limits: PoolLimits;
+  engines: readonly Engine[];
+  slots: number;
+  logger: Logger;
   openEgress(): Promise<Egress>;
 }
 

@@ -1,6 +1,7 @@
-import { mkdir, mkdtemp, readdir, readFile, rm, writeFile } from "node:fs/promises";
+import { mkdir, mkdtemp, readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
+import { removeFolder } from "../support/scratch.ts";
 import { killProcessGroup, processStartTime } from "./processes.ts";
 
 const PREFIX = "browser-";
@@ -11,10 +12,6 @@ const recordSchema = z.object({ version: z.literal(1), pid: z.number().int().min
 export async function createBrowserFolder(tempDir: string): Promise<string> {
   await mkdir(tempDir, { recursive: true, mode: 0o700 });
   return mkdtemp(join(tempDir, PREFIX));
-}
-
-export function removeBrowserFolder(folder: string): Promise<void> {
-  return rm(folder, { recursive: true, force: true, maxRetries: 5 });
 }
 
 /** Lets the next node end this browser if this node is killed. */
@@ -31,7 +28,7 @@ export async function removeLeftovers(tempDir: string): Promise<number> {
       .then((text) => recordSchema.parse(JSON.parse(text)))
       .catch(() => undefined);
     if (record && (await processStartTime(record.pid)) === record.startTime) killProcessGroup(record.pid);
-    await removeBrowserFolder(join(tempDir, name));
+    await removeFolder(join(tempDir, name));
   }
   return names.length;
 }

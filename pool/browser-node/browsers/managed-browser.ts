@@ -3,9 +3,10 @@ import { setMaxListeners } from "node:events";
 import type { Logger } from "pino";
 import type { Browser } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
+import { removeFolder } from "../support/scratch.ts";
 import { ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
 import { type BrowserControls, type Engine, EngineSetupError, type LaunchIdentity } from "./engines/types.ts";
-import { createBrowserFolder, recordProcess, removeBrowserFolder } from "./folders.ts";
+import { createBrowserFolder, recordProcess } from "./folders.ts";
 import type { PoolLimits } from "./limits.ts";
 import { checkInternals } from "./playwright-internals/check.ts";
 import { isDisconnected, MissingInternalsError } from "./playwright-internals/impl.ts";
@@ -179,6 +180,6 @@ export class ManagedBrowser {
     if (this.#browser) await withDeadline(this.#browser.close(), closeTimeoutMs, "Closing").catch(ignore);
     this.#kill();
     await withDeadline(this.#exited, closeTimeoutMs, "Dying").catch(ignore);
-    if (this.#folder) await removeBrowserFolder(this.#folder);
+    if (this.#folder) await removeFolder(this.#folder);
   }
 }

@@ -13,7 +13,7 @@ import { type PoolLimits, withDefaultLimits } from "./limits.ts";
 import type { ManagedBrowser } from "./managed-browser.ts";
 import { Refiller } from "./refiller.ts";
 import { adaptWarmContext, fitsWarmContext, Shelf } from "./shelf.ts";
-import type { BrowserPool, BrowserPoolStats, ContextEgress, ContextLease, ContextRequest } from "./types.ts";
+import type { ContextEgress, ContextLease, ContextRequest } from "./types.ts";
 
 export interface BrowserPoolOptions<Egress extends ContextEgress> extends Partial<PoolLimits> {
   /** The default engine comes first. */
@@ -27,7 +27,10 @@ export interface BrowserPoolOptions<Egress extends ContextEgress> extends Partia
   onCrash?(engine: EngineName, error: Error): void;
 }
 
-class WarmPool<Egress extends ContextEgress> implements BrowserPool<Egress> {
+type BrowserPoolStats = Record<"browsers" | "warmContexts" | "leasedContexts" | "launches" | "crashes", number>;
+
+/** Leases unused contexts, and keeps some ready. */
+export class BrowserPool<Egress extends ContextEgress = ContextEgress> {
   readonly offers: readonly EngineOffer[];
 
   readonly #options: BrowserPoolOptions<Egress>;
@@ -50,20 +53,22 @@ class WarmPool<Egress extends ContextEgress> implements BrowserPool<Egress> {
     );
     this.offers = engines.map(({ offer }) => offer);
     this.#options = options;
-    this.#host = { fleet, limits, openEgress: () => options.openEgress() };
+    this.#host = { fleet, limits, engines, slots, logger, openEgress: () => options.openEgress() };
     this.#shelf = new Shelf(this.#host);
-    this.#refiller = new Refiller(this.#host, this.#shelf, options);
+    this.#refiller = new Refiller(this.#host, this.#shelf);
     this.#cleaned = removeLeftovers(tempDir).then(
       (browsers) => void (browsers > 0 && logger.warn({ browsers }, "cleaned up after an earlier node")),
       (err) => logger.warn({ err }, "could not clean up after an earlier node"),
     );
   }
 
+  /** Launches the default engine and makes the first contexts. */
   async warmUp(): Promise<void> {
     const [engine] = this.#options.engines;
     if (engine) await this.#refiller.fill(engine);
   }
 
+  /** Rejects with the signal's reason, or with a FailureError. */
   async lease(request: ContextRequest, signal: AbortSignal): Promise<ContextLease<Egress>> {
     signal.throwIfAborted();
     const engine = this.#engine(request.engine);
@@ -80,6 +85,7 @@ class WarmPool<Egress extends ContextEgress> implements BrowserPool<Egress> {
     }
   }
 
+  /** A new identity to keep, or null if the engine has none beyond the request's own fields. */
   async createFingerprint(engine: EngineName, identity: Identity): Promise<string | null> {
     return (await this.#engine(engine).createFingerprint?.(identity)) ?? null;
   }
@@ -170,5 +176,5 @@ class WarmPool<Egress extends ContextEgress> implements BrowserPool<Egress> {
 export function createBrowserPool<Egress extends ContextEgress>(
   options: BrowserPoolOptions<Egress>,
 ): BrowserPool<Egress> {
-  return new WarmPool(options);
+  return new BrowserPool(options);
 }

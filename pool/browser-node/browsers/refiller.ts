@@ -1,4 +1,3 @@
-import type { Logger } from "pino";
 import type { ContextHost } from "./contexts.ts";
 import type { Engine } from "./engines/types.ts";
 import type { ManagedBrowser } from "./managed-browser.ts";
@@ -8,12 +7,6 @@ import type { ContextEgress } from "./types.ts";
 const MOST_WARM_CONTEXTS = 4;
 const LONGEST_BACKOFF_MS = 60_000;
 
-interface RefillOptions {
-  engines: readonly Engine[];
-  slots: number;
-  logger: Logger;
-}
-
 /**
  * Decides when contexts are made ahead of time. Making one costs more CPU than most tasks, so it waits until no task
  * runs, unless the shelf is empty.
@@ -21,7 +14,6 @@ interface RefillOptions {
 export class Refiller<Egress extends ContextEgress> {
   readonly #host: ContextHost<Egress>;
   readonly #shelf: Shelf<Egress>;
-  readonly #options: RefillOptions;
   /** When each engine was last asked for a plain context. */
   readonly #demand = new Map<Engine, number>();
   readonly #watched = new WeakSet<ManagedBrowser>();
@@ -30,10 +22,9 @@ export class Refiller<Egress extends ContextEgress> {
   #timer?: NodeJS.Timeout;
   #stopped = false;
 
-  constructor(host: ContextHost<Egress>, shelf: Shelf<Egress>, options: RefillOptions) {
+  constructor(host: ContextHost<Egress>, shelf: Shelf<Egress>) {
     this.#host = host;
     this.#shelf = shelf;
-    this.#options = options;
   }
 
   /** Launches the engine if need be, and keeps it warm from now on. */
@@ -75,7 +66,7 @@ export class Refiller<Egress extends ContextEgress> {
 
   /** At least two of the default engine, so that a lone task never empties the shelf. */
   #target(engine: Engine): number {
-    const { engines, slots } = this.#options;
+    const { engines, slots } = this.#host;
     if (this.#runningTasks > 0 || engine !== engines[0]) return 1;
     return Math.min(Math.max(slots, 2), MOST_WARM_CONTEXTS);
   }
@@ -114,7 +105,7 @@ export class Refiller<Egress extends ContextEgress> {
     for (const [engine, askedAt] of this.#demand) {
       if (idleCloseMs > 0 && performance.now() - askedAt >= idleCloseMs) continue;
       this.#topUp(engine).catch((err) => {
-        if (!this.#stopped) this.#options.logger.warn({ engine: engine.offer.name, err }, "could not warm a context");
+        if (!this.#stopped) this.#host.logger.warn({ engine: engine.offer.name, err }, "could not warm a context");
       });
     }
   }

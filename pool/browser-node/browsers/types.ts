@@ -40,26 +40,3 @@ export interface ContextLease<Egress extends ContextEgress = ContextEgress> {
   /** Ends everything in the context, by killing the browser if need be. It never rejects, and may be called twice. */
   release(): Promise<void>;
 }
-
-export interface BrowserPoolStats {
-  browsers: number;
-  warmContexts: number;
-  leasedContexts: number;
-  launches: number;
-  crashes: number;
-}
-
-export interface BrowserPool<Egress extends ContextEgress = ContextEgress> {
-  /** The default engine comes first. */
-  readonly offers: readonly EngineOffer[];
-  /** Launches the default engine and makes the first contexts. */
-  warmUp(): Promise<void>;
-  /** Rejects with the signal's reason, or with a FailureError. */
-  lease(request: ContextRequest, signal: AbortSignal): Promise<ContextLease<Egress>>;
-  /** A new identity to keep, or null if the engine has none beyond the request's own fields. */
-  createFingerprint(engine: EngineName, identity: Identity): Promise<string | null>;
-  stats(): BrowserPoolStats;
-  /** Of all browser processes. */
-  memoryBytes(): Promise<number>;
-  close(): Promise<void>;
-}

@@ -1,18 +1,11 @@
 import type { Logger } from "pino";
 import type { Page } from "playwright-core";
 import type { RunMode } from "../../../protocol/tasks.ts";
-import type { BrowserPool } from "../browsers/types.ts";
+import type { BrowserPool } from "../browsers/pool.ts";
 import type { Egress } from "../network/egress/egress.ts";
 import type { Traffic } from "../network/egress/route.ts";
 import type { EgressRules } from "../network/egress/rules.ts";
 import type { TabWatch } from "../page/actions/workspace.ts";
-
-export interface EndedTask extends Traffic {
-  mode: RunMode;
-  /** `succeeded`, `cancelled` or a failure's code. */
-  outcome: string;
-  durationMs: number;
-}
 
 export interface TaskOutcome {
   /** `succeeded`, `cancelled` or the failure's code. */
@@ -23,6 +16,8 @@ export interface TaskOutcome {
   durationMs: number;
 }
 
+export type EndedTask = Pick<TaskOutcome, "outcome" | "durationMs"> & Traffic & { mode: RunMode };
+
 /** What the node gives to every job. */
 export interface RunnerParts {
   browsers: BrowserPool<Egress>;
@@ -32,4 +27,5 @@ export interface RunnerParts {
   logger: Logger;
   /** The node's own temp folder. */
   tempDir: string;
+  profileSaveMs: number;
 }

@@ -4,14 +4,12 @@ import type { Payload } from "../../../protocol/jobs.ts";
 import type { Call, Reply } from "../../../protocol/node-messages.ts";
 import { errorText } from "../support/error-text.ts";
 
-export interface CallLimits {
+const LIMITS = {
   /** How many ids are remembered. */
-  calls: number;
+  calls: 50_000,
   /** Of the replies that are kept. Past it the oldest are dropped, and their calls still do not run again. */
-  bytes: number;
-}
-
-const LIMITS: CallLimits = { calls: 50_000, bytes: 16 * 2 ** 20 };
+  bytes: 16 * 2 ** 20,
+};
 const FORGOTTEN: Reply = {
   ok: false,
   error: { code: "action_failed", message: "These actions have run already, and their results are no longer kept." },
@@ -21,7 +19,7 @@ const FORGOTTEN: Reply = {
 export class Calls {
   readonly #work: (call: Call) => Promise<Payload>;
   readonly #logger: Logger;
-  readonly #limits: CallLimits;
+  readonly #limits: typeof LIMITS;
   readonly #running = new Map<string, Promise<Reply>>();
   readonly #replies = new Map<string, { reply: Reply; bytes: number }>();
   readonly #finished = new Set<string>();

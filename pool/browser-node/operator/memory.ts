@@ -1,6 +1,6 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import type { BrowserPool } from "../browsers/types.ts";
+import type { BrowserPool } from "../browsers/pool.ts";
 
 const SAMPLE_MS = 5000;
 
@@ -10,27 +10,19 @@ function shrinkHeap(): void {
   runInNewContext("globalThis.gc")?.({ type: "major", execution: "sync", flavor: "last-resort" });
 }
 
+export type MemoryWatch = { browserBytes: number; stop(): void };
+
 /** Samples the browsers' memory, and gives the node's own back to the system when the last browser has closed. */
-export class MemoryWatch {
-  browserBytes = 0;
-  readonly #browsers: BrowserPool;
-  readonly #timer: NodeJS.Timeout;
-  #shrunkAtLaunch = 0;
-
-  constructor(browsers: BrowserPool) {
-    this.#browsers = browsers;
-    this.#timer = setInterval(() => this.#sample().catch(() => undefined), SAMPLE_MS);
-  }
-
-  stop(): void {
-    clearInterval(this.#timer);
-  }
-
-  async #sample(): Promise<void> {
-    this.browserBytes = await this.#browsers.memoryBytes();
-    const { browsers, launches } = this.#browsers.stats();
-    if (browsers > 0 || launches === this.#shrunkAtLaunch) return;
-    this.#shrunkAtLaunch = launches;
+export function watchMemory(pool: BrowserPool): MemoryWatch {
+  let shrunkAtLaunch = 0;
+  async function sample(): Promise<void> {
+    watch.browserBytes = await pool.memoryBytes();
+    const { browsers, launches } = pool.stats();
+    if (browsers > 0 || launches === shrunkAtLaunch) return;
+    shrunkAtLaunch = launches;
     shrinkHeap();
   }
+  const timer = setInterval(() => sample().catch(() => undefined), SAMPLE_MS);
+  const watch = { browserBytes: 0, stop: () => clearInterval(timer) };
+  return watch;
 }

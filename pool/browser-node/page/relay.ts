@@ -51,15 +51,8 @@ export async function relayRequest(intercepted: Intercepted, first: Outgoing, re
       ...(body && { "content-length": String(body.length) }),
     };
     const limitBytes = LIMITS.outputBytes;
-    const answer = await exchange(route, {
-      ...settings,
-      url,
-      method,
-      headers,
-      body,
-      limitBytes,
-      followsRedirect: true,
-    });
+    const hop = { url, method, headers, body, limitBytes, followsRedirect: true };
+    const answer = await exchange(route, { ...settings, ...hop });
     if (answer.body.length > limitBytes) throw pageTooLarge();
     await jar.store(url, answer.headers["set-cookie"]?.split("\n") ?? []);
     const next = isRedirect(answer.statusCode, answer.headers)

@@ -64,12 +64,8 @@ class RequestGate {
       if (!outgoing) return await intercepted.continue();
       if (this.#judgesHops) return await intercepted.continue(outgoing);
       const { context, lost: signal } = this.#lease;
-      await relayRequest(intercepted, outgoing, {
-        route: this.#route,
-        jar: contextJar(context),
-        ignoreTlsErrors,
-        signal,
-      });
+      const jar = contextJar(context);
+      await relayRequest(intercepted, outgoing, { route: this.#route, jar, ignoreTlsErrors, signal });
     } catch (error) {
       if (error instanceof FailureError) this.#route.recordRefusal(url, error);
       await intercepted.abort();

@@ -3,8 +3,9 @@ import type { NodeCredentials } from "../../../protocol/node-auth.ts";
 import { REPORT_LIMITS } from "../../../protocol/reports.ts";
 import type { TaskOutcome } from "../jobs/services.ts";
 import type { TabWatch } from "../page/actions/workspace.ts";
+import { ignore } from "../support/waiting.ts";
 import { buildEvent, buildReport, describeError, type Incident } from "./payloads.ts";
-import { Sender } from "./sender.ts";
+import { createSender, type Sender } from "./sender.ts";
 import { type Environment, readReportingSettings } from "./settings.ts";
 import { ReportSpool } from "./spool.ts";
 import { watchStalls } from "./stalls.ts";
@@ -32,7 +33,6 @@ export interface Reporting {
 const MAX_WAITING_EVENTS = 5000;
 const CLOSE_MS = 2000;
 
-const ignore = (): void => {};
 const SILENT: Reporting = {
   taskEnded: ignore,
   browserCrashed: ignore,
@@ -50,7 +50,7 @@ export function startReporting({ url, credentials, dataDir, env, logger }: Repor
   let siteKey = settings.siteKey;
 
   const log = (error: unknown): void => logger.debug({ reason: describeError(error).message }, "reporting is delayed");
-  const sender = (deliver: () => Promise<void>): Sender => new Sender(deliver, settings.flushMs, log);
+  const sender = (deliver: () => Promise<void>): Sender => createSender(deliver, settings.flushMs, log);
   const keyFetcher = sender(async () => {
     siteKey ??= await fetchSiteKey(url, credentials, stop.signal);
   });

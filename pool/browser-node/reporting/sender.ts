@@ -2,44 +2,37 @@ import { NotDelivered } from "./transport.ts";
 
 const MAX_BACKOFF_MS = 300_000;
 
-/** Runs one kind of delivery, one run at a time, and backs off while it fails. It never rejects. */
-export class Sender {
-  readonly #deliver: () => Promise<void>;
-  readonly #firstBackoffMs: number;
-  readonly #onError: (error: unknown) => void;
-  #running: Promise<void> | undefined;
-  #failures = 0;
-  #notBefore = 0;
-
-  constructor(deliver: () => Promise<void>, firstBackoffMs: number, onError: (error: unknown) => void) {
-    this.#deliver = deliver;
-    this.#firstBackoffMs = firstBackoffMs;
-    this.#onError = onError;
-  }
-
-  async run(): Promise<void> {
-    if (performance.now() < this.#notBefore) return;
-    this.#running ??= this.#attempt().finally(() => {
-      this.#running = undefined;
-    });
-    await this.#running;
-  }
-
+export interface Sender {
+  run(): Promise<void>;
   /** One last try, whatever the backoff. */
-  async finish(): Promise<void> {
-    await this.#running;
-    this.#notBefore = 0;
-    await this.run();
-  }
+  finish(): Promise<void>;
+}
 
-  async #attempt(): Promise<void> {
+/** Runs one kind of delivery, one run at a time, and backs off while it fails. It never rejects. */
+export function createSender(deliver: () => Promise<void>, firstMs: number, onError: (error: unknown) => void): Sender {
+  let running: Promise<void> | undefined;
+  let failures = 0;
+  let notBefore = 0;
+
+  async function attempt(): Promise<void> {
     try {
-      await this.#deliver();
-      this.#failures = 0;
+      await deliver();
+      failures = 0;
     } catch (error) {
-      const backoffMs = Math.min((this.#firstBackoffMs * 2 ** this.#failures++) / 2, MAX_BACKOFF_MS);
-      this.#notBefore = performance.now() + Math.max(backoffMs, error instanceof NotDelivered ? error.retryAfterMs : 0);
-      this.#onError(error);
+      const backoffMs = Math.min((firstMs * 2 ** failures++) / 2, MAX_BACKOFF_MS);
+      notBefore = performance.now() + Math.max(backoffMs, error instanceof NotDelivered ? error.retryAfterMs : 0);
+      onError(error);
     }
   }
+  async function run(): Promise<void> {
+    if (performance.now() < notBefore) return;
+    running ??= attempt().finally(() => (running = undefined));
+    await running;
+  }
+  async function finish(): Promise<void> {
+    await running;
+    notBefore = 0;
+    await run();
+  }
+  return { run, finish };
 }

@@ -6,11 +6,11 @@ const PREFIX = "scratch-";
 /** A folder in the node's temp folder that only the node's user can enter. */
 export const createScratch = (tempDir: string): Promise<string> => mkdtemp(join(tempDir, PREFIX));
 
-export const removeScratch = (folder: string): Promise<void> =>
+export const removeFolder = (folder: string): Promise<void> =>
   rm(folder, { recursive: true, force: true, maxRetries: 5 });
 
 /** Removes what the jobs of a node that was killed have left. */
 export async function removeOldScratch(tempDir: string): Promise<void> {
   const names = (await readdir(tempDir)).filter((name) => name.startsWith(PREFIX));
-  await Promise.all(names.map((name) => removeScratch(join(tempDir, name))));
+  await Promise.all(names.map((name) => removeFolder(join(tempDir, name))));
 }

@@ -32,12 +32,17 @@ export function askVersion(path: string): Promise<FoundProgram | undefined> {
   });
 }
 
-/** The first that runs, of absolute paths and of names on PATH. */
-export async function findProgram(candidates: readonly string[]): Promise<FoundProgram | undefined> {
+/** Those that are executable, of absolute paths and of names on PATH. */
+export async function* executablesAmong(candidates: readonly string[]): AsyncGenerator<string, undefined> {
   const folders = (process.env.PATH ?? "").split(delimiter).filter(isAbsolute);
   const paths = candidates.flatMap((name) => (isAbsolute(name) ? name : folders.map((folder) => join(folder, name))));
-  for (const path of paths) {
-    const found = (await isExecutable(path)) && (await askVersion(path));
+  for (const path of paths) if (await isExecutable(path)) yield path;
+}
+
+/** The first that runs. */
+export async function findProgram(candidates: readonly string[]): Promise<FoundProgram | undefined> {
+  for await (const path of executablesAmong(candidates)) {
+    const found = await askVersion(path);
     if (found) return found;
   }
 }

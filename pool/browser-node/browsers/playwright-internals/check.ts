@@ -19,8 +19,12 @@ const PROBE_URL = "http://probe.invalid/";
 /** Gives true if the part works. Most use the part, because a patched method may exist and no longer be called. */
 type Probe = (page: Page, engine: EngineName) => unknown;
 
-const networkManagerOf = (page: Page): Record<string, unknown> =>
+const networkOf = (page: Page): Record<string, unknown> =>
   implOf<{ delegate: { _networkManager: Record<string, unknown> } }>(page).delegate._networkManager;
+const tracingOf = (page: Page): object => implOf<{ tracing: object }>(page.context()).tracing;
+/** No page can make Chromium restart a redirect hop at will, so this reads the code that handles it. */
+const resendsHeaders: Probe = (page) =>
+  /_originalRequestRoute\W+_alreadyContinuedParams/.test(`${networkOf(page)._onRequestPaused}`);
 
 /** Every private part that this folder uses, in the order in which one page tries them. */
 const PARTS: [name: string, probe: Probe, only?: EngineName[]][] = [
@@ -31,18 +35,10 @@ const PARTS: [name: string, probe: Probe, only?: EngineName[]][] = [
   ["Frame.pendingDocument", (page) => typeof (requestedNavigation(page) ?? {}) === "object"],
   ["Frame._id", (page) => "_id" in implOf<object>(page.mainFrame())],
   ["Tracing._tracesDir", (page) => "_tracesDir" in page.context().tracing],
-  [
-    "Tracing._precreatedTracesDir",
-    (page) => "_precreatedTracesDir" in implOf<{ tracing: object }>(page.context()).tracing,
-  ],
+  ["Tracing._precreatedTracesDir", (page) => "_precreatedTracesDir" in tracingOf(page)],
   ["CRPage._mainFrameSession._client", (page) => devToolsOf(page)?.send("Page.getFrameTree"), ["chromium"]],
-  ["CRNetworkManager._serviceWorker", (page) => "_serviceWorker" in networkManagerOf(page), ["chromium"]],
-  // No page can make Chromium restart a hop at will, so this looks at the code that handles it.
-  [
-    "InterceptableRequest._originalRequestRoute",
-    (page) => /_originalRequestRoute\W+_alreadyContinuedParams/.test(String(networkManagerOf(page)._onRequestPaused)),
-    ["chromium"],
-  ],
+  ["CRNetworkManager._serviceWorker", (page) => "_serviceWorker" in networkOf(page), ["chromium"]],
+  ["InterceptableRequest._originalRequestRoute", resendsHeaders, ["chromium"]],
   ["Frame._eventEmitter", announcesDocuments],
   ["Frame.utilityContext", evaluatesIsolated],
   ["Dispatcher._activeProgressControllers", cancelsCalls],
@@ -62,13 +58,9 @@ async function announcesDocuments(page: Page): Promise<boolean> {
 }
 
 async function evaluatesIsolated(page: Page): Promise<boolean> {
-  const [frame, body] = [page.mainFrame(), await page.waitForSelector("body", { state: "attached" })];
-  const answers = [
-    evaluateIsolated(frame, "1"),
-    awaitIsolated(frame, "Promise.resolve(1)"),
-    callIsolated(body, "(body) => body.nodeType"),
-  ];
-  return (await Promise.all(answers)).every((answer) => answer === 1);
+  const body = await page.waitForSelector("body", { state: "attached" });
+  const answers = [evaluateIsolated, awaitIsolated].map((evaluate) => evaluate(page.mainFrame(), "1"));
+  return (await Promise.all([...answers, callIsolated(body, "(body) => body.nodeType")])).join() === "1,1,1";
 }
 
 async function cancelsCalls(page: Page): Promise<boolean> {
@@ -83,9 +75,9 @@ async function cancelsCalls(page: Page): Promise<boolean> {
 async function refusesPaste(page: Page, paste: () => Promise<void>): Promise<boolean> {
   refusePasting(page);
   await page.keyboard.down("Control");
-  return paste()
-    .then(() => false, isRefusedPaste)
-    .finally(() => page.keyboard.up("Control"));
+  const failure = await paste().catch(String);
+  await page.keyboard.up("Control");
+  return isRefusedPaste(failure);
 }
 
 async function findsDownloads(page: Page): Promise<boolean> {
@@ -94,10 +86,8 @@ async function findsDownloads(page: Page): Promise<boolean> {
 }
 
 async function takesUrls(page: Page): Promise<boolean> {
-  const navigated = page.waitForEvent("framenavigated");
-  navigated.catch(ignore);
   announceUrl(page, PROBE_URL);
-  return (await navigated).url() === PROBE_URL;
+  return (await page.waitForEvent("framenavigated")).url() === PROBE_URL;
 }
 
 async function pausesRedirects(page: Page, engine: EngineName): Promise<boolean> {

@@ -1,5 +1,4 @@
 import type { Page } from "playwright-core";
-import { ignore } from "../../support/waiting.ts";
 import { implOf, isGone } from "./impl.ts";
 import { failCall } from "./running-calls.ts";
 
@@ -44,11 +43,6 @@ export function refusePasting(page: Page): void {
 }
 
 export const isRefusedPaste = (error: unknown): boolean => String(error).includes(PASTE_REFUSED);
-
-/** A combination that fails at one of its keys leaves those before it down. */
-export async function releaseKeys(page: Page, combination: string): Promise<void> {
-  for (const held of combination.split("+").slice(0, -1)) await page.keyboard.up(held).catch(ignore);
-}
 
 /** Over WebDriver BiDi only. Firefox counts the clicks of one command, and Playwright sends a command for each. */
 export async function clickRepeatedly(page: Page, button: number, count: number): Promise<void> {

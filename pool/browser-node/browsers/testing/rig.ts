@@ -3,8 +3,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pino } from "pino";
 import type { Engine } from "../engines/types.ts";
+import type { BrowserPool } from "../pool.ts";
 import { type BrowserPoolOptions, createBrowserPool } from "../pool.ts";
-import type { BrowserPool, ContextLease, ContextRequest } from "../types.ts";
+import type { ContextLease, ContextRequest } from "../types.ts";
 import type { TestEgress, TestWeb } from "./web.ts";
 
 export const EVENTUALLY = { timeout: 60_000, interval: 50 };

@@ -1,7 +1,8 @@
-import { EventEmitter } from "node:events";
+import { EventEmitter, once } from "node:events";
 import type { Page } from "playwright-core";
 import { LIMITS } from "../../../../protocol/limits.ts";
 import { FRAME_PART_BYTES, FRAME_WAIT_MS, type LiveFrame, type LiveResponses } from "../../../../protocol/live-view.ts";
+import { ignore } from "../../support/waiting.ts";
 import { type Camera, MAX_FRAME_BYTES, screencastCamera, screenshotCamera } from "./cameras.ts";
 import { factsOf, type ShownPage } from "./shown-page.ts";
 
@@ -122,15 +123,7 @@ export class Feed {
     this.#events.emit("changed");
   }
 
-  #until(event: "changed" | "hurried", ms: number): Promise<void> {
-    return new Promise((resolve) => {
-      const done = (): void => {
-        clearTimeout(timer);
-        this.#events.off(event, done);
-        resolve();
-      };
-      const timer = setTimeout(done, ms);
-      this.#events.on(event, done);
-    });
+  #until(event: "changed" | "hurried", ms: number): Promise<unknown> {
+    return once(this.#events, event, { signal: AbortSignal.timeout(Math.max(0, ms)) }).catch(ignore);
   }
 }

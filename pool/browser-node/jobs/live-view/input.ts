@@ -1,13 +1,9 @@
 import type { Frame, Page } from "playwright-core";
 import type { EngineName } from "../../../../protocol/browser-options.ts";
 import type { LiveEvent } from "../../../../protocol/live-view.ts";
-import {
-  isRefusedPaste,
-  PASTE_REFUSED,
-  refusePasting,
-  releaseKeys,
-} from "../../browsers/playwright-internals/input.ts";
+import { isRefusedPaste, PASTE_REFUSED, refusePasting } from "../../browsers/playwright-internals/input.ts";
 import { evaluateIsolated } from "../../browsers/playwright-internals/isolated-world.ts";
+import { releaseKeys } from "../../page/keys.ts";
 import { DeadlineError, ignore, withDeadline, within } from "../../support/waiting.ts";
 import { factsOf, type ShownPage } from "./shown-page.ts";
 
@@ -26,14 +22,8 @@ async function holding(page: Page, modifiers: string[], act: () => Promise<void>
   }
 }
 
-async function press(page: Page, key: string): Promise<void> {
-  try {
-    await page.keyboard.press(key);
-  } catch (error) {
-    await releaseKeys(page, key);
-    throw error;
-  }
-}
+const press = (page: Page, key: string): Promise<void> =>
+  page.keyboard.press(key).catch((error: unknown) => releaseKeys(page, key).then(() => Promise.reject(error)));
 
 async function moveTo(page: Page, { x, y }: { x: number; y: number }): Promise<void> {
   const { width, height } = page.viewportSize() ?? (await factsOf(page));

@@ -6,7 +6,7 @@ import { fromUtf8, toUtf8 } from "../../../../protocol/encoding.ts";
 import type { ProfileAccess } from "../../../../protocol/jobs.ts";
 import { PROFILE_LIMITS, type ProfileGrant } from "../../../../protocol/profiles.ts";
 import { seal, unseal } from "../../../../protocol/sealing.ts";
-import type { BrowserPool } from "../../browsers/types.ts";
+import type { BrowserPool } from "../../browsers/pool.ts";
 import { ignore } from "../../support/waiting.ts";
 import type { Transfer } from "../transfer.ts";
 import { captureState, fitState } from "./capture.ts";

@@ -1,6 +1,7 @@
 import { withoutBrackets } from "../../../../protocol/address-policy.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
-import type { Call, Reply } from "../../../../protocol/node-messages.ts";
+import type { Payload } from "../../../../protocol/jobs.ts";
+import type { Call } from "../../../../protocol/node-messages.ts";
 import {
   ECHO_PATH,
   type Echo,
@@ -95,12 +96,12 @@ export async function checkProxy(parts: ProxyCheckParts, job: ProxyCheckJob): Pr
   }
 }
 
-/** Answers a `checkProxy` call. It never rejects. */
-export async function answerProxyCheck(parts: ProxyCheckParts, { key, input }: Call): Promise<Reply> {
+/** Answers a `checkProxy` call. Rejects with a FailureError. */
+export async function answerProxyCheck(parts: ProxyCheckParts, { key, input }: Call): Promise<Payload> {
   try {
     const job: ProxyCheckJob = JSON.parse(await unsealText(key, "inline" in input ? input.inline : ""));
-    return { ok: true, value: { inline: await sealText(key, JSON.stringify(await checkProxy(parts, job))) } };
+    return { inline: await sealText(key, JSON.stringify(await checkProxy(parts, job))) };
   } catch {
-    return { ok: false, error: { code: "node_lost", message: "The node could not read the request for a check." } };
+    throw new FailureError("node_lost", "The node could not read the request for a check.");
   }
 }

@@ -1,7 +1,8 @@
 import type { BrowserContext } from "playwright-core";
 import type { StorageState } from "../../../../protocol/actions.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
-import type { BrowserPool, ContextEgress, ContextLease, ContextRequest } from "../../browsers/types.ts";
+import type { BrowserPool } from "../../browsers/pool.ts";
+import type { ContextEgress, ContextLease, ContextRequest } from "../../browsers/types.ts";
 import { unlessAborted } from "../../support/waiting.ts";
 
 type Origins = StorageState["origins"];

@@ -5,7 +5,7 @@ import { parseProxy } from "../../../../protocol/proxy.ts";
 import type { ContextLease } from "../../browsers/types.ts";
 import { Route, targetOf } from "../../network/egress/route.ts";
 import { runAction } from "../../page/actions/run.ts";
-import { Workspace } from "../../page/actions/workspace.ts";
+import { createWorkspace, type Workspace } from "../../page/actions/workspace.ts";
 import { type Recording, startTrace } from "../../page/outputs/trace.ts";
 import { applyRequestOptions } from "../../page/request-options.ts";
 import { unlessAborted } from "../../support/waiting.ts";
@@ -46,7 +46,7 @@ export async function openBrowser(parts: RunnerParts, call: Call, controls: JobC
     const lease = await leaseWithState(browsers, request, signal);
     held = lease;
     lease.egress.bind(route);
-    const workspace = new Workspace({ lease, route, tempDir, locale, reporting });
+    const workspace = createWorkspace({ lease, route, tempDir, locale, reporting });
     const alive = AbortSignal.any([signal, lease.lost]);
     await unlessAborted(applyRequestOptions(lease, route, job), alive);
     const recording = job.trace ? await unlessAborted(startTrace(lease.context, tempDir), alive) : undefined;

@@ -18,7 +18,7 @@ import type { RunnerParts } from "../services.ts";
 import type { Report } from "../transfer.ts";
 import type { Lifetime } from "./lifetime.ts";
 import { type Opened, openBrowser } from "./opening.ts";
-import { ProfileKeeper } from "./profile-keeper.ts";
+import { type ProfileKeeper, startAutosave } from "./profile-keeper.ts";
 
 // Together less than the gateway waits for a session to close.
 const LAST_REPLY_MS = 5000;
@@ -31,7 +31,6 @@ export interface SessionSetting {
   call: Call;
   controls: JobControls;
   lifetime: Lifetime;
-  profileSaveMs: number;
 }
 
 /** One open browser context, until the report that it has closed. */
@@ -51,7 +50,7 @@ export class Session {
   }
 
   private constructor(setting: SessionSetting, opened: Opened) {
-    const { parts, call, controls, profileSaveMs } = setting;
+    const { parts, call, controls } = setting;
     const { tabs, lease } = opened.workspace;
     const access = opened.job.profileAccess;
     this.#setting = setting;
@@ -59,7 +58,7 @@ export class Session {
     this.#logger = parts.logger.child({ sessionId: call.jobId, engine: lease.engine.name });
     this.#liveView = new LiveView(() => tabs.active.page, lease.engine);
     const target = access && { access, transfer: controls.transfer, context: lease.context };
-    this.#profile = target && new ProfileKeeper(target, profileSaveMs, this.#logger);
+    this.#profile = target && startAutosave(target, parts.profileSaveMs, this.#logger);
   }
 
   /** Resolves when the session has closed. If the job is cancelled, it rejects and saves nothing. */
@@ -116,9 +115,8 @@ export class Session {
     signal.throwIfAborted();
     const request = await this.#setting.controls.transfer.open<ActionsRequest>(key, input);
     const artifacts = new Parcel(key);
-    return this.#answer(artifacts, {
-      results: await runActions(this.#opened.workspace, request, { artifacts, signal }),
-    });
+    const results = await runActions(this.#opened.workspace, request, { artifacts, signal });
+    return this.#answer(artifacts, { results });
   }
 
   async #answer(parcel: Parcel, value: unknown): Promise<Payload> {

@@ -7,7 +7,7 @@ import { Parcel } from "../parcel.ts";
 import type { RunnerParts } from "../services.ts";
 import type { Report } from "../transfer.ts";
 import { Lifetime } from "./lifetime.ts";
-import type { Session } from "./session.ts";
+import { Session } from "./session.ts";
 
 interface Entry {
   lifetime: Lifetime;
@@ -20,12 +20,10 @@ const gone = (): FailureError => new FailureError("node_lost", "The session is n
 export class Sessions {
   readonly #parts: RunnerParts;
   readonly #jobs: HeldJobs;
-  readonly #profileSaveMs: number;
   readonly #entries = new Map<string, Entry>();
   #draining = false;
 
-  constructor(parts: RunnerParts, jobs: HeldJobs, profileSaveMs: number) {
-    this.#profileSaveMs = profileSaveMs;
+  constructor(parts: RunnerParts, jobs: HeldJobs) {
     this.#parts = parts;
     this.#jobs = jobs;
   }
@@ -70,8 +68,8 @@ export class Sessions {
 
   async #hold(call: Call, { lifetime, opened }: Entry, controls: JobControls): Promise<Report | undefined> {
     this.#entries.set(call.jobId, { lifetime, opened });
-    const setting = { parts: this.#parts, profileSaveMs: this.#profileSaveMs, call, controls, lifetime };
-    opened.resolve(import("./session.ts").then(({ Session }) => Session.open(setting)));
+    const setting = { parts: this.#parts, call, controls, lifetime };
+    opened.resolve(Session.open(setting));
     try {
       // A failure to open is the reply to the call, and nothing is reported.
       const session = await opened.promise.catch(() => undefined);

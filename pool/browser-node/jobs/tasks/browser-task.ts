@@ -10,6 +10,7 @@ import { selectorsOf } from "../../content/extract-rules.ts";
 import { checkRobots } from "../../network/http/fetch.ts";
 import { redirectsBefore, withoutHeaders } from "../../network/messages.ts";
 import { schemeDenied, tooManyRedirects } from "../../network/redirect-errors.ts";
+import { answerDialog, createWorkspace } from "../../page/actions/workspace.ts";
 import { refuseChallenge } from "../../page/challenge.ts";
 import { Navigation } from "../../page/navigation.ts";
 import { PAGE_REPLACED } from "../../page/navigation-errors.ts";
@@ -23,8 +24,7 @@ import type { TaskRun } from "../../page/task-run.ts";
 import { waitForMatch } from "../../page/wait-for.ts";
 import type { Deadline } from "../../support/deadline.ts";
 import { pageTooLarge } from "../../support/failures.ts";
-import { ignore } from "../../support/waiting.ts";
-import { prepareActions } from "./actions.ts";
+import { runTaskActions } from "./actions.ts";
 
 /** After this many, a page that keeps navigating is returned as it was last read. */
 const REREADS = 3;
@@ -33,12 +33,12 @@ const MOST_NAVIGATIONS = 20;
 /** Of the time that is left, what an optional wait may use. The rest is for the outputs. */
 const OPTIONAL_WAIT_SHARE = 0.75;
 
-type Exchange = Pick<TaskResult, "statusCode" | "headers" | "requestHeaders">;
+type ResponseFields = Pick<TaskResult, "statusCode" | "headers" | "requestHeaders">;
 
 export const browserGone = ({ stage }: Deadline): FailureError =>
   new FailureError("browser_crashed", `The browser or its tab closed while ${stage}.`);
 
-async function describeExchange(response: Response | undefined): Promise<Exchange> {
+async function describeResponseFields(response: Response | undefined): Promise<ResponseFields> {
   if (!response) return { statusCode: 200, headers: {}, requestHeaders: {} };
   const [headers, sent] = await Promise.all([response.allHeaders(), response.request().allHeaders()]);
   return {
@@ -106,13 +106,8 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<T
   let navigation = new Navigation(page, route);
   const stopFollowing = deadline.follow(navigation.failed);
   onOversizedPage(page, () => deadline.abort(pageTooLarge()));
-  const actor = actions.length > 0 ? await prepareActions({ lease, route, tempDir, locale, navigation }) : undefined;
-  if (!actor) {
-    lease.context.on("dialog", (dialog) =>
-      (dialog.type() === "beforeunload" ? dialog.accept() : dialog.dismiss()).catch(ignore),
-    );
-  }
-
+  const workspace = actions.length > 0 && createWorkspace({ lease, route, tempDir, locale, navigation });
+  if (!workspace) lease.context.on("dialog", (dialog) => answerDialog(dialog));
   const shotSelector = (outputs.includes("screenshot") && task.screenshot?.selector) || [];
   await checkSelectors(page, [task.waitFor?.selectors ?? [], shotSelector, selectorsOf(task.extract)].flat());
   await applyRequestOptions(lease, route, task);
@@ -126,12 +121,11 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<T
   };
   const matched = await openPage(page, navigation, run).finally(throwIfClosed);
   let acted: Pick<TaskResult, "actions"> = task.actions ? { actions: [] } : {};
-  if (actor) {
+  if (workspace) {
     // A navigation that fails now is the failure of the action that began it.
     stopFollowing();
-    const ended = await actor.run(actions, run);
-    ({ page, navigation } = ended);
-    acted = { actions: ended.results };
+    acted = { actions: await runTaskActions(workspace, run) };
+    ({ page, navigation } = await workspace.tabs.get());
     deadline.follow(navigation.failed);
   }
 
@@ -139,15 +133,15 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<T
   const result: TaskResult = await readSettled(navigation, run, async () => {
     const { response } = navigation;
     await Promise.all([refuseChallenge(page, response), checkArrival(response, run)]);
-    const [values, title, exchange] = await Promise.all([
+    const [values, title, responseFields] = await Promise.all([
       readOutputs({ ...run, page, response, bodies, proxyServer: lease.egress.server }),
       readTitle(page),
-      describeExchange(response),
+      describeResponseFields(response),
     ]);
     // A download or a 204 leaves the page blank.
     const url = page.url() === "about:blank" && response ? response.url() : page.url();
     if (!/^(https?:|blob:|about:blank)/.test(url)) throw schemeDenied(URL.parse(url)?.protocol);
-    return { url, ...exchange, title, engine: lease.engine.name, matched, ...values, ...acted };
+    return { url, ...responseFields, title, engine: lease.engine.name, matched, ...values, ...acted };
   }).finally(throwIfClosed);
   if (trace) result.trace = await artifacts.add(await trace.finish(), TRACE_LABEL);
   return result;

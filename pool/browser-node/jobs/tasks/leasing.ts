@@ -2,7 +2,7 @@ import type { EngineName } from "../../../../protocol/browser-options.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import type { TaskResult } from "../../../../protocol/tasks.ts";
 import { needsDrawing } from "../../../../protocol/tasks.ts";
-import type { BrowserPool } from "../../browsers/types.ts";
+import type { BrowserPool } from "../../browsers/pool.ts";
 import type { Egress } from "../../network/egress/egress.ts";
 import { skipDrawing } from "../../page/drawing.ts";
 import type { TaskRun } from "../../page/task-run.ts";

@@ -1,32 +1,25 @@
 import type { IncomingMessage } from "node:http";
 import { pipeline, Readable, type Transform } from "node:stream";
-import {
-  constants,
-  createBrotliDecompress,
-  createGunzip,
-  createInflate,
-  createInflateRaw,
-  createZstdDecompress,
-} from "node:zlib";
+import zlib from "node:zlib";
 import { codedError } from "../egress/connection-errors.ts";
 import { BodyAllowance } from "./large-bodies.ts";
 
 const MOST_ENCODINGS = 3;
 const chunkSize = 64 * 1024;
 /** Browsers take a stream that lacks its trailer. */
-const lenient = { chunkSize, finishFlush: constants.Z_SYNC_FLUSH };
+const lenient = { chunkSize, finishFlush: zlib.constants.Z_SYNC_FLUSH };
 
 /** `deflate` means the zlib format, but some servers send it bare. */
 const hasZlibHeader = (start: Buffer): boolean =>
   ((start[0] ?? 0) & 0x0f) === 8 && (start.length < 2 || start.readUInt16BE(0) % 31 === 0);
 
 const DECODERS = new Map<string, (start: Buffer) => Transform>([
-  ["gzip", () => createGunzip(lenient)],
-  ["x-gzip", () => createGunzip(lenient)],
-  ["deflate", (start) => (hasZlibHeader(start) ? createInflate : createInflateRaw)(lenient)],
-  ["br", () => createBrotliDecompress({ chunkSize })],
+  ["gzip", () => zlib.createGunzip(lenient)],
+  ["x-gzip", () => zlib.createGunzip(lenient)],
+  ["deflate", (start) => (hasZlibHeader(start) ? zlib.createInflate : zlib.createInflateRaw)(lenient)],
+  ["br", () => zlib.createBrotliDecompress({ chunkSize })],
   // A window of 8 MiB is the most that HTTP allows.
-  ["zstd", () => createZstdDecompress({ chunkSize, params: { [constants.ZSTD_d_windowLogMax]: 23 } })],
+  ["zstd", () => zlib.createZstdDecompress({ chunkSize, params: { [zlib.constants.ZSTD_d_windowLogMax]: 23 } })],
 ]);
 
 async function* decoded(source: AsyncIterable<Buffer>, encoding: string): AsyncIterable<Buffer> {

@@ -6,16 +6,8 @@ const SAME_SITE: Record<string, PlacedCookie["sameSite"]> = { strict: "Strict", 
 /** Browsers keep no cookie for longer. */
 const LONGEST_LIFE_MS = 400 * 86_400_000;
 
-function fromPlaced({
-  name: key,
-  value,
-  domain,
-  path,
-  expires = -1,
-  httpOnly,
-  secure,
-  sameSite,
-}: PlacedCookie): Cookie {
+function fromPlaced(cookie: PlacedCookie): Cookie {
+  const { name: key, value, domain, path, expires = -1, httpOnly, secure, sameSite } = cookie;
   const host = URL.parse(`http://${domain.replace(/^\./, "")}`)?.hostname;
   if (!host) throw new FailureError("action_failed", "A cookie's domain is not a host name.");
   return new Cookie({

@@ -1,12 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ActionOf, Target } from "../../../../protocol/actions.ts";
-import {
-  clickRepeatedly,
-  isRefusedPaste,
-  PASTE_REFUSED,
-  releaseKeys,
-} from "../../browsers/playwright-internals/input.ts";
+import { clickRepeatedly, isRefusedPaste, PASTE_REFUSED } from "../../browsers/playwright-internals/input.ts";
 import { actionFailed } from "../../support/failures.ts";
+import { releaseKeys } from "../keys.ts";
 import { type Use, withElement } from "./element.ts";
 import { setChecked } from "./forms.ts";
 import type { Handlers, Step } from "./step.ts";

@@ -6,15 +6,15 @@ import { ENGINES } from "../../../../protocol/browser-options.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import { makeTempDir, removeDir, startSite, until } from "../../../../test/support/index.ts";
 import { discoverEngines } from "../../browsers/discover.ts";
+import type { BrowserPool } from "../../browsers/pool.ts";
 import { createBrowserPool } from "../../browsers/pool.ts";
-import type { BrowserPool } from "../../browsers/types.ts";
 import { type Egress, openEgress } from "../../network/egress/egress.ts";
 import { Route } from "../../network/egress/route.ts";
 import { EgressRules } from "../../network/egress/rules.ts";
 import { runActions } from "./call.ts";
 import { MAX_TABS } from "./tabs.ts";
 import { PAGES } from "./testing/pages.ts";
-import { Workspace } from "./workspace.ts";
+import { createWorkspace, type Workspace } from "./workspace.ts";
 
 const installed = await discoverEngines({ engine: "auto", dataDir: process.env.FOXGATE_DATA_DIR ?? ".foxgate" });
 const site = await startSite({ ...PAGES });
@@ -46,7 +46,7 @@ for (const name of ENGINES) {
         const lease = await pool.lease({ engine: name }, signal);
         const route = new Route(rules);
         lease.egress.bind(route);
-        workspace = new Workspace({ lease, route, tempDir, locale: "de-DE" });
+        workspace = createWorkspace({ lease, route, tempDir, locale: "de-DE" });
       }
       const request = { actions: actionsSchema.parse(actions), stopOnError: true };
       return runActions(workspace, request, { artifacts, signal });

@@ -9,13 +9,6 @@ import { readTitle } from "../outputs/document.ts";
 
 const TITLE_WAIT_MS = 1000;
 
-export interface TabInfo {
-  id: string;
-  url: string;
-  title: string;
-  active: boolean;
-}
-
 export class Tab {
   readonly id: string;
   readonly page: Page;

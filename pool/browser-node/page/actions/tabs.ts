@@ -1,12 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { BrowserContext, Page, Response } from "playwright-core";
+import type { ActionValue } from "../../../../protocol/actions.ts";
 import { countOpeningTabs } from "../../browsers/playwright-internals/frames.ts";
 import { isGone } from "../../browsers/playwright-internals/impl.ts";
 import type { Route } from "../../network/egress/route.ts";
 import { actionFailed } from "../../support/failures.ts";
 import { ignore } from "../../support/waiting.ts";
 import { frameOf, type Navigation } from "../navigation.ts";
-import { Tab, type TabInfo } from "./tab.ts";
+import { Tab } from "./tab.ts";
 
 export const MAX_TABS = 10;
 const POPUP_WAIT_MS = 5000;
@@ -58,12 +59,12 @@ export class Tabs {
     throw actionFailed("no_such_tab", `There is no tab "${id}". The open ones are: ${tabIds.join(", ")}.`, { tabIds });
   }
 
-  async list(): Promise<TabInfo[]> {
+  async list(): Promise<ActionValue<"newTab">[]> {
     await this.#awaitPopups();
     return Promise.all([...this.#open.values()].map((tab) => this.describe(tab)));
   }
 
-  async describe(tab: Tab): Promise<TabInfo> {
+  async describe(tab: Tab): Promise<ActionValue<"newTab">> {
     const title = await tab.title();
     return { id: tab.id, url: tab.page.url(), title, active: tab === this.#active };
   }

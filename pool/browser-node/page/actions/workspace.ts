@@ -28,39 +28,31 @@ export interface WorkspaceOptions {
 }
 
 /** A leased context as actions see it: its tabs, its downloads and its answer to dialogs. */
-export class Workspace {
-  readonly lease: ContextLease;
-  readonly route: Route;
-  readonly tempDir: string;
-  readonly locale: string | undefined;
-  readonly reporting: WorkspaceOptions["reporting"];
+export interface Workspace extends Readonly<Omit<WorkspaceOptions, "navigation">> {
   readonly tabs: Tabs;
   readonly downloads: Downloads;
-  dialogAnswer: { accept: boolean; text?: string } = { accept: false };
+  dialogAnswer: { accept: boolean; text?: string };
   /** When an action last did something that a popup or a download may follow from. */
-  actedAt = -Infinity;
+  actedAt: number;
+}
 
-  constructor({ lease, route, tempDir, locale, navigation, reporting }: WorkspaceOptions) {
-    this.lease = lease;
-    this.route = route;
-    this.tempDir = tempDir;
-    this.locale = locale;
-    this.reporting = reporting;
-    this.downloads = new Downloads(route);
-    this.tabs = new Tabs(lease.page, route, (tab) => this.#watch(tab), navigation);
-    lease.context.on("dialog", (dialog) => void this.#answer(dialog).catch(ignore));
-  }
+export function answerDialog(dialog: Dialog, { accept, text }: Workspace["dialogAnswer"] = { accept: false }): void {
+  const type = dialog.type();
+  const reply = type === "prompt" ? (text ?? dialog.defaultValue()) : undefined;
+  (accept || type === "beforeunload" ? dialog.accept(reply) : dialog.dismiss()).catch(ignore);
+}
 
-  #watch({ page }: Tab): void {
+/** From now on it answers the context's dialogs. */
+export function createWorkspace({ navigation, ...options }: WorkspaceOptions): Workspace {
+  const { lease, route, reporting } = options;
+  const downloads = new Downloads(route);
+  const onOpen = ({ page }: Tab): void => {
     refusePasting(page);
-    this.reporting?.watchTab(page);
-    page.on("download", (download) => this.downloads.add(download));
-  }
-
-  #answer(dialog: Dialog): Promise<void> {
-    const { accept, text } = this.dialogAnswer;
-    if (dialog.type() === "beforeunload") return dialog.accept();
-    if (!accept) return dialog.dismiss();
-    return dialog.accept(dialog.type() === "prompt" ? (text ?? dialog.defaultValue()) : undefined);
-  }
+    reporting?.watchTab(page);
+    page.on("download", (download) => downloads.add(download));
+  };
+  const tabs = new Tabs(lease.page, route, onOpen, navigation);
+  const workspace: Workspace = { ...options, tabs, downloads, dialogAnswer: { accept: false }, actedAt: -Infinity };
+  lease.context.on("dialog", (dialog) => answerDialog(dialog, workspace.dialogAnswer));
+  return workspace;
 }

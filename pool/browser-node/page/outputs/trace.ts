@@ -5,7 +5,7 @@ import type { BrowserContext } from "playwright-core";
 import { LIMITS } from "../../../../protocol/limits.ts";
 import { setTraceFolder } from "../../browsers/playwright-internals/files.ts";
 import { tooLarge } from "../../support/failures.ts";
-import { createScratch, removeScratch } from "../../support/scratch.ts";
+import { createScratch, removeFolder } from "../../support/scratch.ts";
 import { ignore } from "../../support/waiting.ts";
 
 export const TRACE_LABEL = { contentType: "application/zip", name: "trace.zip" };
@@ -39,7 +39,7 @@ export async function startTrace(
 
   function discard(): Promise<void> {
     watching.abort();
-    return removeScratch(folder).catch(ignore);
+    return removeFolder(folder).catch(ignore);
   }
 
   async function watchSize(): Promise<void> {

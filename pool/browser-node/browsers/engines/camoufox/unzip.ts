@@ -4,24 +4,14 @@ import { dirname, isAbsolute, join, posix, resolve, sep } from "node:path";
 import type { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
-import { promisify } from "node:util";
 import { crc32 } from "node:zlib";
-import yauzl, { type Entry, type Options, type ZipFile } from "yauzl";
+import yauzl, { type Entry } from "yauzl";
 
 const FILE_TYPE = 0o170000;
 const SYMBOLIC_LINK = 0o120000;
 const LONGEST_LINK_BYTES = 4096;
 /** ELF and Mach-O. Some zip tools drop the executable bit. */
 const PROGRAM_SIGNATURES = new Set(["7f454c46", "cffaedfe", "cafebabe"]);
-
-function listEntries(zip: ZipFile): Promise<Entry[]> {
-  const entries: Entry[] = [];
-  return new Promise((done, fail) => {
-    zip.on("entry", (entry: Entry) => entries.push(entry));
-    zip.on("end", () => done(entries));
-    zip.on("error", fail);
-  });
-}
 
 async function writeEntry(entry: Entry, content: Readable, path: string): Promise<void> {
   let checksum = 0;
@@ -48,10 +38,10 @@ export async function unzip(
   folder: string,
   onProgress: (done: number, total: number) => void,
 ): Promise<void> {
-  const zip = await promisify<string, Options, ZipFile>(yauzl.open)(zipPath, { autoClose: false });
-  const read = promisify<Entry, Readable>(zip.openReadStream.bind(zip));
+  const zip = await yauzl.openPromise(zipPath, { autoClose: false });
+  const read = (entry: Entry): Promise<Readable> => zip.openReadStreamPromise(entry);
   try {
-    const entries = await listEntries(zip);
+    const entries = await Array.fromAsync(zip.eachEntry());
     const total = entries.reduce((sum, entry) => sum + entry.uncompressedSize, 0);
     const links = new Map<string, string>();
     let done = 0;

@@ -2,6 +2,8 @@ import type { Page } from "playwright-core";
 import { byPreference, type Track, type Transcript } from "../../../content/caption-tracks.ts";
 import { ignore, unlessAborted } from "../../../support/waiting.ts";
 import type { Connection } from "./download.ts";
+import { pageTracks } from "./page-tracks.ts";
+import { ytDlpTracks } from "./yt-dlp-tracks.ts";
 
 /** Leaves time for the page's own tracks within a task's default deadline. */
 const YT_DLP_MS = 20_000;
@@ -26,11 +28,6 @@ async function readBest(source: Transcript["source"], tracks: Track[], locale?: 
 /** The captions of a page's video, or null if it has none. Rejects with the signal's reason. */
 export async function readTranscript(request: TranscriptRequest): Promise<Transcript | null> {
   const { page, proxyServer, signal, tempDir, locale } = request;
-  // Loaded on first use, because few tasks need them.
-  const [{ ytDlpTracks }, { pageTracks }] = await Promise.all([
-    import("./yt-dlp-tracks.ts"),
-    import("./page-tracks.ts"),
-  ]);
   const limited = { proxyServer, signal: AbortSignal.any([signal, AbortSignal.timeout(YT_DLP_MS)]) };
   const found = await readBest("yt-dlp", await ytDlpTracks(page.url(), limited, tempDir).catch(() => []), locale);
   signal.throwIfAborted();

@@ -1,10 +1,10 @@
 import { spawn } from "node:child_process";
 import { writeFile } from "node:fs/promises";
-import { delimiter, isAbsolute, join } from "node:path";
+import { join } from "node:path";
 import { browserEnvironment } from "../../../browsers/engines/environment.ts";
-import { isExecutable } from "../../../browsers/engines/executables.ts";
+import { executablesAmong } from "../../../browsers/engines/executables.ts";
 import { killProcessGroup } from "../../../browsers/processes.ts";
-import { createScratch, removeScratch } from "../../../support/scratch.ts";
+import { createScratch, removeFolder } from "../../../support/scratch.ts";
 import type { Connection } from "./download.ts";
 
 const OUTPUT_BYTES = 32 * 1024 * 1024;
@@ -43,13 +43,6 @@ def confine(event, args):
 sys.addaudithook(confine)
 `;
 
-async function findYtDlp(): Promise<string | undefined> {
-  const name = process.platform === "win32" ? "yt-dlp.exe" : "yt-dlp";
-  for (const folder of (process.env.PATH ?? "").split(delimiter).filter(isAbsolute)) {
-    if (await isExecutable(join(folder, name))) return join(folder, name);
-  }
-}
-
 /** Settles once the process has gone, with its output if it succeeded. */
 function outputOf(program: string, args: string[], folder: string, signal: AbortSignal): Promise<string | null> {
   signal.throwIfAborted();
@@ -74,7 +67,7 @@ function outputOf(program: string, args: string[], folder: string, signal: Abort
 
 /** What yt-dlp knows about an address, as JSON. null if it is not installed, or finds no video. */
 export async function askYtDlp(url: URL, connection: Connection, tempDir: string): Promise<string | null> {
-  const program = await findYtDlp();
+  const { value: program } = await executablesAmong([process.platform === "win32" ? "yt-dlp.exe" : "yt-dlp"]).next();
   if (!program) return null;
   const folder = await createScratch(tempDir);
   try {
@@ -84,6 +77,6 @@ export async function askYtDlp(url: URL, connection: Connection, tempDir: string
     const args = [...OPTIONS, `--proxy=${connection.proxyServer}`, "--", address];
     return await outputOf(program, args, folder, connection.signal);
   } finally {
-    await removeScratch(folder);
+    await removeFolder(folder);
   }
 }
