@@ -96,8 +96,8 @@ export async function runTask(http: Transport, request: TaskInput, options: RunO
   const tasks = new Tasks(http);
   const mayCancel = cancelOnAbort && call.signal !== undefined;
   // Cancelling needs the id, so a call that may be aborted gets that first.
-  const manner = mayCancel ? { graceMs: UNDO_MS } : { query: { waitMs: WAIT_MS } };
-  const task = await http.request<AnyTask>("POST", "/v1/tasks", { ...call, ...manner, idempotencyKey, body: request });
+  const waiting = mayCancel ? { graceMs: UNDO_MS } : { query: { waitMs: WAIT_MS } };
+  const task = await http.request<AnyTask>("POST", "/v1/tasks", { ...call, ...waiting, idempotencyKey, body: request });
   if (isEnded(task)) return task;
   try {
     return await tasks.wait(task.id, call);

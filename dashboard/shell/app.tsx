@@ -16,7 +16,7 @@ import { SignInPage } from "./sign-in-page.tsx";
 
 const LINK_PREFIX = "link_";
 
-function DeadEnd({ title, children }: { title: string; children: ComponentChildren }): VNode {
+function ErrorPage({ title, children }: { title: string; children: ComponentChildren }): VNode {
   const home = (
     <a class="button" href={href("/")}>
       Go to the start
@@ -36,14 +36,14 @@ function DeadEnd({ title, children }: { title: string; children: ComponentChildr
 function Content({ who, at }: { who: SignIn; at: Place }): VNode {
   const [crash] = useErrorBoundary((error) => console.error(error));
   const found = findRoute(at.path);
-  if (crash) return <DeadEnd title="Something broke">{messageOf(crash)}</DeadEnd>;
-  if (!found) return <DeadEnd title="Not found">There is no page at this address.</DeadEnd>;
+  if (crash) return <ErrorPage title="Something broke">{messageOf(crash)}</ErrorPage>;
+  if (!found) return <ErrorPage title="Not found">There is no page at this address.</ErrorPage>;
   const { route, id } = found;
   if (route.role === "customer" && who.customer?.status === "suspended") {
-    return <DeadEnd title="Account suspended">Ask the operator to reactivate this account.</DeadEnd>;
+    return <ErrorPage title="Account suspended">Ask the operator to reactivate this account.</ErrorPage>;
   }
   if (!inScope(route))
-    return <DeadEnd title="Not allowed">It needs a key with the scope {route.scopes?.join(" or ")}.</DeadEnd>;
+    return <ErrorPage title="Not allowed">It needs a key with the scope {route.scopes?.join(" or ")}.</ErrorPage>;
   return <route.view id={id} params={at.params} />;
 }
 

@@ -12,7 +12,7 @@ import { createBrowserPool } from "./browsers/pool.ts";
 import { type Environment, type NodeConfig, readConfig } from "./config.ts";
 import { HeldJobs, type Work } from "./jobs/held-jobs.ts";
 import { answerProxyCheck } from "./jobs/profiles/proxy-check.ts";
-import type { RunnerParts } from "./jobs/services.ts";
+import type { JobServices } from "./jobs/services.ts";
 import { Sessions } from "./jobs/sessions/sessions.ts";
 import { Spool } from "./jobs/spool.ts";
 import { runTask } from "./jobs/tasks/runner.ts";
@@ -41,14 +41,14 @@ export interface RunningNode {
   done: Promise<void>;
 }
 
-type NodeServices = RunnerParts & { metrics: Metrics; reporting: Reporting };
+type NodeServices = JobServices & { metrics: Metrics; reporting: Reporting };
 
 const decline: Work = async () => ({ outcome: { status: "declined" }, blobs: [] });
 
 class BrowserNode {
   readonly done = Promise.withResolvers<void>();
   readonly #config: NodeConfig;
-  readonly #parts: NodeServices;
+  readonly #services: NodeServices;
   readonly #client: GatewayClient;
   readonly #jobs: HeldJobs;
   readonly #sessions: Sessions;
@@ -60,16 +60,16 @@ class BrowserNode {
   #draining: Promise<void> | undefined;
   #stopping: Promise<void> | undefined;
 
-  constructor(config: NodeConfig, parts: NodeServices) {
+  constructor(config: NodeConfig, services: NodeServices) {
     const { gatewayUrl, credentials, nodeDir } = config;
-    const { logger, browsers } = parts;
+    const { logger, browsers } = services;
     const bootId = randomUUID();
     this.#config = config;
-    this.#parts = parts;
+    this.#services = services;
     this.#memory = watchMemory(browsers);
     this.#client = new GatewayClient(gatewayUrl, credentials, logger);
     this.#jobs = new HeldJobs(this.#client, new Spool(join(nodeDir, "spool"), credentials.secret, logger), logger);
-    this.#sessions = new Sessions(parts, this.#jobs);
+    this.#sessions = new Sessions(services, this.#jobs);
     this.#calls = new Calls((call) => this.#serve(call), logger);
     this.#link = new Link({
       gatewayUrl,
@@ -87,16 +87,16 @@ class BrowserNode {
       onMessage: (message) => this.#handle(message),
       onFatal: (error) => void this.stop(error),
     });
-    // A caller that looks at `done` late must not meet an unhandled rejection first.
+    // Avoids an unhandled rejection if the caller awaits `done` late.
     this.done.promise.catch(() => undefined);
   }
 
   async start(): Promise<void> {
-    const { browsers, metrics, logger } = this.#parts;
+    const { browsers, metrics, logger } = this.#services;
     const { host, port } = this.#config;
     this.#watchFigures(browsers, metrics);
     this.#operator = await serveOperator({ host, port, metrics, logger, state: () => this.#state() });
-    await Promise.all([this.#jobs.restore(), removeOldScratch(this.#parts.tempDir)]);
+    await Promise.all([this.#jobs.restore(), removeOldScratch(this.#services.tempDir)]);
     // The node offers itself only once its browser is known to start.
     browsers.warmUp().then(
       () => {
@@ -127,10 +127,10 @@ class BrowserNode {
     switch (message.type) {
       case "welcome":
       case "policy":
-        this.#parts.rules.setPolicy(message.policy);
+        this.#services.rules.setPolicy(message.policy);
         break;
       case "task":
-        this.#jobs.start(message, this.#draining ? decline : (controls) => runTask(this.#parts, message, controls));
+        this.#jobs.start(message, this.#draining ? decline : (controls) => runTask(this.#services, message, controls));
         break;
       case "cancel":
         this.#jobs.cancel(message);
@@ -158,7 +158,7 @@ class BrowserNode {
       case "live":
         return this.#sessions.use(call.jobId, (session) => session.watch(call));
       case "checkProxy":
-        return answerProxyCheck({ rules: this.#parts.rules, gatewayUrl: this.#config.gatewayUrl }, call);
+        return answerProxyCheck({ rules: this.#services.rules, gatewayUrl: this.#config.gatewayUrl }, call);
     }
   }
 
@@ -178,11 +178,11 @@ class BrowserNode {
   }
 
   async #finishHeldJobs(): Promise<void> {
-    this.#parts.logger.info(this.#jobs.counts(), "draining");
+    this.#services.logger.info(this.#jobs.counts(), "draining");
     this.#link.send({ type: "draining" });
     this.#sessions.drain();
     let workedAt = performance.now();
-    // It pauses before the first look too, for an assignment that crossed the message above.
+    // Sleeps before the first check too: an assignment may have been sent before the gateway got `draining`.
     do {
       await sleep(DRAIN_CHECK_MS);
       if (this.#jobs.counts().running > 0) workedAt = performance.now();
@@ -190,12 +190,12 @@ class BrowserNode {
   }
 
   async #shutDown(cause: Error | undefined): Promise<void> {
-    const { browsers, logger } = this.#parts;
+    const { browsers, logger } = this.#services;
     this.#memory.stop();
     this.#link.close();
     await this.#jobs.stop();
     this.#client.close();
-    await Promise.allSettled([browsers.close(), this.#operator?.close(), this.#parts.reporting.close()]);
+    await Promise.allSettled([browsers.close(), this.#operator?.close(), this.#services.reporting.close()]);
     logger[cause ? "error" : "info"]({ cause: cause?.message }, "stopped");
     if (cause) this.done.reject(cause);
     else this.done.resolve();

@@ -4,14 +4,14 @@ import type { Browser, BrowserContext, BrowserContextOptions, Page } from "playw
 import { FailureError } from "../../../protocol/errors.ts";
 import type { EngineOffer } from "../../../protocol/node-messages.ts";
 import { DeadlineError, ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
+import type { BrowserSet } from "./browser-set.ts";
 import type { ContextPlan, Engine } from "./engines/types.ts";
-import type { Fleet } from "./fleet.ts";
 import type { PoolLimits } from "./limits.ts";
 import type { ManagedBrowser } from "./managed-browser.ts";
 import type { ContextEgress, ContextLease, ContextRequest } from "./types.ts";
 
 export interface ContextHost<Egress extends ContextEgress> {
-  fleet: Fleet;
+  browsers: BrowserSet;
   limits: PoolLimits;
   engines: readonly Engine[];
   slots: number;
@@ -62,13 +62,13 @@ function creationFailure(error: unknown): FailureError {
 async function closeContext<Egress extends ContextEgress>(
   owner: ManagedBrowser,
   context: BrowserContext,
-  { fleet, limits }: ContextHost<Egress>,
+  { browsers, limits }: ContextHost<Egress>,
 ): Promise<void> {
   try {
     await withDeadline(unlessAborted(context.close(), owner.ended), limits.closeTimeoutMs, "Closing a context");
   } catch (error) {
     if (!(error instanceof DeadlineError)) return;
-    fleet.retire(owner, "stuck context");
+    browsers.retire(owner, "stuck context");
     for (let waitedMs = 0; owner.users > 1 && waitedMs < limits.stuckGraceMs; waitedMs += 100) await sleep(100);
     owner.fail("The browser was killed because one of its pages would not close.");
   }
@@ -85,14 +85,14 @@ export async function openContext<Egress extends ContextEgress>(
   const egress = await host.openEgress();
   let page: Page;
   try {
-    page = await owner.inTurn(() => {
+    page = await owner.queuePage(() => {
       const creating = unlessAborted(createPage(owner, running.browser, plan, settings, egress.server), owner.ended);
       return withDeadline(creating, host.limits.pageTimeoutMs, "Opening a page");
     });
     owner.ended.throwIfAborted();
   } catch (error) {
     // The half-made context goes with the browser.
-    if (error instanceof DeadlineError) host.fleet.retire(owner, "stuck page");
+    if (error instanceof DeadlineError) host.browsers.retire(owner, "stuck page");
     await egress.close().catch(ignore);
     owner.noticeDeath();
     throw creationFailure(owner.ended.reason ?? error);

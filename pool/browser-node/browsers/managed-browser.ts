@@ -21,7 +21,7 @@ export interface BrowserHost {
   limits: PoolLimits;
   logger: Logger;
   tempDir: string;
-  /** Resolves, with the dead-end proxy, once browsers may be launched. */
+  /** Resolves, with the blackhole proxy, once browsers may be launched. */
   prepare(): Promise<URL>;
   onCrash(browser: ManagedBrowser, error: Error): void;
 }
@@ -70,7 +70,7 @@ export class ManagedBrowser {
   }
 
   /** Runs `create` when the engine is able to make another page. */
-  inTurn<T>(create: () => Promise<T>): Promise<T> {
+  queuePage<T>(create: () => Promise<T>): Promise<T> {
     if (!this.engine.createsPagesSerially) return create();
     const result = this.#pageQueue.then(create);
     this.#pageQueue = result.catch(ignore);
@@ -88,7 +88,7 @@ export class ManagedBrowser {
     return this.removed;
   }
 
-  /** Aborts `ended` now, if the browser has died and no event has said so yet. */
+  /** Aborts `ended` at once if the browser has died, without waiting for the `disconnected` event. */
   noticeDeath(): void {
     if (this.#browser && isDisconnected(this.#browser)) this.fail("The browser crashed.");
   }
@@ -116,10 +116,10 @@ export class ManagedBrowser {
     const { limits, logger, tempDir } = this.#host;
     const { name } = this.engine.offer;
     try {
-      const deadEnd = await this.#host.prepare();
+      const blackhole = await this.#host.prepare();
       const folder = await createBrowserFolder(tempDir);
       this.#folder = folder;
-      const plan = await this.engine.planLaunch({ identity, folder, deadEnd });
+      const plan = await this.engine.planLaunch({ identity, folder, blackhole });
       this.ended.throwIfAborted();
       const launching = launchBrowser(plan, folder, limits.launchTimeoutMs, (child) => this.#adopt(child, folder));
       const browser = await withDeadline(launching, limits.launchTimeoutMs, "The launch");

@@ -4,16 +4,16 @@ import type { EngineName, Identity } from "../../../protocol/browser-options.ts"
 import { FailureError } from "../../../protocol/errors.ts";
 import type { EngineOffer } from "../../../protocol/node-messages.ts";
 import { ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
+import { type Blackhole, openBlackhole } from "./blackhole.ts";
+import { BrowserSet, launchIdentity } from "./browser-set.ts";
 import { type ContextHost, type OpenContext, openContext } from "./contexts.ts";
-import { type DeadEnd, openDeadEnd } from "./dead-end.ts";
 import type { Engine } from "./engines/types.ts";
-import { Fleet, launchIdentity } from "./fleet.ts";
 import { removeLeftovers } from "./folders.ts";
+import { adaptWarmContext, fitsWarmContext, IdleContexts } from "./idle-contexts.ts";
 import { type PoolLimits, withDefaultLimits } from "./limits.ts";
 import type { ManagedBrowser } from "./managed-browser.ts";
-import { Refiller } from "./refiller.ts";
-import { adaptWarmContext, fitsWarmContext, Shelf } from "./shelf.ts";
 import type { ContextEgress, ContextLease, ContextRequest } from "./types.ts";
+import { Warmer } from "./warmer.ts";
 
 export interface BrowserPoolOptions<Egress extends ContextEgress> extends Partial<PoolLimits> {
   /** The default engine comes first. */
@@ -35,11 +35,11 @@ export class BrowserPool<Egress extends ContextEgress = ContextEgress> {
 
   readonly #options: BrowserPoolOptions<Egress>;
   readonly #host: ContextHost<Egress>;
-  readonly #shelf: Shelf<Egress>;
-  readonly #refiller: Refiller<Egress>;
+  readonly #idle: IdleContexts<Egress>;
+  readonly #warmer: Warmer<Egress>;
   readonly #cleaned: Promise<void>;
   readonly #leases = new Set<ContextLease<Egress>>();
-  #deadEnd?: Promise<DeadEnd>;
+  #blackhole?: Promise<Blackhole>;
   #closing?: Promise<void>;
   #crashes = 0;
 
@@ -47,15 +47,15 @@ export class BrowserPool<Egress extends ContextEgress = ContextEgress> {
     const { engines, logger, slots } = options;
     const limits = withDefaultLimits(options);
     const tempDir = resolve(options.tempDir);
-    const fleet = new Fleet(
+    const browsers = new BrowserSet(
       { limits, logger, tempDir, prepare: () => this.#prepare(), onCrash: (...crash) => this.#onCrash(...crash) },
       slots,
     );
     this.offers = engines.map(({ offer }) => offer);
     this.#options = options;
-    this.#host = { fleet, limits, engines, slots, logger, openEgress: () => options.openEgress() };
-    this.#shelf = new Shelf(this.#host);
-    this.#refiller = new Refiller(this.#host, this.#shelf);
+    this.#host = { browsers, limits, engines, slots, logger, openEgress: () => options.openEgress() };
+    this.#idle = new IdleContexts(this.#host);
+    this.#warmer = new Warmer(this.#host, this.#idle);
     this.#cleaned = removeLeftovers(tempDir).then(
       (browsers) => void (browsers > 0 && logger.warn({ browsers }, "cleaned up after an earlier node")),
       (err) => logger.warn({ err }, "could not clean up after an earlier node"),
@@ -65,7 +65,7 @@ export class BrowserPool<Egress extends ContextEgress = ContextEgress> {
   /** Launches the default engine and makes the first contexts. */
   async warmUp(): Promise<void> {
     const [engine] = this.#options.engines;
-    if (engine) await this.#refiller.fill(engine);
+    if (engine) await this.#warmer.fill(engine);
   }
 
   /** Rejects with the signal's reason, or with a FailureError. */
@@ -92,16 +92,16 @@ export class BrowserPool<Egress extends ContextEgress = ContextEgress> {
 
   stats(): BrowserPoolStats {
     return {
-      browsers: this.#host.fleet.size,
-      warmContexts: this.#shelf.readyCount,
+      browsers: this.#host.browsers.size,
+      warmContexts: this.#idle.readyCount,
       leasedContexts: this.#leases.size,
-      launches: this.#host.fleet.launches,
+      launches: this.#host.browsers.launches,
       crashes: this.#crashes,
     };
   }
 
   memoryBytes(): Promise<number> {
-    return this.#host.fleet.memoryBytes();
+    return this.#host.browsers.memoryBytes();
   }
 
   close(): Promise<void> {
@@ -110,10 +110,10 @@ export class BrowserPool<Egress extends ContextEgress = ContextEgress> {
   }
 
   async #close(): Promise<void> {
-    this.#refiller.stop();
-    await Promise.all([this.#host.fleet.close(), this.#cleaned]);
-    await Promise.all([this.#shelf.close(), ...[...this.#leases].map((lease) => lease.release())]);
-    await this.#deadEnd?.then((deadEnd) => deadEnd.close(), ignore);
+    this.#warmer.stop();
+    await Promise.all([this.#host.browsers.close(), this.#cleaned]);
+    await Promise.all([this.#idle.close(), ...[...this.#leases].map((lease) => lease.release())]);
+    await this.#blackhole?.then((blackhole) => blackhole.close(), ignore);
   }
 
   #engine(name: EngineName): Engine {
@@ -124,8 +124,8 @@ export class BrowserPool<Egress extends ContextEgress = ContextEgress> {
 
   async #prepare(): Promise<URL> {
     await this.#cleaned;
-    this.#deadEnd ??= openDeadEnd();
-    return (await this.#deadEnd).url;
+    this.#blackhole ??= openBlackhole();
+    return (await this.#blackhole).url;
   }
 
   #onCrash({ engine }: ManagedBrowser, error: Error): void {
@@ -136,17 +136,17 @@ export class BrowserPool<Egress extends ContextEgress = ContextEgress> {
 
   async #leaseFrom(engine: Engine, request: ContextRequest): Promise<ContextLease<Egress>> {
     if (this.#closing) throw new FailureError("node_lost", "The node is shutting down.");
-    const { fleet, limits } = this.#host;
-    const owner = fleet.browserFor(engine, launchIdentity(engine, request));
+    const { browsers, limits } = this.#host;
+    const owner = browsers.browserFor(engine, launchIdentity(engine, request));
     const plain = fitsWarmContext(engine, request);
-    const warm = plain ? this.#shelf.take(owner) : undefined;
-    fleet.enter(owner);
-    const finishTask = request.longLived ? ignore : this.#refiller.beginTask();
+    const warm = plain ? this.#idle.take(owner) : undefined;
+    browsers.enter(owner);
+    const finishTask = request.longLived ? ignore : this.#warmer.beginTask();
 
     let opened: OpenContext<Egress> | undefined;
     const end = async (): Promise<void> => {
       await opened?.release(owner.users === 1 ? limits.closeDelayMs : 0);
-      fleet.leave(owner);
+      browsers.leave(owner);
       finishTask();
     };
     try {
@@ -168,7 +168,7 @@ export class BrowserPool<Egress extends ContextEgress = ContextEgress> {
       release: () => (released ??= end().then(() => void this.#leases.delete(lease))),
     };
     this.#leases.add(lease);
-    if (plain) this.#refiller.noteDemand(owner);
+    if (plain) this.#warmer.noteDemand(owner);
     return lease;
   }
 }

@@ -3,7 +3,7 @@ import type { StorageState } from "../../../protocol/actions.ts";
 import type { EngineName, Identity } from "../../../protocol/browser-options.ts";
 import type { EngineOffer } from "../../../protocol/node-messages.ts";
 
-/** A context's own way through the egress proxy. The pool opens one for each context, and closes it with the context. */
+/** A context's listener on the egress proxy. The pool opens one for each context, and closes it with the context. */
 export interface ContextEgress {
   /** An HTTP proxy on loopback that needs no password. */
   readonly server: string;
@@ -31,8 +31,8 @@ export interface ContextLease<Egress extends ContextEgress = ContextEgress> {
   /** Aborts, with a `browser_crashed` FailureError, when the browser dies or stops answering. */
   readonly lost: AbortSignal;
   /**
-   * Throws the reason of `lost`, also for a death that it has yet to announce. Call it before trusting what the browser
-   * gave or refused: as it dies, calls fail in many words, and some reads just leave a frame out.
+   * Throws if the browser has died, even before `lost` aborts. Call it before trusting a result or an error: a dying
+   * browser gives misleading errors, and some reads just leave a frame out.
    */
   throwIfLost(): void;
   /** Put before an expression so that `evaluate` sees the page's own globals. Only some Camoufox builds need one. */

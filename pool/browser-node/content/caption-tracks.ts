@@ -11,7 +11,7 @@ export const CAPTION_BYTES = 8 * 1024 * 1024;
 export interface Track {
   language: string | null;
   /** Among tracks that suit the locale equally, the highest goes first. */
-  merit: number;
+  priority: number;
   read(): Promise<Cue[]>;
 }
 
@@ -23,5 +23,5 @@ export function byPreference(tracks: Track[], locale: string | undefined): Track
     if (!locale || primaryLanguage(language) !== primaryLanguage(locale)) return 0;
     return language?.toLowerCase() === locale.toLowerCase() ? 2 : 1;
   };
-  return tracks.toSorted((a, b) => closeness(b) - closeness(a) || b.merit - a.merit);
+  return tracks.toSorted((a, b) => closeness(b) - closeness(a) || b.priority - a.priority);
 }

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { toMarkdown } from "./markdown.ts";
 import { readSource } from "./source.ts";
-import { inWorker } from "./thread-pool.ts";
+import { inThread } from "./thread-pool.ts";
 
 const url = "https://site.test/a/";
 const markdownOf = (html, mainContent = false) => toMarkdown({ documents: [{ html, url }], mainContent });
@@ -53,7 +53,7 @@ test("without a landmark, the main content is the body less its furniture", () =
 });
 
 test("a conversion that is stopped gives its reason, and the next one works", async () => {
-  const convert = (html, signal) => inWorker("markdown", { documents: [{ html, url }] }, signal);
+  const convert = (html, signal) => inThread("markdown", { documents: [{ html, url }] }, signal);
   await expect(convert("<div>".repeat(1e6), AbortSignal.timeout(200))).rejects.toMatchObject({ name: "TimeoutError" });
   expect(await convert("<h1>Next</h1>", new AbortController().signal)).toBe("# Next");
 });

@@ -1,17 +1,17 @@
 import { childrenOf, type Item, isTag, type Parsed, type Tag, visibleText } from "./parsed.ts";
 
-const FURNITURE_TAG = /^(nav|aside|dialog)$/;
-const FURNITURE_ROLE = /^(navigation|banner|contentinfo|complementary|search|dialog|menu|menubar)$/;
-const FURNITURE_NAME =
+const BOILERPLATE_TAG = /^(nav|aside|dialog)$/;
+const BOILERPLATE_ROLE = /^(navigation|banner|contentinfo|complementary|search|dialog|menu|menubar)$/;
+const BOILERPLATE_NAME =
   /(^|\s)((site|main|page|top)[-_])?(nav|navbar|navigation|menu|sidebar|footer|breadcrumbs?|cookie[-_](banner|consent|notice))(\s|$)/i;
 
-function isFurniture({ name, attribs }: Tag, isInContent: boolean): boolean {
+function isBoilerplate({ name, attribs }: Tag, isInContent: boolean): boolean {
   // Footnotes and asides within an article are part of it, and so are its own header and footer.
   if (isInContent && name === "aside") return false;
-  if (FURNITURE_TAG.test(name) || FURNITURE_ROLE.test(attribs.role ?? "")) return true;
+  if (BOILERPLATE_TAG.test(name) || BOILERPLATE_ROLE.test(attribs.role ?? "")) return true;
   if (name === "header" || name === "footer") return !isInContent;
   return (
-    !isInContent && /^(div|ul|td)$/.test(name) && FURNITURE_NAME.test(`${attribs.id ?? ""} ${attribs.class ?? ""}`)
+    !isInContent && /^(div|ul|td)$/.test(name) && BOILERPLATE_NAME.test(`${attribs.id ?? ""} ${attribs.class ?? ""}`)
   );
 }
 
@@ -25,7 +25,7 @@ export function keepMainContent({ $, root }: Parsed): Item {
   const main = marked ?? (isWholeStory ? article : body);
   const prune = (parent: Item, isInContent: boolean): void => {
     for (const child of childrenOf(parent).filter(isTag)) {
-      if (isFurniture(child, isInContent)) $(child).remove();
+      if (isBoilerplate(child, isInContent)) $(child).remove();
       else prune(child, isInContent || child.name === "article" || child.name === "section");
     }
   };

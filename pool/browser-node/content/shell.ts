@@ -2,7 +2,7 @@ import { keepMainContent } from "./main-content.ts";
 import { isHidden, type Parsed, rawText, type Tag, visibleText } from "./parsed.ts";
 import { refreshes } from "./refresh.ts";
 
-/** With less text than this in its main content, a page that has scripts is taken for a shell. */
+/** With less text than this in its main content, a page that has scripts is taken for an empty app shell. */
 const THIN_CHARACTERS = 250;
 /** With less than this, any sign that scripts add content is enough. */
 const DOUBTFUL_CHARACTERS = 2000;
@@ -29,7 +29,7 @@ export interface ShellFindings {
  * Whether a browser may show what the source does not. In doubt it says yes. `readsFrames` tells that the caller
  * wants what frames hold too. It changes the tree.
  */
-export function judgeShell(parsed: Parsed, readsFrames: boolean): ShellFindings {
+export function detectShell(parsed: Parsed, readsFrames: boolean): ShellFindings {
   const select = (selector: string): Tag[] => parsed.$.root().find(selector).toArray();
   const scripts = select("script").filter(({ attribs }) => RUNNABLE_TYPE.test(attribs.type ?? ""));
   const handlers = select("[onload]").map(({ attribs }) => attribs.onload);

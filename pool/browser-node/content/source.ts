@@ -7,19 +7,10 @@ import type { BodyKind } from "./decode.ts";
 import { planOf, runPlan, selectorsOf, type Tree } from "./extract-rules.ts";
 import { keepMainContent } from "./main-content.ts";
 import { convertTree } from "./markdown-rules.ts";
-import {
-  type Item,
-  imageAddress,
-  isTag,
-  type Parsed,
-  parse,
-  parsePlainText,
-  rawText,
-  type Tag,
-  visibleText,
-} from "./parsed.ts";
+import type { Item, Parsed, Tag } from "./parsed.ts";
+import { imageAddress, isTag, parse, parsePlainText, rawText, visibleText } from "./parsed.ts";
 import { invalidSelector, parseSelector } from "./selector.ts";
-import { judgeShell } from "./shell.ts";
+import { detectShell } from "./shell.ts";
 
 export interface SourceJob {
   source: string;
@@ -143,7 +134,7 @@ export function readSource(job: SourceJob): SourceValues | null {
     values.extract = runPlan(treeOf(parsed, isXml), planOf({ fields }), parsed.root) as Record<string, unknown>;
   // This prunes the tree too.
   if (mayEscalate) {
-    const { isShell, hasScripts } = judgeShell(parsed, wanted.length > 0);
+    const { isShell, hasScripts } = detectShell(parsed, wanted.length > 0);
     if (isShell || (hasScripts && Object.values(values.extract ?? {}).some(isEmpty))) return null;
   }
   readOutputs(true);

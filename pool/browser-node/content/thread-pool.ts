@@ -2,16 +2,16 @@ import { availableParallelism } from "node:os";
 import { extname } from "node:path";
 import { Worker } from "node:worker_threads";
 import { FailureError } from "../../../protocol/errors.ts";
-import type { Jobs, Reply } from "./thread.ts";
+import type { Conversions, Reply } from "./thread.ts";
 
 const ENTRY = new URL(`./thread${extname(new URL(import.meta.url).pathname)}`, import.meta.url);
 const RESOURCE_LIMITS = { maxOldGenerationSizeMb: 512, maxYoungGenerationSizeMb: 32, stackSizeMb: 16 };
 const MOST_WORKERS = Math.min(Math.max(3, availableParallelism()), 8);
-/** Another worker starts once a job has waited for this long. */
-const PATIENCE_MS = 500;
+/** Another worker starts once a conversion has waited for this long. */
+const GROW_AFTER_MS = 500;
 const IDLE_MS = 20_000;
 
-interface Job {
+interface Conversion {
   message: { name: string; input: unknown };
   queuedAt: number;
   settle: PromiseWithResolvers<unknown>;
@@ -19,19 +19,19 @@ interface Job {
 
 interface Thread {
   worker: Worker;
-  job?: Job;
+  conversion?: Conversion;
   idleTimer?: NodeJS.Timeout;
 }
 
 const threads = new Set<Thread>();
-const waiting = new Set<Job>();
+const waiting = new Set<Conversion>();
 let growthTimer: NodeJS.Timeout | undefined;
 
 function end(thread: Thread, reason?: unknown): void {
   if (!threads.delete(thread)) return;
   clearTimeout(thread.idleTimer);
   void thread.worker.terminate();
-  thread.job?.settle.reject(reason);
+  thread.conversion?.settle.reject(reason);
   dispatch();
 }
 
@@ -46,9 +46,12 @@ function failureOf(error: Error & { code?: string }): Error {
 function start(): Thread {
   const thread: Thread = { worker: new Worker(ENTRY, { resourceLimits: RESOURCE_LIMITS }) };
   thread.worker.on("message", (reply: Reply) => {
-    if ("value" in reply) thread.job?.settle.resolve(reply.value);
-    else thread.job?.settle.reject(new FailureError(reply.failure.code, reply.failure.message, reply.failure.details));
-    thread.job = undefined;
+    if ("value" in reply) thread.conversion?.settle.resolve(reply.value);
+    else
+      thread.conversion?.settle.reject(
+        new FailureError(reply.failure.code, reply.failure.message, reply.failure.details),
+      );
+    thread.conversion = undefined;
     thread.worker.unref();
     thread.idleTimer = setTimeout(() => end(thread), IDLE_MS).unref();
     dispatch();
@@ -61,40 +64,45 @@ function start(): Thread {
 
 function dispatch(): void {
   clearTimeout(growthTimer);
-  for (const job of waiting) {
-    const patienceMs = threads.size === 0 ? 0 : job.queuedAt + PATIENCE_MS - performance.now();
+  for (const conversion of waiting) {
+    const growInMs = threads.size === 0 ? 0 : conversion.queuedAt + GROW_AFTER_MS - performance.now();
     const hasRoom = threads.size < MOST_WORKERS;
-    const thread = threads.values().find((idle) => !idle.job) ?? (hasRoom && patienceMs <= 0 ? start() : undefined);
+    const thread =
+      threads.values().find((idle) => !idle.conversion) ?? (hasRoom && growInMs <= 0 ? start() : undefined);
     if (!thread) {
-      if (hasRoom) growthTimer = setTimeout(dispatch, patienceMs);
+      if (hasRoom) growthTimer = setTimeout(dispatch, growInMs);
       return;
     }
-    waiting.delete(job);
+    waiting.delete(conversion);
     clearTimeout(thread.idleTimer);
-    thread.job = job;
+    thread.conversion = conversion;
     thread.worker.ref();
-    thread.worker.postMessage(job.message);
+    thread.worker.postMessage(conversion.message);
   }
 }
 
 /** Parses and converts off the main thread. When the signal aborts, the thread that is at work is ended. */
-export async function inWorker<Name extends keyof Jobs>(
+export async function inThread<Name extends keyof Conversions>(
   name: Name,
-  input: Parameters<Jobs[Name]>[0],
+  input: Parameters<Conversions[Name]>[0],
   signal: AbortSignal,
-): Promise<Awaited<ReturnType<Jobs[Name]>>> {
+): Promise<Awaited<ReturnType<Conversions[Name]>>> {
   signal.throwIfAborted();
-  const job: Job = { message: { name, input }, queuedAt: performance.now(), settle: Promise.withResolvers() };
+  const conversion: Conversion = {
+    message: { name, input },
+    queuedAt: performance.now(),
+    settle: Promise.withResolvers(),
+  };
   const stop = (): void => {
-    waiting.delete(job);
-    job.settle.reject(signal.reason);
-    for (const thread of threads) if (thread.job === job) end(thread);
+    waiting.delete(conversion);
+    conversion.settle.reject(signal.reason);
+    for (const thread of threads) if (thread.conversion === conversion) end(thread);
   };
   signal.addEventListener("abort", stop);
-  waiting.add(job);
+  waiting.add(conversion);
   dispatch();
   try {
-    return (await job.settle.promise) as Awaited<ReturnType<Jobs[Name]>>;
+    return (await conversion.settle.promise) as Awaited<ReturnType<Conversions[Name]>>;
   } finally {
     signal.removeEventListener("abort", stop);
   }

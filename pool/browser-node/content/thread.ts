@@ -6,7 +6,7 @@ import { toMarkdown } from "./markdown.ts";
 import { robotsForbid } from "./robots-rules.ts";
 import { readSource } from "./source.ts";
 
-const JOBS = {
+const CONVERSIONS = {
   markdown: toMarkdown,
   source: readSource,
   robots: robotsForbid,
@@ -14,14 +14,14 @@ const JOBS = {
     parseCaptions(bytes, language),
   cues: tidyCues,
 };
-export type Jobs = typeof JOBS;
+export type Conversions = typeof CONVERSIONS;
 export type Reply = { value: unknown } | { failure: Failure };
 
 // Any other error ends this thread, and reaches the caller that way.
-parentPort?.on("message", ({ name, input }: { name: keyof Jobs; input: never }) => {
+parentPort?.on("message", ({ name, input }: { name: keyof Conversions; input: never }) => {
   let reply: Reply;
   try {
-    reply = { value: JOBS[name](input) };
+    reply = { value: CONVERSIONS[name](input) };
   } catch (error) {
     if (!(error instanceof FailureError)) throw error;
     reply = { failure: error.toFailure() };

@@ -5,7 +5,7 @@ import { errorText } from "../support/error-text.ts";
 import { unlessAborted } from "../support/waiting.ts";
 import type { Spool } from "./spool.ts";
 import type { Gateway } from "./transfer.ts";
-import { failedReport, type Report, Transfer } from "./transfer.ts";
+import { failedReport, type JobReport, Transfer } from "./transfer.ts";
 
 /** A report that is acknowledged sooner never touches the disk. */
 const SPOOL_AFTER_MS = 250;
@@ -17,12 +17,12 @@ export interface JobControls {
 }
 
 /** Does a job. A FailureError that it throws becomes the job's outcome. Without a report, the job is just dropped. */
-export type Work = (controls: JobControls) => Promise<Report | undefined>;
+export type Work = (controls: JobControls) => Promise<JobReport | undefined>;
 
 interface HeldJob extends JobLease {
   controller: AbortController;
   /** Set once the work is over. */
-  report?: Report;
+  report?: JobReport;
   ended: Promise<void>;
 }
 
@@ -61,7 +61,7 @@ export class HeldJobs {
   /** Does nothing, and gives false, if this attempt or a later one is held already. */
   start(lease: JobLease, work: Work): boolean {
     const held = this.#jobs.get(lease.jobId);
-    // A job that was handed back may return under the same number, before its callback is answered.
+    // An escalated or declined job may come again with the same attempt number, before its callback is answered.
     const handedBack = ["escalated", "declined"].includes(held?.report?.outcome.status ?? "");
     const isRepeat = held && (held.attempt > lease.attempt || (held.attempt === lease.attempt && !handedBack));
     if (isRepeat || this.#stopping) return false;
@@ -82,7 +82,7 @@ export class HeldJobs {
     this.#logger.info({ taskId: jobId, attempt: held.attempt }, "task cancelled");
   }
 
-  /** Abandons the work in hand. Reports that are not yet acknowledged stay in the spool. */
+  /** Abandons running work. Reports that are not yet acknowledged stay in the spool. */
   async stop(): Promise<void> {
     this.#stopping = true;
     const held = [...this.#jobs.values()];

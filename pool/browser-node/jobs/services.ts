@@ -5,7 +5,7 @@ import type { BrowserPool } from "../browsers/pool.ts";
 import type { Egress } from "../network/egress/egress.ts";
 import type { Traffic } from "../network/egress/route.ts";
 import type { EgressRules } from "../network/egress/rules.ts";
-import type { TabWatch } from "../page/actions/workspace.ts";
+import type { TabWatch } from "../page/actions/scope.ts";
 
 export interface TaskOutcome {
   /** `succeeded`, `cancelled` or the failure's code. */
@@ -19,7 +19,7 @@ export interface TaskOutcome {
 export type EndedTask = Pick<TaskOutcome, "outcome" | "durationMs"> & Traffic & { mode: RunMode };
 
 /** What the node gives to every job. */
-export interface RunnerParts {
+export interface JobServices {
   browsers: BrowserPool<Egress>;
   rules: EgressRules;
   metrics: { taskEnded(task: EndedTask): void };

@@ -7,8 +7,8 @@ import type { Outcome } from "../../../protocol/jobs.ts";
 import type { JobLease } from "../../../protocol/node-messages.ts";
 import { type SealingKey, seal, unseal } from "../../../protocol/sealing.ts";
 import { errorText } from "../support/error-text.ts";
-import type { SealedBlob } from "./parcel.ts";
-import type { Report } from "./transfer.ts";
+import type { SealedBlob } from "./result-builder.ts";
+import type { JobReport } from "./transfer.ts";
 
 // A file is one line of JSON and then the blobs, all sealed with a key from the node's token. That also exposes a torn file.
 const VERSION = 1;
@@ -24,10 +24,10 @@ interface Header {
 export interface SpooledReport {
   file: string;
   lease: JobLease;
-  report: Report;
+  report: JobReport;
 }
 
-function encode({ jobId, attempt }: JobLease, { outcome, blobs }: Report): Bytes {
+function encode({ jobId, attempt }: JobLease, { outcome, blobs }: JobReport): Bytes {
   const listed = blobs.map(({ sealed, ...blob }) => ({ ...blob, length: sealed.length }));
   const header: Header = { version: VERSION, lease: { jobId, attempt }, outcome, blobs: listed };
   return concatBytes([toUtf8(`${JSON.stringify(header)}\n`), ...blobs.map(({ sealed }) => sealed)]);
@@ -71,7 +71,7 @@ export class Spool {
   }
 
   /** Gives the file's name, or undefined if the disk did not take it. The report is then only in memory. */
-  async save(lease: JobLease, report: Report): Promise<string | undefined> {
+  async save(lease: JobLease, report: JobReport): Promise<string | undefined> {
     const file = `${lease.jobId.replace(/\W/g, "_")}.${randomHex(4)}`;
     const partial = `${file}.partial`;
     try {

@@ -4,7 +4,7 @@ import { NODE_ROUTES, type Outcome, type Payload, type ProfilePart } from "../..
 import type { JobLease } from "../../../protocol/node-messages.ts";
 import { type SealingKey, unseal } from "../../../protocol/sealing.ts";
 
-import type { SealedBlob } from "./parcel.ts";
+import type { SealedBlob } from "./result-builder.ts";
 
 export interface GatewayRequest {
   method: "GET" | "POST" | "PUT";
@@ -25,12 +25,12 @@ export interface Gateway {
 }
 
 /** All that the gateway must get about a job that has ended. */
-export interface Report {
+export interface JobReport {
   outcome: Outcome;
   blobs: SealedBlob[];
 }
 
-export const failedReport = (error: FailureError): Report => ({
+export const failedReport = (error: FailureError): JobReport => ({
   outcome: { status: "failed", error: error.toFailure() },
   blobs: [],
 });
@@ -69,7 +69,7 @@ export class Transfer {
     return answers.find(({ ok }) => !ok);
   }
 
-  async deliver({ outcome, blobs }: Report): Promise<GatewayAnswer> {
+  async deliver({ outcome, blobs }: JobReport): Promise<GatewayAnswer> {
     const answer =
       (await this.upload(blobs)) ??
       (await this.#send("POST", NODE_ROUTES.outcome(this.#lease.jobId), JSON.stringify(outcome)));

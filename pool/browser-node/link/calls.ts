@@ -33,7 +33,7 @@ export class Calls {
 
   async answer(call: Call): Promise<Reply> {
     const { callId, operation } = call;
-    // Frames are many, and out of date at once.
+    // Live view replies are not kept: there are many, and each is soon stale.
     if (operation === "live") return this.#reply(call);
     if (this.#finished.has(callId)) return this.#replies.get(callId)?.reply ?? FORGOTTEN;
     const replying = this.#running.get(callId) ?? this.#reply(call).then((reply) => this.#keep(callId, reply));

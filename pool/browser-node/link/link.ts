@@ -3,14 +3,8 @@ import type { Logger } from "pino";
 import { WebSocket } from "ws";
 import { NODE_ROUTES } from "../../../protocol/jobs.ts";
 import { type NodeCredentials, SIGNATURE_TOLERANCE_MS, signNodeRequest } from "../../../protocol/node-auth.ts";
-import {
-  CLOSE_CODES,
-  type GatewayMessage,
-  gatewayMessageSchema,
-  type Hello,
-  type NodeMessage,
-  PROTOCOL_VERSION,
-} from "../../../protocol/node-messages.ts";
+import type { GatewayMessage, Hello, NodeMessage } from "../../../protocol/node-messages.ts";
+import { CLOSE_CODES, gatewayMessageSchema, PROTOCOL_VERSION } from "../../../protocol/node-messages.ts";
 import { errorText } from "../support/error-text.ts";
 import { backoffMs } from "../support/waiting.ts";
 

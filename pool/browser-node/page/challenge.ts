@@ -8,7 +8,7 @@ const HEADERS: [vendor: string, name: string, value: RegExp][] = [
   ["Vercel", "x-vercel-mitigated", /^challenge$/i],
 ];
 
-/** Markup, never words: an article that quotes one has it escaped. They count only on a refusal. */
+/** Matched only on a refusal's status. They are markup, so an article that quotes one (escaped) does not match. */
 const MARKS: [vendor: string, sign: string, pattern: RegExp][] = [
   ["Cloudflare", "its challenge script", /<script[^<>]{0,200}>[^<]{0,200}window\._cf_chl_opt\s*=/i],
   [

@@ -2,7 +2,7 @@ import type { BrowserContext } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import { type CookieStore, cookieHeader, type PlacedCookie } from "../network/http/cookies.ts";
 
-/** Fails without the browser's own words, which can quote a cookie. */
+/** Fails without the browser's message, which can quote a cookie. */
 export async function addCookies(context: BrowserContext, cookies: PlacedCookie[]): Promise<void> {
   if (cookies.length === 0) return;
   await context.addCookies(cookies).catch((error: unknown) => {

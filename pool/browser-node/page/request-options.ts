@@ -1,7 +1,7 @@
 import type { Route as Intercepted, Request } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { TaskSpec } from "../../../protocol/tasks.ts";
-import { type Hop, judgeRedirects } from "../browsers/playwright-internals/redirects.ts";
+import { type Hop, interceptRedirects } from "../browsers/playwright-internals/redirects.ts";
 import type { ContextLease } from "../browsers/types.ts";
 import type { Route } from "../network/egress/route.ts";
 import { placeCookies } from "../network/http/cookies.ts";
@@ -10,8 +10,8 @@ import { encodeBody, type HeaderMap, privateHeaders, withoutBodyHeaders, without
 import { schemeDenied, tooManyRedirects } from "../network/redirect-errors.ts";
 import { ignore } from "../support/waiting.ts";
 import { addCookies, contextJar } from "./cookies.ts";
+import { fetchAndFulfill, type Outgoing } from "./fulfill.ts";
 import { frameOf } from "./navigation.ts";
-import { type Outgoing, relayRequest } from "./relay.ts";
 
 type Fields = "url" | "method" | "body" | "headers" | "auth" | "cookies" | "block" | "maxRedirects" | "ignoreTlsErrors";
 export type RequestOptions = Partial<Pick<TaskSpec, Fields>>;
@@ -32,12 +32,12 @@ function pairsOf(header = ""): { name: string; value: string }[] {
 }
 
 /** Decides on each request of a context, and on each of its redirect hops. */
-class RequestGate {
+class RequestInterceptor {
   readonly #lease: Leased;
   readonly #route: Route;
   readonly #options: RequestOptions;
   readonly #private: HeaderMap;
-  readonly #judgesHops: boolean;
+  readonly #interceptsHops: boolean;
   #origin: string | undefined;
   #browsersOwn: HeaderMap = {};
   #bodyType: HeaderMap = {};
@@ -49,7 +49,7 @@ class RequestGate {
     this.#options = options;
     this.#private = headers;
     this.#origin = options.url && new URL(options.url).origin;
-    this.#judgesHops = judgeRedirects(lease.page, lease.engine.name, (hop) => this.#onHop(hop));
+    this.#interceptsHops = interceptRedirects(lease.page, lease.engine.name, (hop) => this.#onHop(hop));
   }
 
   async onRequest(intercepted: Intercepted): Promise<void> {
@@ -62,10 +62,10 @@ class RequestGate {
       if (isPage) await this.#admit(url, 0);
       const outgoing = this.#rewrite(request, url, isPage);
       if (!outgoing) return await intercepted.continue();
-      if (this.#judgesHops) return await intercepted.continue(outgoing);
+      if (this.#interceptsHops) return await intercepted.continue(outgoing);
       const { context, lost: signal } = this.#lease;
       const jar = contextJar(context);
-      await relayRequest(intercepted, outgoing, { route: this.#route, jar, ignoreTlsErrors, signal });
+      await fetchAndFulfill(intercepted, outgoing, { route: this.#route, jar, ignoreTlsErrors, signal });
     } catch (error) {
       if (error instanceof FailureError) this.#route.recordRefusal(url, error);
       await intercepted.abort();
@@ -127,6 +127,6 @@ export async function applyRequestOptions(lease: Leased, route: Route, options: 
   await addCookies(lease.context, [...placeCookies(options.cookies, url), ...placeCookies(pairsOf(cookie), url)]);
   const changesRequests = method !== "GET" || Object.keys(headers).length + block.length > 0;
   if (!changesRequests && maxRedirects === undefined && !route.rules.requireRobots) return;
-  const gate = new RequestGate(lease, route, options, headers);
-  await lease.context.route(/^https?:/, (intercepted) => gate.onRequest(intercepted).catch(ignore));
+  const interceptor = new RequestInterceptor(lease, route, options, headers);
+  await lease.context.route(/^https?:/, (intercepted) => interceptor.onRequest(intercepted).catch(ignore));
 }

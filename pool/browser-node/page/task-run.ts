@@ -4,7 +4,7 @@ import type { Route } from "../network/egress/route.ts";
 import type { Deadline } from "../support/deadline.ts";
 import type { ArtifactSink } from "./artifacts.ts";
 
-/** One attempt at a task, in either mode. */
+/** One attempt at a task, in either mode, as its outputs and actions see it. */
 export interface TaskRun {
   task: TaskJob;
   route: Route;

@@ -8,8 +8,8 @@ import { loadedSubframes, runInFrame } from "./in-page.ts";
 
 const FIRST_PAUSE_MS = 20;
 const LONGEST_PAUSE_MS = 100;
-/** A busy page gets this long to answer the look that was under way when the time ran out. */
-const LAST_LOOK_MS = 500;
+/** A busy page gets this long to answer the poll that was under way when the time ran out. */
+const LAST_POLL_MS = 500;
 
 /** The position of the first condition that holds, counting selectors and then texts, or -1. */
 function findMatch(dom: Dom, { selectors, texts }: { selectors: Selector[]; texts: string[] }): number {
@@ -42,19 +42,19 @@ export async function waitForMatch(
   const endsAt = performance.now() + timeoutMs;
   const found = Promise.withResolvers<string>();
   // Frames are asked one by one, so that one that hangs does not hide a match in another.
-  const looks = new Map<Frame, Promise<void>>();
-  const look = async (frame: Frame): Promise<void> => {
+  const polls = new Map<Frame, Promise<void>>();
+  const poll = async (frame: Frame): Promise<void> => {
     const condition = conditions[await runInFrame(frame, findMatch, argument).catch(() => -1)];
     if (condition !== undefined) found.resolve(condition);
-    looks.delete(frame);
+    polls.delete(frame);
   };
   for (let pauseMs = FIRST_PAUSE_MS; ; pauseMs = Math.min(pauseMs * 1.2, LONGEST_PAUSE_MS)) {
     signal.throwIfAborted();
     for (const frame of [page.mainFrame(), ...loadedSubframes(page)]) {
-      if (!looks.has(frame)) looks.set(frame, look(frame));
+      if (!polls.has(frame)) polls.set(frame, poll(frame));
     }
     const leftMs = endsAt - performance.now();
-    if (leftMs <= 0) await within(Promise.all(looks.values()), LAST_LOOK_MS);
+    if (leftMs <= 0) await within(Promise.all(polls.values()), LAST_POLL_MS);
     const matched = await within(found.promise, Math.max(0, Math.min(pauseMs, leftMs)));
     if (matched !== undefined) return matched;
     if (leftMs <= 0) break;

@@ -2,14 +2,14 @@ import type { Page } from "playwright-core";
 import type { NodeCredentials } from "../../../protocol/node-auth.ts";
 import { REPORT_LIMITS } from "../../../protocol/reports.ts";
 import type { TaskOutcome } from "../jobs/services.ts";
-import type { TabWatch } from "../page/actions/workspace.ts";
+import type { TabWatch } from "../page/actions/scope.ts";
 import { ignore } from "../support/waiting.ts";
+import { CrashQueue } from "./crash-queue.ts";
 import { buildEvent, buildReport, describeError, type Incident } from "./payloads.ts";
 import { createSender, type Sender } from "./sender.ts";
 import { type Environment, readReportingSettings } from "./settings.ts";
-import { ReportSpool } from "./spool.ts";
 import { watchStalls } from "./stalls.ts";
-import { watchTab } from "./tabs.ts";
+import { watchTab } from "./tab-watch.ts";
 import { fetchSiteKey, post } from "./transport.ts";
 
 export interface ReportingOptions {
@@ -43,7 +43,7 @@ const SILENT: Reporting = {
 export function startReporting({ url, credentials, dataDir, env, logger }: ReportingOptions): Reporting {
   const settings = readReportingSettings(env, url);
   if (!settings.enabled) return SILENT;
-  const spool = new ReportSpool(dataDir);
+  const queue = new CrashQueue(dataDir);
   const tasks: TaskOutcome[] = [];
   const tabs = new WeakMap<Page, TabWatch>();
   const stop = new AbortController();
@@ -55,9 +55,9 @@ export function startReporting({ url, credentials, dataDir, env, logger }: Repor
     siteKey ??= await fetchSiteKey(url, credentials, stop.signal);
   });
   const reportSender = sender(async () => {
-    for (let next = spool.waiting[0]; next; next = spool.waiting[0]) {
+    for (let next = queue.waiting[0]; next; next = queue.waiting[0]) {
       await post(settings.reportUrl, next, stop.signal);
-      spool.remove(next);
+      queue.remove(next);
     }
   });
   const eventSender = sender(async () => {
@@ -75,9 +75,9 @@ export function startReporting({ url, credentials, dataDir, env, logger }: Repor
       const incident = describe();
       // Customers can cause failures at will, so those may use only half, and a crash still gets through.
       const share = incident.kind === "repeated_failure" ? 0.5 : 1;
-      if (spool.madeInLastHour() >= settings.reportsPerHour * share) return;
+      if (queue.madeInLastHour() >= settings.reportsPerHour * share) return;
       setImmediate(() => reportSender.run()).unref();
-      spool.add(buildReport(incident, siteKey));
+      queue.add(buildReport(incident, siteKey));
     } catch (error) {
       log(error);
     }

@@ -1,13 +1,8 @@
 import { createHmac } from "node:crypto";
 import { hostname } from "node:os";
 import manifest from "../../../package.json" with { type: "json" };
-import {
-  type AnonymousEvent,
-  type AnonymousReport,
-  anonymizeEvent,
-  anonymizeReport,
-  type HostHasher,
-} from "../../../protocol/anonymizer/index.ts";
+import type { AnonymousEvent, AnonymousReport, HostHasher } from "../../../protocol/anonymizer/index.ts";
+import { anonymizeEvent, anonymizeReport } from "../../../protocol/anonymizer/index.ts";
 import type { CrashReport } from "../../../protocol/reports.ts";
 import type { TaskOutcome } from "../jobs/services.ts";
 
@@ -33,7 +28,7 @@ function withoutMachineName(text: string): string {
     .replace(/[^\w.-]/g, "")
     .replaceAll(".", "\\.");
   const pattern = RegExp(`(?<![\\w/])${name}(?![\\w/]|:[a-z])`, "gi");
-  // A cut word could be half a secret.
+  // Cuts between words: half a secret would not be recognised as one.
   const bounded = text.length > MAX_TEXT ? text.slice(0, Math.max(text.lastIndexOf(" ", MAX_TEXT), 0)) : text;
   return name.length < 4 ? bounded : bounded.replace(pattern, "<machine>");
 }

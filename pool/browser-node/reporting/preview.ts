@@ -3,9 +3,9 @@ import { readFileSync } from "node:fs";
 import { randomHex } from "../../../protocol/encoding.ts";
 import { sniffEncoding } from "../../../protocol/json-text.ts";
 import { parseNodeToken } from "../../../protocol/node-auth.ts";
+import { findWaitingReports } from "./crash-queue.ts";
 import { buildEvent, buildReport } from "./payloads.ts";
 import { readReportingSettings } from "./settings.ts";
-import { findWaitingReports } from "./spool.ts";
 import { fetchSiteKey } from "./transport.ts";
 
 interface PreviewOptions {

@@ -100,7 +100,7 @@ export function chromiumEngine(version: string | null, locate: () => Promise<Chr
     proxyBypass: PROXY_LOOPBACK_TOO,
     explainLaunchFailure,
 
-    async planLaunch({ folder, deadEnd }: LaunchRequest): Promise<LaunchPlan> {
+    async planLaunch({ folder, blackhole }: LaunchRequest): Promise<LaunchPlan> {
       const binary = await locate();
       const env = { ...browserEnvironment(folder), ...binary.env };
       if (binary.fullBrowser && Buffer.byteLength(folder) > LONGEST_SOCKET_FOLDER) delete env.TMPDIR;
@@ -112,7 +112,7 @@ export function chromiumEngine(version: string | null, locate: () => Promise<Chr
           args: ARGUMENTS,
           ignoreDefaultArgs: (await hasAmpleSharedMemory()) ? ["--disable-dev-shm-usage"] : [],
           chromiumSandbox: wantsSandbox(process.getuid?.(), process.env.FOXGATE_BROWSER_SANDBOX),
-          proxy: { server: deadEnd.origin, bypass: PROXY_LOOPBACK_TOO },
+          proxy: { server: blackhole.origin, bypass: PROXY_LOOPBACK_TOO },
         },
       };
     },

@@ -16,7 +16,7 @@ const USER_AGENT_SYSTEMS: Record<OperatingSystem, string> = {
 
 /**
  * Stock Firefox, driven over WebDriver BiDi. Playwright registers a context's proxy as `httpProxy` only, but Firefox
- * uses that for every scheme. If it ever stops, HTTPS falls to the dead-end proxy: it fails, and does not escape.
+ * uses that for every scheme. If it ever stops, HTTPS falls to the blackhole proxy: it fails, and does not escape.
  */
 export function firefoxEngine(version: string | null, executablePath: string): Engine {
   return {
@@ -24,14 +24,14 @@ export function firefoxEngine(version: string | null, executablePath: string): E
     identityScope: "context",
     createsPagesSerially: true,
 
-    async planLaunch({ folder, deadEnd }: LaunchRequest): Promise<LaunchPlan> {
+    async planLaunch({ folder, blackhole }: LaunchRequest): Promise<LaunchPlan> {
       return {
         browserType: "firefox",
         options: {
           channel: "moz-firefox",
           executablePath,
           env: browserEnvironment(folder),
-          firefoxUserPrefs: geckoPreferences(deadEnd),
+          firefoxUserPrefs: geckoPreferences(blackhole),
         },
       };
     },

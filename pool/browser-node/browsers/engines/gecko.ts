@@ -2,14 +2,14 @@ import type { Browser } from "playwright-core";
 
 export type Preferences = Record<string, string | number | boolean>;
 
-/** For every Firefox: all traffic takes a context's proxy, and whatever does not ends at `deadEnd`. */
-export function geckoPreferences(deadEnd: URL): Preferences {
+/** For every Firefox: all traffic takes a context's proxy, and whatever does not ends at `blackhole`. */
+export function geckoPreferences(blackhole: URL): Preferences {
   return {
     "network.proxy.type": 1,
-    "network.proxy.http": deadEnd.hostname,
-    "network.proxy.http_port": Number(deadEnd.port),
-    "network.proxy.ssl": deadEnd.hostname,
-    "network.proxy.ssl_port": Number(deadEnd.port),
+    "network.proxy.http": blackhole.hostname,
+    "network.proxy.http_port": Number(blackhole.port),
+    "network.proxy.ssl": blackhole.hostname,
+    "network.proxy.ssl_port": Number(blackhole.port),
     "network.proxy.no_proxies_on": "",
     "network.proxy.allow_hijacking_localhost": true,
     "network.proxy.allow_bypass": false,

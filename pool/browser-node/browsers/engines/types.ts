@@ -14,7 +14,7 @@ export interface LaunchRequest {
   /** For every file that this browser writes. It is removed with the browser. */
   folder: string;
   /** A loopback proxy that refuses everything, for traffic that belongs to no context. */
-  deadEnd: URL;
+  blackhole: URL;
 }
 
 /** What the pool needs from a browser that has just started. */

@@ -5,7 +5,7 @@ import { startTestWeb } from "../testing/web.ts";
 import { checkInternals } from "./check.ts";
 import { onOversizedPage } from "./devtools.ts";
 import { implOf } from "./impl.ts";
-import { judgeRedirects } from "./redirects.ts";
+import { interceptRedirects } from "./redirects.ts";
 
 const installed = await discoverEngines({ engine: "auto", dataDir: TEST_DATA_DIR });
 const web = await startTestWeb();
@@ -61,7 +61,7 @@ for (const name of ["chromium", "firefox"]) {
       const { page, impl } = await open();
       const method = name === "chromium" ? "_onRequest" : "_onBeforeRequestSent";
       takeAway(impl.delegate._networkManager, method);
-      expect(() => judgeRedirects(page, name, async () => null)).toThrow(`_networkManager.${method}`);
+      expect(() => interceptRedirects(page, name, async () => null)).toThrow(`_networkManager.${method}`);
     });
 
     test.runIf(name === "chromium")("so does the size guard without its session", async () => {

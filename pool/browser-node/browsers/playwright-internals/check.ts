@@ -8,7 +8,7 @@ import { announceUrl, countOpeningTabs, onNewDocument, requestedNavigation } fro
 import { implOf, isDisconnected, isGone, MissingInternalsError } from "./impl.ts";
 import { clickRepeatedly, isRefusedPaste, refusePasting } from "./input.ts";
 import { awaitIsolated, callIsolated, evaluateIsolated } from "./isolated-world.ts";
-import { judgeRedirects } from "./redirects.ts";
+import { interceptRedirects } from "./redirects.ts";
 import { runningCall } from "./running-calls.ts";
 import { opensPagesSerially } from "./serial-pages.ts";
 
@@ -92,7 +92,7 @@ async function takesUrls(page: Page): Promise<boolean> {
 
 async function pausesRedirects(page: Page, engine: EngineName): Promise<boolean> {
   let redirects = 0;
-  judgeRedirects(page, engine, async (hop) => {
+  interceptRedirects(page, engine, async (hop) => {
     ({ redirects } = hop);
     return null;
   });

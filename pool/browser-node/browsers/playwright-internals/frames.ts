@@ -7,7 +7,7 @@ export function countOpeningTabs(context: BrowserContext): number {
   return known.length - context.pages().length;
 }
 
-/** Stands for a navigation that the page has asked for, from before its request until its end. */
+/** A token for the navigation that the page has asked for. It exists from before the request until the commit. */
 export const requestedNavigation = (page: Page): object | undefined =>
   isGone(page) ? undefined : implOf<{ pendingDocument(): object | undefined }>(page.mainFrame()).pendingDocument();
 

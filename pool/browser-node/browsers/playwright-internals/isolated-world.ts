@@ -1,7 +1,7 @@
 import type { ElementHandle, Frame } from "playwright-core";
 import { implOf } from "./impl.ts";
 
-// Playwright keeps a world in each frame that shares the page's DOM but none of its globals, and has no public way into
+// Playwright keeps an isolated world in each frame, with the page's DOM but not its globals, and has no public way into
 // it. In the page's own world, a site that replaces `eval`, `URL` or `Set` would break a read or slip past its size
 // check.
 

@@ -19,7 +19,7 @@ export interface Hop {
 }
 
 /** Gives the headers to send, or null to drop the request. */
-export type HopJudge = (hop: Hop) => Promise<HeaderMap | null>;
+export type HopHandler = (hop: Hop) => Promise<HeaderMap | null>;
 
 interface RequestImpl {
   url(): string;
@@ -57,22 +57,22 @@ interface BidiManager extends Manager {
   }): void;
 }
 
-const judges = new WeakMap<object, HopJudge>();
+const handlers = new WeakMap<object, HopHandler>();
 const patched = new WeakSet<object>();
 
-function judgeOf({ _page, _serviceWorker }: Manager): HopJudge | undefined {
+function handlerOf({ _page, _serviceWorker }: Manager): HopHandler | undefined {
   const owner = _page ?? _serviceWorker;
-  return owner ? judges.get(owner.browserContext) : undefined;
+  return owner ? handlers.get(owner.browserContext) : undefined;
 }
 
 async function decide(
-  judge: HopJudge,
+  handler: HopHandler,
   request: RequestImpl | undefined,
   method: string,
   sent: string[][],
 ): Promise<HeaderList | null> {
   if (!request) return null;
-  const headers = await judge({
+  const headers = await handler({
     url: new URL(request.url()),
     method,
     headers: Object.fromEntries(sent.map(([name = "", value = ""]) => [name.toLowerCase(), value])),
@@ -85,12 +85,12 @@ async function decide(
 function patchCdp(prototype: CdpManager): void {
   const original = prototype._onRequest;
   prototype._onRequest = function (source, event, pausedSource, paused) {
-    const judge = event.redirectResponse && judgeOf(this);
-    if (!judge || !pausedSource || !paused) return original.call(this, source, event, pausedSource, paused);
+    const handler = event.redirectResponse && handlerOf(this);
+    if (!handler || !pausedSource || !paused) return original.call(this, source, event, pausedSource, paused);
     original.call(this, source, event);
     const hop = this._requestIdToRequest.get(event.requestId);
     const { requestId, request } = paused;
-    void decide(judge, hop?.request, request.method, Object.entries(request.headers))
+    void decide(handler, hop?.request, request.method, Object.entries(request.headers))
       .catch(() => null)
       .then((headers) => {
         if (!hop || !headers)
@@ -105,12 +105,12 @@ function patchCdp(prototype: CdpManager): void {
 function patchBidi(prototype: BidiManager): void {
   const original = prototype._onBeforeRequestSent;
   prototype._onBeforeRequestSent = function (event) {
-    const judge = event.redirectCount > 0 && event.intercepts && judgeOf(this);
-    if (!judge) return original.call(this, event);
+    const handler = event.redirectCount > 0 && event.intercepts && handlerOf(this);
+    if (!handler) return original.call(this, event);
     original.call(this, { ...event, intercepts: undefined });
     const { request, method, headers: sent } = event.request;
     const pairs = sent.map(({ name, value }) => [name, value.value]);
-    void decide(judge, this._requests.get(request)?.request, method, pairs)
+    void decide(handler, this._requests.get(request)?.request, method, pairs)
       .catch(() => null)
       .then((list) => {
         const headers = list?.map(({ name, value }) => ({ name, value: { type: "string", value } }));
@@ -120,7 +120,7 @@ function patchBidi(prototype: BidiManager): void {
 }
 
 /** A page that was made before the patch listens with the method as it was. */
-function listenAnew(manager: BidiManager): void {
+function rebindListener(manager: BidiManager): void {
   const listener = manager._eventListeners.find(({ eventName }) => eventName === "network.beforeRequestSent");
   if (!listener) throw new MissingInternalsError(["a listener for network.beforeRequestSent"]);
   listener.emitter.off(listener.eventName, listener.handler);
@@ -129,10 +129,10 @@ function listenAnew(manager: BidiManager): void {
 }
 
 /**
- * Lets the judge decide each redirect hop in the page's context, once that has a route. False for Camoufox, whose
+ * Lets the handler decide each redirect hop in the page's context, once that has a route. False for Camoufox, whose
  * protocol pauses no hop.
  */
-export function judgeRedirects(page: Page, engine: EngineName, judge: HopJudge): boolean {
+export function interceptRedirects(page: Page, engine: EngineName, handler: HopHandler): boolean {
   if (engine === "camoufox") return false;
   const { delegate, browserContext } = implOf<{ delegate: { _networkManager?: object }; browserContext: object }>(page);
   const prototype = Object.getPrototypeOf(delegate._networkManager ?? {});
@@ -140,7 +140,7 @@ export function judgeRedirects(page: Page, engine: EngineName, judge: HopJudge):
   if (!(method in prototype)) throw new MissingInternalsError([`_networkManager.${method}`]);
   if (!patched.has(prototype)) patch(prototype);
   patched.add(prototype);
-  if (engine === "firefox") listenAnew(delegate._networkManager as BidiManager);
-  judges.set(browserContext, judge);
+  if (engine === "firefox") rebindListener(delegate._networkManager as BidiManager);
+  handlers.set(browserContext, handler);
   return true;
 }

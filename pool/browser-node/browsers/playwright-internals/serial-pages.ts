@@ -19,8 +19,8 @@ interface ContextImpl {
 }
 
 /**
- * Makes a browser open one page at a time. The pool's own turns cover only a context's first page. This also covers new
- * tabs, and the hidden page in which Playwright reads storage, which no public call leads to.
+ * Makes a browser open one page at a time. The pool's own queue covers only a context's first page. This also covers
+ * new tabs, and the hidden page in which Playwright reads storage, which no public call leads to.
  */
 export function createPagesSerially(browser: Browser): void {
   const impl = implOf<{ doCreateNewContext(options: object): Promise<ContextImpl> }>(browser);

@@ -5,7 +5,7 @@ import { isRefusedPaste, PASTE_REFUSED, refusePasting } from "../../browsers/pla
 import { evaluateIsolated } from "../../browsers/playwright-internals/isolated-world.ts";
 import { releaseKeys } from "../../page/keys.ts";
 import { DeadlineError, ignore, withDeadline, within } from "../../support/waiting.ts";
-import { factsOf, type ShownPage } from "./shown-page.ts";
+import { pageInfo, type ShownPage } from "./shown-page.ts";
 
 const EVENT_MS = 15_000;
 /** How long later input waits for an address to answer. The navigation goes on after that. */
@@ -26,7 +26,7 @@ const press = (page: Page, key: string): Promise<void> =>
   page.keyboard.press(key).catch((error: unknown) => releaseKeys(page, key).then(() => Promise.reject(error)));
 
 async function moveTo(page: Page, { x, y }: { x: number; y: number }): Promise<void> {
-  const { width, height } = page.viewportSize() ?? (await factsOf(page));
+  const { width, height } = page.viewportSize() ?? (await pageInfo(page));
   // Firefox refuses a point on the far edge.
   const along = (fraction: number, length: number): number =>
     Math.max(0, Math.floor(Math.min(fraction * length, length - 1)));

@@ -4,7 +4,7 @@ import { discoverEngines } from "../../browsers/discover.ts";
 import { createRig, EVENTUALLY, type Rig, TEST_DATA_DIR } from "../../browsers/testing/rig.ts";
 import { startTestWeb, type TestWeb } from "../../browsers/testing/web.ts";
 import type { ContextLease } from "../../browsers/types.ts";
-import { Parcel } from "../parcel.ts";
+import { ResultBuilder } from "../result-builder.ts";
 import { LiveView } from "./live-view.ts";
 
 const FULL = "position:fixed;inset:0;width:100%;height:100%";
@@ -83,7 +83,8 @@ for (const engine of await discoverEngines({ engine: "auto", dataDir: TEST_DATA_
       for (let index = 1; index < frame.parts; index++) {
         replies.push(await view.handle({ type: "part", sequence: frame.sequence, index }));
       }
-      for (const reply of replies) expect((await new Parcel(btoa("k".repeat(32))).seal(reply)).blobs).toEqual([]);
+      for (const reply of replies)
+        expect((await new ResultBuilder(btoa("k".repeat(32))).seal(reply)).blobs).toEqual([]);
       expect(Buffer.from(replies.map(({ image }) => image).join(""), "base64").toString("hex")).toMatch(/^ffd8.*ffd9$/);
     });
 

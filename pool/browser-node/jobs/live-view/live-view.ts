@@ -41,7 +41,7 @@ export class LiveView {
     if (last && batch <= last.batch) return last.result;
     const result = this.#inputs.then(async () => {
       const problem = await applyEvents(this.#shown, this.#engine.name, events);
-      this.#feed.hurry();
+      this.#feed.speedUp();
       return { problem };
     });
     this.#inputs = result;

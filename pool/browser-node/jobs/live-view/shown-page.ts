@@ -7,14 +7,14 @@ const ANSWER_MS = 500;
 const TITLE_LENGTH = 300;
 
 // The address is read with the title, so that both are of the same document.
-const QUESTION = `({
+const INFO_SCRIPT = `({
   url: location.href.slice(0, ${LIMITS.urlLength}),
   title: String(document.title).slice(0, ${TITLE_LENGTH}),
   width: innerWidth,
   height: innerHeight,
 })`;
 
-export interface PageFacts {
+export interface PageInfo {
   url: string;
   title: string;
   /** Of the viewport, in CSS pixels. */
@@ -23,8 +23,8 @@ export interface PageFacts {
 }
 
 /** A page that is busy or between documents gives no title. */
-export async function factsOf(page: Page): Promise<PageFacts> {
-  const told = await within(evaluateIsolated<PageFacts>(page.mainFrame(), QUESTION), ANSWER_MS).catch(() => null);
+export async function pageInfo(page: Page): Promise<PageInfo> {
+  const told = await within(evaluateIsolated<PageInfo>(page.mainFrame(), INFO_SCRIPT), ANSWER_MS).catch(() => null);
   return { url: page.url(), title: "", width: 0, height: 0, ...told, ...page.viewportSize() };
 }
 

@@ -2,24 +2,19 @@ import { withoutBrackets } from "../../../../protocol/address-policy.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import type { Payload } from "../../../../protocol/jobs.ts";
 import type { Call } from "../../../../protocol/node-messages.ts";
-import {
-  ECHO_PATH,
-  type Echo,
-  echoSchema,
-  type ProxyCheck,
-  type ProxyCheckJob,
-} from "../../../../protocol/profiles.ts";
+import type { Echo, ProxyCheck, ProxyCheckJob } from "../../../../protocol/profiles.ts";
+import { ECHO_PATH, echoSchema } from "../../../../protocol/profiles.ts";
 import { parseProxy, type UpstreamProxy } from "../../../../protocol/proxy.ts";
 import { sealText, unsealText } from "../../../../protocol/sealing.ts";
 import { proxyProblem } from "../../network/egress/connection-errors.ts";
 import { Route, targetOf } from "../../network/egress/route.ts";
-import { authorityOf, EgressRules, type Target } from "../../network/egress/rules.ts";
+import { authorityOf, EgressRules, type HostPort } from "../../network/egress/rules.ts";
 import { exchange } from "../../network/http/exchange.ts";
 import { unlessAborted } from "../../support/waiting.ts";
 
 const ECHO_BYTES = 64 * 1024;
 
-export interface ProxyCheckParts {
+export interface ProxyCheckServices {
   rules: EgressRules;
   /** The node's own FOXGATE_URL. */
   gatewayUrl: string;
@@ -28,9 +23,9 @@ export interface ProxyCheckParts {
 /** Lets the proxy be asked for the echo route. The node itself dials only the proxy, which stays under the rules. */
 class EchoRules extends EgressRules {
   readonly #rules: EgressRules;
-  readonly #proxy: Target;
+  readonly #proxy: HostPort;
 
-  constructor(rules: EgressRules, proxy: Target) {
+  constructor(rules: EgressRules, proxy: HostPort) {
     super([], rules.resolve);
     this.#rules = rules;
     this.#proxy = proxy;
@@ -38,13 +33,13 @@ class EchoRules extends EgressRules {
 
   override checkName(): void {}
 
-  override permitted(target: Target, addresses: string[]): string[] {
+  override permitted(target: HostPort, addresses: string[]): string[] {
     return authorityOf(target) === authorityOf(this.#proxy) ? this.#rules.permitted(target, addresses) : addresses;
   }
 }
 
 /** The gateway may know its address only from a Host header, so a private one is taken from the node's settings. */
-async function chooseEchoUrl({ rules, gatewayUrl }: ProxyCheckParts, echoUrl: string): Promise<URL> {
+async function chooseEchoUrl({ rules, gatewayUrl }: ProxyCheckServices, echoUrl: string): Promise<URL> {
   const target = targetOf(new URL(echoUrl));
   try {
     rules.checkName(target);
@@ -75,12 +70,12 @@ async function fetchEcho(route: Route, proxy: UpstreamProxy, url: URL, signal: A
 }
 
 /** A proxy that fails is a result, not an error. */
-export async function checkProxy(parts: ProxyCheckParts, job: ProxyCheckJob): Promise<ProxyCheck> {
+export async function checkProxy(services: ProxyCheckServices, job: ProxyCheckJob): Promise<ProxyCheck> {
   const proxy = parseProxy(job.proxy);
-  const route = new Route(new EchoRules(parts.rules, proxy), proxy);
+  const route = new Route(new EchoRules(services.rules, proxy), proxy);
   const signal = AbortSignal.timeout(job.timeoutMs);
   async function measure(): Promise<ProxyCheck> {
-    const url = await chooseEchoUrl(parts, job.echoUrl);
+    const url = await chooseEchoUrl(services, job.echoUrl);
     const startedAt = performance.now();
     const { headers: _headers, ...place } = await fetchEcho(route, proxy, url, signal);
     return { ok: true, ...place, latencyMs: Math.round(performance.now() - startedAt), error: null };
@@ -97,10 +92,10 @@ export async function checkProxy(parts: ProxyCheckParts, job: ProxyCheckJob): Pr
 }
 
 /** Answers a `checkProxy` call. Rejects with a FailureError. */
-export async function answerProxyCheck(parts: ProxyCheckParts, { key, input }: Call): Promise<Payload> {
+export async function answerProxyCheck(services: ProxyCheckServices, { key, input }: Call): Promise<Payload> {
   try {
     const job: ProxyCheckJob = JSON.parse(await unsealText(key, "inline" in input ? input.inline : ""));
-    return { inline: await sealText(key, JSON.stringify(await checkProxy(parts, job))) };
+    return { inline: await sealText(key, JSON.stringify(await checkProxy(services, job))) };
   } catch {
     throw new FailureError("node_lost", "The node could not read the request for a check.");
   }

@@ -5,28 +5,28 @@ import { parseProxy } from "../../../../protocol/proxy.ts";
 import type { ContextLease } from "../../browsers/types.ts";
 import { Route, targetOf } from "../../network/egress/route.ts";
 import { runAction } from "../../page/actions/run.ts";
-import { createWorkspace, type Workspace } from "../../page/actions/workspace.ts";
+import { type ActionScope, createActionScope } from "../../page/actions/scope.ts";
 import { type Recording, startTrace } from "../../page/outputs/trace.ts";
 import { applyRequestOptions } from "../../page/request-options.ts";
 import { unlessAborted } from "../../support/waiting.ts";
 import type { JobControls } from "../held-jobs.ts";
-import { Parcel } from "../parcel.ts";
 import { loadProfile } from "../profiles/profile.ts";
 import { leaseWithState } from "../profiles/restore.ts";
-import type { RunnerParts } from "../services.ts";
+import { ResultBuilder } from "../result-builder.ts";
+import type { JobServices } from "../services.ts";
 
 /** Less than the gateway waits for a session to open. */
 const OPEN_TIMEOUT_MS = 80_000;
 
 export interface Opened {
   job: SessionJob;
-  workspace: Workspace;
+  scope: ActionScope;
   recording: Recording | undefined;
 }
 
 /** Gets a session its browser and its first page. If that fails, it holds nothing. */
-export async function openBrowser(parts: RunnerParts, call: Call, controls: JobControls): Promise<Opened> {
-  const { browsers, rules, reporting, tempDir } = parts;
+export async function openBrowser(services: JobServices, call: Call, controls: JobControls): Promise<Opened> {
+  const { browsers, rules, reporting, tempDir } = services;
   const { key, input, engine = browsers.offers[0]?.name ?? "chromium" } = call;
   const { transfer } = controls;
   const job = await transfer.open<SessionJob>(key, input);
@@ -46,14 +46,18 @@ export async function openBrowser(parts: RunnerParts, call: Call, controls: JobC
     const lease = await leaseWithState(browsers, request, signal);
     held = lease;
     lease.egress.bind(route);
-    const workspace = createWorkspace({ lease, route, tempDir, locale, reporting });
+    const scope = createActionScope({ lease, route, tempDir, locale, reporting });
     const alive = AbortSignal.any([signal, lease.lost]);
     await unlessAborted(applyRequestOptions(lease, route, job), alive);
     const recording = job.trace ? await unlessAborted(startTrace(lease.context, tempDir), alive) : undefined;
     if (url)
-      await runAction(workspace, { type: "navigate", url, waitUntil }, { artifacts: new Parcel(key), signal: alive });
+      await runAction(
+        scope,
+        { type: "navigate", url, waitUntil },
+        { artifacts: new ResultBuilder(key), signal: alive },
+      );
     alive.throwIfAborted();
-    return { job, workspace, recording };
+    return { job, scope, recording };
   } catch (error) {
     route.close();
     void held?.release();

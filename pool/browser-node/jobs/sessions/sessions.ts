@@ -3,9 +3,9 @@ import type { Payload } from "../../../../protocol/jobs.ts";
 import type { Call } from "../../../../protocol/node-messages.ts";
 import type { CloseReason } from "../../../../protocol/sessions.ts";
 import type { HeldJobs, JobControls } from "../held-jobs.ts";
-import { Parcel } from "../parcel.ts";
-import type { RunnerParts } from "../services.ts";
-import type { Report } from "../transfer.ts";
+import { ResultBuilder } from "../result-builder.ts";
+import type { JobServices } from "../services.ts";
+import type { JobReport } from "../transfer.ts";
 import { Lifetime } from "./lifetime.ts";
 import { Session } from "./session.ts";
 
@@ -18,13 +18,13 @@ const gone = (): FailureError => new FailureError("node_lost", "The session is n
 
 /** The sessions of this node. Each is a held job, so that its lease and its last report are kept like a task's. */
 export class Sessions {
-  readonly #parts: RunnerParts;
+  readonly #services: JobServices;
   readonly #jobs: HeldJobs;
   readonly #entries = new Map<string, Entry>();
   #draining = false;
 
-  constructor(parts: RunnerParts, jobs: HeldJobs) {
-    this.#parts = parts;
+  constructor(services: JobServices, jobs: HeldJobs) {
+    this.#services = services;
     this.#jobs = jobs;
   }
 
@@ -41,7 +41,7 @@ export class Sessions {
     await entry.opened.promise.catch((error: Error) => {
       throw error.name === "AbortError" ? gone() : error;
     });
-    return (await new Parcel(key).seal(null)).payload;
+    return (await new ResultBuilder(key).seal(null)).payload;
   }
 
   async use(jobId: string, work: (session: Session) => Promise<Payload>): Promise<Payload> {
@@ -51,7 +51,7 @@ export class Sessions {
       return await work(await entry.opened.promise);
     } catch (error) {
       if (entry && !entry.lifetime.reason) throw error;
-      // Once the gateway has heard of the close, it tells the caller that and why.
+      // Waits until the gateway has the close report, so that it can give the caller the reason.
       await this.#jobs.ended(jobId);
       throw gone();
     }
@@ -66,10 +66,10 @@ export class Sessions {
     for (const { lifetime } of this.#entries.values()) lifetime.drain();
   }
 
-  async #hold(call: Call, { lifetime, opened }: Entry, controls: JobControls): Promise<Report | undefined> {
+  async #hold(call: Call, { lifetime, opened }: Entry, controls: JobControls): Promise<JobReport | undefined> {
     this.#entries.set(call.jobId, { lifetime, opened });
-    const setting = { parts: this.#parts, call, controls, lifetime };
-    opened.resolve(Session.open(setting));
+    const options = { services: this.#services, call, controls, lifetime };
+    opened.resolve(Session.open(options));
     try {
       // A failure to open is the reply to the call, and nothing is reported.
       const session = await opened.promise.catch(() => undefined);

@@ -1,8 +1,8 @@
 import type { ActionResult } from "../../../../protocol/actions.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
-import { ResultBudget } from "../../page/actions/call.ts";
 import { runAction } from "../../page/actions/run.ts";
-import type { Workspace } from "../../page/actions/workspace.ts";
+import { ResultBudget } from "../../page/actions/run-list.ts";
+import type { ActionScope } from "../../page/actions/scope.ts";
 import type { TaskRun } from "../../page/task-run.ts";
 
 /** Of the task's remaining time, what one action may use. With the rest it can still say why it failed. */
@@ -10,7 +10,7 @@ const ACTION_SHARE = 0.9;
 
 /** The first action that fails, fails the task. */
 export async function runTaskActions(
-  workspace: Workspace,
+  scope: ActionScope,
   { task, deadline, artifacts }: TaskRun,
 ): Promise<ActionResult[]> {
   const results: ActionResult[] = [];
@@ -20,7 +20,7 @@ export async function runTaskActions(
   for (const [index, action] of (task.actions ?? []).entries()) {
     deadline.stage = `running actions[${index}] (${action.type})`;
     try {
-      results.push({ ok: true, value: budget.take(await runAction(workspace, action, settings)) });
+      results.push({ ok: true, value: budget.take(await runAction(scope, action, settings)) });
     } catch (error) {
       if (!(error instanceof FailureError) || deadline.signal.aborted) throw error;
       const message = `actions[${index}] (${action.type}): ${error.message}`;

@@ -10,7 +10,7 @@ import { selectorsOf } from "../../content/extract-rules.ts";
 import { checkRobots } from "../../network/http/fetch.ts";
 import { redirectsBefore, withoutHeaders } from "../../network/messages.ts";
 import { schemeDenied, tooManyRedirects } from "../../network/redirect-errors.ts";
-import { answerDialog, createWorkspace } from "../../page/actions/workspace.ts";
+import { answerDialog, createActionScope } from "../../page/actions/scope.ts";
 import { refuseChallenge } from "../../page/challenge.ts";
 import { Navigation } from "../../page/navigation.ts";
 import { PAGE_REPLACED } from "../../page/navigation-errors.ts";
@@ -106,8 +106,8 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<T
   let navigation = new Navigation(page, route);
   const stopFollowing = deadline.follow(navigation.failed);
   onOversizedPage(page, () => deadline.abort(pageTooLarge()));
-  const workspace = actions.length > 0 && createWorkspace({ lease, route, tempDir, locale, navigation });
-  if (!workspace) lease.context.on("dialog", (dialog) => answerDialog(dialog));
+  const scope = actions.length > 0 && createActionScope({ lease, route, tempDir, locale, navigation });
+  if (!scope) lease.context.on("dialog", (dialog) => answerDialog(dialog));
   const shotSelector = (outputs.includes("screenshot") && task.screenshot?.selector) || [];
   await checkSelectors(page, [task.waitFor?.selectors ?? [], shotSelector, selectorsOf(task.extract)].flat());
   await applyRequestOptions(lease, route, task);
@@ -115,17 +115,17 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<T
   await bodies?.start();
   const trace = outputs.includes("trace") ? await startTrace(lease.context, tempDir) : undefined;
 
-  // A browser that is told to quit closes its tabs first, and whatever was in hand fails in its own words.
+  // A browser that is told to quit closes its tabs first, and running calls then fail with misleading errors.
   const throwIfClosed = (): void => {
     if (isGone(page)) throw browserGone(deadline);
   };
   const matched = await openPage(page, navigation, run).finally(throwIfClosed);
   let acted: Pick<TaskResult, "actions"> = task.actions ? { actions: [] } : {};
-  if (workspace) {
+  if (scope) {
     // A navigation that fails now is the failure of the action that began it.
     stopFollowing();
-    acted = { actions: await runTaskActions(workspace, run) };
-    ({ page, navigation } = await workspace.tabs.get());
+    acted = { actions: await runTaskActions(scope, run) };
+    ({ page, navigation } = await scope.tabs.get());
     deadline.follow(navigation.failed);
   }
 

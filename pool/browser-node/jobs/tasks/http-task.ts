@@ -9,7 +9,7 @@ import { everyRule, selectorsOf } from "../../content/extract-rules.ts";
 import { refreshes } from "../../content/refresh.ts";
 import { parseSelector } from "../../content/selector.ts";
 import type { SourceValues } from "../../content/source.ts";
-import { inWorker } from "../../content/thread-pool.ts";
+import { inThread } from "../../content/thread-pool.ts";
 import { titleOf } from "../../content/title.ts";
 import { Jar, placeCookies } from "../../network/http/cookies.ts";
 import { fetchThrough, type HttpResponse } from "../../network/http/fetch.ts";
@@ -72,7 +72,7 @@ function readValues(
   const isAsked = extract || waitFor || outputs.some((name) => outputDefinition(name).http === "parsed");
   if (!isAsked && !(mayEscalate && MAY_BE_SHELL.test(text))) return { matched: null };
   const job = { source: text, url, kind, outputs, extract, waitFor, markdown, mayEscalate };
-  return inWorker("source", job, deadline.signal);
+  return inThread("source", job, deadline.signal);
 }
 
 async function read(run: TaskRun, profile: ProfileLink | undefined): Promise<TaskResult | null> {

@@ -14,7 +14,7 @@ import { browserGone, runInBrowser } from "./browser-task.ts";
 
 const BROWSER_GONE = /has been closed|crashed|browser closed|connection closed|disconnected/i;
 
-/** Runs a task in a context of its own, and tells a browser that died from one that refused. */
+/** Runs a task in a context of its own, and tells a crash from other browser errors. */
 export async function runInLeasedContext(
   browsers: BrowserPool<Egress>,
   named: EngineName | null,
@@ -35,7 +35,7 @@ export async function runInLeasedContext(
     lease.egress.bind(route);
     deadline.follow(lease.lost);
     if (keepsTab) lease.page.once("close", () => deadline.abort(browserGone(deadline)));
-    // Not awaited: the navigation follows it down the same pipe.
+    // Not awaited: the browser handles commands in order, so this still precedes the navigation.
     if (!needsDrawing(task)) skipDrawing(lease.page).catch(ignore);
     return await unlessAborted(runInBrowser(lease, run).finally(lease.throwIfLost), deadline.signal);
   } catch (error) {

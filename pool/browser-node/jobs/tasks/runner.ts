@@ -5,37 +5,41 @@ import { parseProxy } from "../../../../protocol/proxy.ts";
 import { Route, targetOf } from "../../network/egress/route.ts";
 import { Deadline } from "../../support/deadline.ts";
 import type { JobControls } from "../held-jobs.ts";
-import { Parcel } from "../parcel.ts";
-import type { RunnerParts } from "../services.ts";
-import type { Report } from "../transfer.ts";
+import { ResultBuilder } from "../result-builder.ts";
+import type { JobServices } from "../services.ts";
+import type { JobReport } from "../transfer.ts";
 import { runWithoutBrowser } from "./http-task.ts";
 import { runInLeasedContext } from "./leasing.ts";
 
 /** Runs one assignment. It throws a FailureError if the task fails. */
-export async function runTask(parts: RunnerParts, assignment: Assignment, controls: JobControls): Promise<Report> {
+export async function runTask(
+  services: JobServices,
+  assignment: Assignment,
+  controls: JobControls,
+): Promise<JobReport> {
   const { jobId: taskId, attempt, key, run: mode, engine } = assignment;
   const startedAt = performance.now();
   const task = await controls.transfer.open<TaskJob>(key, assignment.spec);
   const target = task.url === undefined ? undefined : targetOf(new URL(task.url));
-  const logger = parts.logger.child({ taskId, attempt, mode, engine, host: target?.host });
-  const route = new Route(parts.rules, task.proxy === undefined ? undefined : parseProxy(task.proxy));
+  const logger = services.logger.child({ taskId, attempt, mode, engine, host: target?.host });
+  const route = new Route(services.rules, task.proxy === undefined ? undefined : parseProxy(task.proxy));
   const deadline = new Deadline(task.timeoutMs);
-  const parcel = new Parcel(key);
+  const builder = new ResultBuilder(key);
   let outcome = "succeeded";
   deadline.follow(controls.signal);
   logger.debug("task started");
   try {
     if (target) route.check(target);
     const profile = task.profileAccess && { access: task.profileAccess, transfer: controls.transfer };
-    const run = { task, route, deadline, artifacts: parcel, tempDir: parts.tempDir };
+    const run = { task, route, deadline, artifacts: builder, tempDir: services.tempDir };
     const result = await (mode === "http"
       ? runWithoutBrowser(run, profile)
-      : runInLeasedContext(parts.browsers, engine, run, profile));
+      : runInLeasedContext(services.browsers, engine, run, profile));
     if (!result) {
       outcome = "escalated";
       return { outcome: { status: "escalated" }, blobs: [] };
     }
-    const { payload, blobs } = await parcel.seal(result);
+    const { payload, blobs } = await builder.seal(result);
     return { outcome: { status: "succeeded", result: payload }, blobs };
   } catch (error) {
     outcome = error instanceof FailureError ? error.code : "node_lost";
@@ -45,10 +49,10 @@ export async function runTask(parts: RunnerParts, assignment: Assignment, contro
     deadline.abort(outcome);
     route.close();
     const ended = { outcome, durationMs: Math.round(performance.now() - startedAt), ...route.traffic() };
-    parts.metrics.taskEnded({ mode, ...ended });
+    services.metrics.taskEnded({ mode, ...ended });
     // An escalated task ends later, in a browser.
     if (outcome !== "escalated")
-      parts.reporting.taskEnded({ outcome, engine, url: task.url, durationMs: ended.durationMs });
+      services.reporting.taskEnded({ outcome, engine, url: task.url, durationMs: ended.durationMs });
     logger.info(ended, "task ended");
   }
 }

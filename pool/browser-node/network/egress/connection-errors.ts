@@ -1,5 +1,5 @@
 import { FailureError } from "../../../../protocol/errors.ts";
-import { authorityOf, type Target } from "./rules.ts";
+import { authorityOf, type HostPort } from "./rules.ts";
 
 const CAUSES: [code: RegExp, reason: string, text: string][] = [
   [/^(ENOTFOUND|ENODATA|EAI_)/, "name_not_resolved", "the name does not resolve"],
@@ -23,19 +23,19 @@ function causeOf(error: unknown): { reason: string; text: string } {
   return { reason, text };
 }
 
-export function siteFailure(site: Target, error: unknown): FailureError {
+export function siteFailure(site: HostPort, error: unknown): FailureError {
   if (error instanceof FailureError) return error;
   const { reason, text } = causeOf(error);
   return new FailureError("navigation_failed", `Could not reach ${authorityOf(site)}: ${text}.`, { reason });
 }
 
-export const proxyProblem = (proxy: Target, reason: string, text: string): FailureError =>
+export const proxyProblem = (proxy: HostPort, reason: string, text: string): FailureError =>
   new FailureError("proxy_failed", `The proxy ${authorityOf(proxy)} failed: ${text}.`, { reason });
 
-export const proxyLoginRefused = (proxy: Target): FailureError =>
+export const proxyLoginRefused = (proxy: HostPort): FailureError =>
   proxyProblem(proxy, "authentication", "it wants a user name and password, and did not accept the task's");
 
-export function proxyFailure(proxy: Target, error: unknown): FailureError {
+export function proxyFailure(proxy: HostPort, error: unknown): FailureError {
   if (error instanceof FailureError) return error;
   const { reason, text } = causeOf(error);
   return proxyProblem(proxy, reason, text);

@@ -4,7 +4,7 @@ import { type Duplex, pipeline } from "node:stream";
 import { type PrepareRequestFunctionResult, Server } from "proxy-chain";
 import { proxyLoginRefused } from "./connection-errors.ts";
 import { type Route, targetOf } from "./route.ts";
-import type { Target } from "./rules.ts";
+import type { HostPort } from "./rules.ts";
 import { HEADER_BYTES, speaksHttp } from "./upstream.ts";
 
 /** A context's own listener on loopback. It lets nothing through until a job binds its route. */
@@ -44,7 +44,7 @@ class RouteAgent extends Agent {
    * The agent for one of the browser's requests. On a failure it hangs up on the browser before proxy-chain can answer,
    * because an error page of the proxy's would look like the site's own.
    */
-  forRequest(browser: Socket, target: Target): Agent {
+  forRequest(browser: Socket, target: HostPort): Agent {
     const { proxy } = this.#route;
     const fail = (error: unknown): void => {
       if (!browser.destroyed) this.#route.recordFailure(target, error);

@@ -1,5 +1,5 @@
 import { FailureError } from "../../../../protocol/errors.ts";
-import { inWorker } from "../../content/thread-pool.ts";
+import { inThread } from "../../content/thread-pool.ts";
 
 // RFC 9309.
 export const ROBOTS_LIMITS = { robotsBytes: 500 * 1024, maxRedirects: 5 };
@@ -17,7 +17,7 @@ type Download = (url: string, signal: AbortSignal) => Promise<{ statusCode: numb
 
 interface RobotsFile {
   /** Why the URL may not be fetched, if so. */
-  objection(url: URL): Promise<string | undefined> | string | undefined;
+  refusal(url: URL): Promise<string | undefined> | string | undefined;
   bytes: number;
   keptMs: number;
 }
@@ -28,23 +28,23 @@ interface Entry {
   expiresAt: number;
 }
 
-const NO_RULES: RobotsFile = { objection: () => undefined, bytes: 0, keptMs: KEPT_MS };
+const NO_RULES: RobotsFile = { refusal: () => undefined, bytes: 0, keptMs: KEPT_MS };
 
 async function parse(address: string, body: Buffer): Promise<RobotsFile> {
   const { parseRobots } = await import("../../content/robots-rules.ts");
   const whole = body.length <= PARSED_BYTES ? body : body.subarray(0, body.lastIndexOf("\n", PARSED_BYTES) + 1);
   const text = new TextDecoder().decode(whole);
   const forbids = parseRobots(address, text);
-  const objection = async ({ origin, pathname, search }: URL): Promise<string | undefined> => {
+  const refusal = async ({ origin, pathname, search }: URL): Promise<string | undefined> => {
     if (pathname === "/robots.txt") return undefined;
     const url = origin + pathname + search;
     const isForbidden =
       text.length * url.length <= MOST_INLINE_STEPS
         ? forbids(url)
-        : await inWorker("robots", { address, text, url }, AbortSignal.timeout(FETCH_TIMEOUT_MS)).catch(() => true);
+        : await inThread("robots", { address, text, url }, AbortSignal.timeout(FETCH_TIMEOUT_MS)).catch(() => true);
     return isForbidden ? "forbids this URL" : undefined;
   };
-  return { objection, bytes: whole.length, keptMs: KEPT_MS };
+  return { refusal, bytes: whole.length, keptMs: KEPT_MS };
 }
 
 /** A site that cannot be reached fails with that cause, and so nothing is fetched from it either. */
@@ -52,7 +52,7 @@ async function load(origin: string, download: Download): Promise<RobotsFile> {
   const url = `${origin}/robots.txt`;
   const signal = AbortSignal.timeout(FETCH_TIMEOUT_MS);
   const unreachable = (why: string): RobotsFile => ({
-    objection: () => `${why}, which forbids everything`,
+    refusal: () => `${why}, which forbids everything`,
     bytes: 0,
     keptMs: SERVER_ERROR_KEPT_MS,
   });
@@ -77,9 +77,9 @@ export class RobotsFiles {
     const entry = known && known.expiresAt > Date.now() ? known : this.#enter(key, load(url.origin, download));
     this.#entries.delete(key);
     this.#entries.set(key, entry);
-    const objection = await (await entry.file).objection(url);
-    if (!objection) return;
-    const message = `The robots.txt of ${url.host} ${objection}, and the operator requires that it is obeyed.`;
+    const refusal = await (await entry.file).refusal(url);
+    if (!refusal) return;
+    const message = `The robots.txt of ${url.host} ${refusal}, and the operator requires that it is obeyed.`;
     throw new FailureError("target_denied", message, { host: url.hostname, reason: "robots" });
   }
 

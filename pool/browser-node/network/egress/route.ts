@@ -4,7 +4,7 @@ import { literalAddresses, portOf, withoutBrackets } from "../../../../protocol/
 import { FailureError } from "../../../../protocol/errors.ts";
 import type { UpstreamProxy } from "../../../../protocol/proxy.ts";
 import { codedError, proxyFailure, siteFailure } from "./connection-errors.ts";
-import { authorityOf, type EgressRules, type Target } from "./rules.ts";
+import { authorityOf, type EgressRules, type HostPort } from "./rules.ts";
 import { openTunnel, startTls } from "./upstream.ts";
 
 const CONNECT_TIMEOUT_MS = 20_000;
@@ -17,7 +17,7 @@ export interface Traffic {
   receivedBytes: number;
 }
 
-export const targetOf = (url: URL): Target => ({ host: url.hostname, port: portOf(url) });
+export const targetOf = (url: URL): HostPort => ({ host: url.hostname, port: portOf(url) });
 
 const requestedPart = ({ origin, pathname, search }: URL): string => origin + pathname + search;
 
@@ -27,7 +27,7 @@ function remember<Value>(map: Map<string, Value>, key: string, value: Value): vo
   if (map.size > REMEMBERED_HOSTS) map.delete(map.keys().next().value ?? key);
 }
 
-/** One job's way to the web: it makes every outgoing connection, under the rules, and remembers which ones failed. */
+/** Makes all of one job's outgoing connections, under the egress rules, and records which ones failed. */
 export class Route {
   readonly proxy: UpstreamProxy | undefined;
   readonly rules: EgressRules;
@@ -46,7 +46,7 @@ export class Route {
   }
 
   /** A byte stream to the target, through the proxy if there is one. Rejects with a FailureError. */
-  connect(target: Target): Promise<Socket> {
+  connect(target: HostPort): Promise<Socket> {
     return this.#attempt(target, async () => {
       const { proxy } = this;
       if (!proxy) return this.#dial(target);
@@ -61,12 +61,12 @@ export class Route {
   }
 
   /** A connection to the HTTP proxy itself, which takes plain requests for the target without a tunnel. */
-  connectToProxy(proxy: UpstreamProxy, target: Target): Promise<Socket> {
+  connectToProxy(proxy: UpstreamProxy, target: HostPort): Promise<Socket> {
     return this.#attempt(target, () => this.#dialProxy(proxy));
   }
 
   /** Throws if the target's name is refused. For requests on a connection that is already open. */
-  check(target: Target): void {
+  check(target: HostPort): void {
     this.rules.checkName(target);
   }
 
@@ -80,13 +80,13 @@ export class Route {
     return this.#refusals.get(requestedPart(url));
   }
 
-  recordFailure(target: Target, error: unknown): FailureError {
+  recordFailure(target: HostPort, error: unknown): FailureError {
     const failure = this.proxy ? proxyFailure(this.proxy, error) : siteFailure(target, error);
     remember(this.#failures, authorityOf(target), failure);
     return failure;
   }
 
-  /** Why the latest connection for a URL failed. A site has no say in this, whatever it answers. */
+  /** Why the latest connection for a URL failed. Only the node records this, so a site cannot fake it. */
   failureFor(url: URL): FailureError | undefined {
     return this.refusalFor(url) ?? this.#failures.get(authorityOf(targetOf(url)));
   }
@@ -98,7 +98,7 @@ export class Route {
   }
 
   /** Hangs up on one host. Firefox has no other way to stop a download. */
-  cut(target: Target): void {
+  cut(target: HostPort): void {
     for (const [socket, authority] of this.#authorities) {
       if (authority === authorityOf(target)) socket.destroy(codedError("ECANCELED"));
     }
@@ -110,7 +110,7 @@ export class Route {
     for (const socket of this.#sockets) if (!socket.destroyed) socket.destroy(codedError("ECANCELED"));
   }
 
-  async #attempt(target: Target, open: () => Promise<Socket>): Promise<Socket> {
+  async #attempt(target: HostPort, open: () => Promise<Socket>): Promise<Socket> {
     try {
       this.check(target);
       const socket = await open();
@@ -137,12 +137,12 @@ export class Route {
   }
 
   /** Plain SOCKS4 takes only an IPv4 address. A name that has no permitted one here is left to the proxy (SOCKS4a). */
-  async #asIPv4(target: Target): Promise<Target> {
+  async #asIPv4(target: HostPort): Promise<HostPort> {
     const addresses = await this.#resolve(target.host).catch(() => []);
     return { ...target, host: this.rules.permitted(target, addresses).find(isIPv4) ?? target.host };
   }
 
-  async #dial(target: Target): Promise<Socket> {
+  async #dial(target: HostPort): Promise<Socket> {
     const addresses = this.rules.permitted(target, await this.#resolve(target.host));
     if (this.#closed) throw codedError("ECANCELED");
     // The socket gets the addresses that were checked, so a second look-up cannot give it others.

@@ -8,13 +8,13 @@ import { RobotsFiles } from "./robots.ts";
 /** Gives the IP addresses of a name. */
 export type Resolver = (name: string) => Promise<string[]>;
 
-export interface Target {
+export interface HostPort {
   /** As in a URL: an IPv6 address keeps its brackets. */
   host: string;
   port: number;
 }
 
-export const authorityOf = ({ host, port }: Target): string => `${host}:${port}`;
+export const authorityOf = ({ host, port }: HostPort): string => `${host}:${port}`;
 
 const systemResolver: Resolver = async (name) => (await lookup(name, { all: true })).map(({ address }) => address);
 
@@ -37,7 +37,7 @@ export class EgressRules {
   }
 
   /** Throws what can be refused without a look-up: a denied domain, or a private address written out. */
-  checkName(target: Target): void {
+  checkName(target: HostPort): void {
     const domain = coveringDomain(target.host, this.#deniedDomains);
     if (domain) {
       const message = `The operator denies the domain ${domain} (the setting deniedDomains).`;
@@ -48,7 +48,7 @@ export class EgressRules {
   }
 
   /** Those of a target's addresses that may be reached. Throws if there is none. */
-  permitted(target: Target, addresses: string[]): string[] {
+  permitted(target: HostPort, addresses: string[]): string[] {
     const refusals = addresses.map((address) => checkAddress({ ...target, address }, this.#allow));
     const [refusal] = refusals;
     if (refusal && !refusals.includes(null)) throw new FailureError("target_denied", refusal, { host: target.host });

@@ -7,7 +7,7 @@ import { withoutBrackets } from "../../../../protocol/address-policy.ts";
 import type { UpstreamProxy } from "../../../../protocol/proxy.ts";
 import { basicLogin } from "../messages.ts";
 import { codedError, proxyLoginRefused, proxyProblem, siteFailure } from "./connection-errors.ts";
-import { authorityOf, type Target } from "./rules.ts";
+import { authorityOf, type HostPort } from "./rules.ts";
 
 // The handshakes with a customer's proxy, each on a socket that is already connected to it.
 
@@ -25,7 +25,7 @@ export function proxyAuthorization({ username, password }: UpstreamProxy): Recor
 /** Shared, because making one costs more than the rest of a small task. */
 let secureContext: SecureContext | undefined;
 
-export async function startTls(socket: Socket, peer: Target, rejectUnauthorized = true): Promise<Socket> {
+export async function startTls(socket: Socket, peer: HostPort, rejectUnauthorized = true): Promise<Socket> {
   const host = withoutBrackets(peer.host);
   const servername = isIP(host) ? undefined : host;
   secureContext ??= createSecureContext();
@@ -35,7 +35,7 @@ export async function startTls(socket: Socket, peer: Target, rejectUnauthorized 
   return secure;
 }
 
-async function httpTunnel(socket: Socket, proxy: UpstreamProxy, target: Target): Promise<void> {
+async function httpTunnel(socket: Socket, proxy: UpstreamProxy, target: HostPort): Promise<void> {
   const path = authorityOf(target);
   const headers = { host: path, connection: "keep-alive", ...proxyAuthorization(proxy) };
   const handshake = request({ method: "CONNECT", path, headers, createConnection: () => socket }).end();
@@ -49,7 +49,7 @@ async function httpTunnel(socket: Socket, proxy: UpstreamProxy, target: Target):
   if (head.length > 0) socket.unshift(head);
 }
 
-async function socksTunnel(socket: Socket, proxy: UpstreamProxy, target: Target): Promise<void> {
+async function socksTunnel(socket: Socket, proxy: UpstreamProxy, target: HostPort): Promise<void> {
   const { host, port, username: userId, password } = proxy;
   try {
     await SocksClient.createConnection({
@@ -69,6 +69,6 @@ async function socksTunnel(socket: Socket, proxy: UpstreamProxy, target: Target)
   }
 }
 
-export function openTunnel(socket: Socket, proxy: UpstreamProxy, target: Target): Promise<void> {
+export function openTunnel(socket: Socket, proxy: UpstreamProxy, target: HostPort): Promise<void> {
   return (speaksHttp(proxy) ? httpTunnel : socksTunnel)(socket, proxy, target);
 }

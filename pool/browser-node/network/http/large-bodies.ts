@@ -5,13 +5,13 @@ import { unlessAborted } from "../../support/waiting.ts";
 const MIB = 1024 * 1024;
 /** Every body may read this much. */
 const FREE_BYTES = 2 * MIB;
-/** The first large bodies always read on, so that the line moves. */
-const UNHINDERED = 6;
+/** This many of the oldest large bodies are never paused, so that the queue moves. */
+const UNTHROTTLED = 6;
 /** The others share this much, so that a few slow servers at the front do not hold them up. */
 const SHARED_BYTES = 32 * MIB;
 
 /** In order of arrival. */
-const line = new Set<BodyAllowance>();
+const queue = new Set<BodyAllowance>();
 
 export class BodyAllowance {
   #extraBytes = 0;
@@ -23,18 +23,18 @@ export class BodyAllowance {
     this.#extraBytes = size - FREE_BYTES;
     const { promise, resolve } = Promise.withResolvers<void>();
     this.#resume = resolve;
-    line.add(this);
+    queue.add(this);
     BodyAllowance.#admit();
     await unlessAborted(promise, signal);
   }
 
   release(): void {
-    if (line.delete(this)) BodyAllowance.#admit();
+    if (queue.delete(this)) BodyAllowance.#admit();
   }
 
   static #admit(): void {
-    const bodies = [...line];
-    const sharedBytes = bodies.slice(UNHINDERED).reduce((sum, body) => sum + body.#extraBytes, 0);
-    for (const body of sharedBytes < SHARED_BYTES ? bodies : bodies.slice(0, UNHINDERED)) body.#resume?.();
+    const bodies = [...queue];
+    const sharedBytes = bodies.slice(UNTHROTTLED).reduce((sum, body) => sum + body.#extraBytes, 0);
+    for (const body of sharedBytes < SHARED_BYTES ? bodies : bodies.slice(0, UNTHROTTLED)) body.#resume?.();
   }
 }

@@ -11,10 +11,10 @@ import { createBrowserPool } from "../../browsers/pool.ts";
 import { type Egress, openEgress } from "../../network/egress/egress.ts";
 import { Route } from "../../network/egress/route.ts";
 import { EgressRules } from "../../network/egress/rules.ts";
-import { runActions } from "./call.ts";
+import { runActions } from "./run-list.ts";
+import { type ActionScope, createActionScope } from "./scope.ts";
 import { MAX_TABS } from "./tabs.ts";
 import { PAGES } from "./testing/pages.ts";
-import { createWorkspace, type Workspace } from "./workspace.ts";
 
 const installed = await discoverEngines({ engine: "auto", dataDir: process.env.FOXGATE_DATA_DIR ?? ".foxgate" });
 const site = await startSite({ ...PAGES });
@@ -39,17 +39,17 @@ for (const name of ENGINES) {
     const fileOf = ({ url }) => Buffer.from(files[url]);
     let tempDir: string;
     let pool: BrowserPool<Egress>;
-    let workspace: Workspace | undefined;
+    let scope: ActionScope | undefined;
 
     async function attempt(...actions) {
-      if (!workspace) {
+      if (!scope) {
         const lease = await pool.lease({ engine: name }, signal);
         const route = new Route(rules);
         lease.egress.bind(route);
-        workspace = createWorkspace({ lease, route, tempDir, locale: "de-DE" });
+        scope = createActionScope({ lease, route, tempDir, locale: "de-DE" });
       }
       const request = { actions: actionsSchema.parse(actions), stopOnError: true };
-      return runActions(workspace, request, { artifacts, signal });
+      return runActions(scope, request, { artifacts, signal });
     }
 
     /** The last action's value. Every value must have the shape that the protocol gives it. */
@@ -72,8 +72,8 @@ for (const name of ENGINES) {
       pool = createBrowserPool({ engines: [engine], slots: 1, openEgress, logger: pino({ enabled: false }), tempDir });
     });
     afterEach(async () => {
-      await workspace?.lease.release();
-      workspace = undefined;
+      await scope?.lease.release();
+      scope = undefined;
     });
     afterAll(async () => {
       await pool.close();
@@ -356,15 +356,15 @@ for (const name of ENGINES) {
       const tooMany = Array.from({ length: MAX_TABS }, () => ({ type: "newTab" }));
       expect(await failure(...tooMany)).toMatchObject({ reason: "too_many_tabs" });
       expect(await run(go("/links"), click("Popup"), { type: "tabs" })).toHaveLength(MAX_TABS);
-      await until(() => workspace.lease.context.pages().length === MAX_TABS);
+      await until(() => scope.lease.context.pages().length === MAX_TABS);
     });
 
     test("outlasts popups that close at once", async () => {
       await run(go("/links"));
       // Playwright announces a popup that closes while it starts, but only if the close falls just so.
-      const popup = await workspace.lease.context.newPage();
+      const popup = await scope.lease.context.newPage();
       await popup.close();
-      workspace.lease.context.emit("page", popup);
+      scope.lease.context.emit("page", popup);
       await run(js("for (let count = 0; count < 8; count++) open().close()"));
       await until(async () => (await run({ type: "tabs" })).length === 1);
     });
@@ -377,18 +377,18 @@ for (const name of ENGINES) {
       await until(() => site.requests.slice(asked).some(({ path }) => path === "/never"));
       // With this much time, the test itself would run out first.
       const leaving = attempt({ type: "title", timeoutMs: 300_000 });
-      await workspace.tabs.active.page.close();
+      await scope.tabs.active.page.close();
       expect(await leaving).toMatchObject([{ error: { details: { reason: "tab_closed" } } }]);
     });
 
     test("blames the browser for a tab that closes just before the browser's end is known", async () => {
       await run(go("/links"));
       const browser = new AbortController();
-      const { page } = workspace.tabs.active;
+      const { page } = scope.tabs.active;
       page.once("close", () => setTimeout(() => browser.abort(new FailureError("browser_crashed", "It died.")), 50));
       const actions = actionsSchema.parse([js("fetch('/dying'); await new Promise(() => {})")]);
       const asked = site.requests.length;
-      const acting = runActions(workspace, { actions, stopOnError: true }, { artifacts, signal: browser.signal });
+      const acting = runActions(scope, { actions, stopOnError: true }, { artifacts, signal: browser.signal });
       await until(() => site.requests.slice(asked).some(({ path }) => path === "/dying"));
       await page.close();
       expect(await acting).toMatchObject([{ error: { code: "browser_crashed" } }]);
@@ -397,7 +397,7 @@ for (const name of ENGINES) {
     test("knows the response behind a popup", async () => {
       site.routes["/opener"] = '<a href="/missing" target="_blank">Open</a>';
       await run(go("/opener"), click("Open"), { type: "switchTab", tabId: "t2" }, { type: "title" });
-      expect(workspace.tabs.active.navigation.response?.status()).toBe(404);
+      expect(scope.tabs.active.navigation.response?.status()).toBe(404);
     });
 
     test("a request takes only the cookies that the browser would send", async () => {
@@ -426,9 +426,9 @@ for (const name of ENGINES) {
       expect([report.name, report.contentType, `${fileOf(report)}`]).toEqual(["report.csv", "text/csv", "a,b\n1,2\n"]);
       expect(await failure(click("Endless"), { type: "downloads" })).toMatchObject({ code: "result_too_large" });
       await until(async () => {
-        const { receivedBytes } = workspace.route.traffic();
+        const { receivedBytes } = scope.route.traffic();
         await run({ type: "wait", ms: 500 });
-        return workspace.route.traffic().receivedBytes === receivedBytes;
+        return scope.route.traffic().receivedBytes === receivedBytes;
       });
       const kept = await run(click("Note"), { type: "downloads" });
       expect(kept.map(({ name }) => name)).toEqual(["report.csv", "note.txt"]);

@@ -1,7 +1,7 @@
 import type { Locator } from "playwright-core";
 import { FailureError } from "../../../../protocol/errors.ts";
 import { actionFailed } from "../../support/failures.ts";
-import type { Aim } from "./targets.ts";
+import type { Located } from "./targets.ts";
 
 // All of this runs only after a failure. Playwright's messages can quote typed text, so none of them is passed on.
 
@@ -52,15 +52,19 @@ const PROBLEMS: [pattern: RegExp, reason: string, text: string][] = [
   [/Malformed value|Cannot type text into/, "invalid_value", "does not take a value of that form"],
 ];
 
-export function staleRef({ target }: Aim): FailureError {
+export function staleRef({ target }: Located): FailureError {
   const message = `The ref ${target.ref} is not on the page any more. Take a new snapshot and use a ref from it.`;
   return new FailureError("stale_ref", message, { ...target });
 }
 
-/** Why an element could not be used, going by the page and by Playwright's account. Undefined if neither tells. */
-export async function diagnose(aim: Aim, locator: Locator, log: readonly string[]): Promise<FailureError | undefined> {
-  const { name, target } = aim;
-  if (log.some((line) => /Invalid frame in aria-ref/.test(line))) return staleRef(aim);
+/** Why an element could not be used, going by the page and by Playwright's log. Undefined if neither tells. */
+export async function diagnose(
+  located: Located,
+  locator: Locator,
+  log: readonly string[],
+): Promise<FailureError | undefined> {
+  const { name, target } = located;
+  if (log.some((line) => /Invalid frame in aria-ref/.test(line))) return staleRef(located);
   if (
     log.some((line) => /while parsing (css )?selector|not a valid (selector|XPath)|not a legal expression/.test(line))
   ) {
@@ -68,7 +72,7 @@ export async function diagnose(aim: Aim, locator: Locator, log: readonly string[
   }
   const { count, elements, cover } = await locator.evaluateAll(inspect);
   if (count === 0) {
-    if (target.ref) return staleRef(aim);
+    if (target.ref) return staleRef(located);
     const advice = "Take a snapshot to see the page; an element inside a frame needs its ref.";
     return actionFailed("missing", `No element matches ${name}. ${advice}`, target);
   }

@@ -42,9 +42,9 @@ async function settle(run: () => Promise<unknown>, limit: number): Promise<Evalu
   }
 }
 
-export const evaluate: Handler<"evaluate"> = async ({ script }, { tab, workspace, signal }) => {
+export const evaluate: Handler<"evaluate"> = async ({ script }, { tab, scope, signal }) => {
   const call = `(${settle})(${asFunction(script)}, ${LIMITS.outputBytes})`;
-  const prefix = workspace.lease.mainWorldPrefix ?? "";
+  const prefix = scope.lease.mainWorldPrefix ?? "";
   // Playwright's first call in a document sets it up and cannot be stopped, so the script could start past its deadline.
   await tab.page.evaluate(`${prefix}0`);
   signal.throwIfAborted();

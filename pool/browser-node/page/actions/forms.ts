@@ -5,7 +5,7 @@ import { ignore } from "../../support/waiting.ts";
 import { locate } from "../selectors.ts";
 import { withElement } from "./element.ts";
 import type { Handler, Step } from "./step.ts";
-import { type Aim, aimAt, quoted } from "./targets.ts";
+import { type Located, locateTarget, quoted } from "./targets.ts";
 
 type Value = string | number | boolean | string[];
 const CONTROLS = "input, textarea, select, [contenteditable], [role=checkbox], [role=radio], [role=switch]";
@@ -13,13 +13,13 @@ const CONTROLS = "input, textarea, select, [contenteditable], [role=checkbox], [
 const attribute = (name: string, value: string): string => `[${name}=${JSON.stringify(value)}]`;
 
 /** A key of the map is a field's name, id or label, or a selector. */
-async function aimByKey(page: Page, key: string, value: Value): Promise<Aim> {
+async function locateField(page: Page, key: string, value: Value): Promise<Located> {
   const named = page.locator(`:is(${CONTROLS})${attribute("name", key)}`);
-  const byLabel = aimAt(page, { label: key });
+  const byLabel = locateTarget(page, { label: key });
   const selected = locate(page, key);
   // A label such as "Address" is a valid selector too, and one such as "Name:" is not.
   const bySelector = (await selected.count().catch(() => null)) === null ? [] : [selected.and(page.locator(CONTROLS))];
-  const readings = [
+  const candidates = [
     named.and(page.locator(`[type=radio]${attribute("value", String(value))}`)),
     named.and(page.locator(":not([type=radio], [type=hidden])")),
     page.locator(`:is(${CONTROLS})${attribute("id", key)}`),
@@ -27,8 +27,8 @@ async function aimByKey(page: Page, key: string, value: Value): Promise<Aim> {
     byLabel.exact ?? byLabel.locator,
     byLabel.locator,
   ];
-  const counts = await Promise.all(readings.map((reading) => reading.count()));
-  const locator = readings[counts.findIndex(Boolean)] ?? readings.reduce((all, reading) => all.or(reading));
+  const counts = await Promise.all(candidates.map((reading) => reading.count()));
+  const locator = candidates[counts.findIndex(Boolean)] ?? candidates.reduce((all, reading) => all.or(reading));
   return { name: `the field ${quoted(key)}`, target: {}, locator };
 }
 
@@ -57,8 +57,8 @@ export async function setChecked(element: Locator, checked: boolean, options: { 
   }
 }
 
-async function setField(step: Step, aim: Aim, value: Value): Promise<Locator> {
-  const { kind, element } = await withElement(step, aim, async (element, options) => ({
+async function setField(step: Step, located: Located, value: Value): Promise<Locator> {
+  const { kind, element } = await withElement(step, located, async (element, options) => ({
     kind: await element.evaluate(kindOf, null, options),
     element,
   }));
@@ -68,7 +68,7 @@ async function setField(step: Step, aim: Aim, value: Value): Promise<Locator> {
     if (["checkbox", "radio", "switch"].includes(kind)) return setChecked(control, isOn, options);
     return control.fill(String(value), options);
   };
-  await withElement(step, aim, set, element);
+  await withElement(step, located, set, element);
   return element;
 }
 
@@ -90,8 +90,8 @@ async function submitForm(step: Step, last: Locator): Promise<void> {
   const buttons = "button:not([type=button], [type=reset]), input:is([type=submit], [type=image])";
   const button = last.locator("xpath=ancestor::form").locator(buttons).filter({ visible: true }).first();
   if ((await button.count()) > 0) {
-    const aim = { name: "the form's submit button", target: {}, locator: button };
-    await withElement(step, aim, (element, settings) => element.click(settings));
+    const located = { name: "the form's submit button", target: {}, locator: button };
+    await withElement(step, located, (element, settings) => element.click(settings));
   } else if (invalid) {
     await last.evaluate((field) => HTMLFormElement.prototype.requestSubmit.call((field as HTMLInputElement).form));
   } else {
@@ -99,24 +99,24 @@ async function submitForm(step: Step, last: Locator): Promise<void> {
   }
 }
 
-async function* fieldsOf(page: Page, fields: ActionOf<"fillForm">["fields"]): AsyncGenerator<[Aim, Value]> {
+async function* fieldsOf(page: Page, fields: ActionOf<"fillForm">["fields"]): AsyncGenerator<[Located, Value]> {
   if (Array.isArray(fields)) {
-    for (const field of fields) yield [aimAt(page, field), field.value ?? field.text ?? field.checked ?? ""];
+    for (const field of fields) yield [locateTarget(page, field), field.value ?? field.text ?? field.checked ?? ""];
   } else {
-    for (const [key, value] of Object.entries(fields)) yield [await aimByKey(page, key, value), value];
+    for (const [key, value] of Object.entries(fields)) yield [await locateField(page, key, value), value];
   }
 }
 
 export const fillForm: Handler<"fillForm"> = async ({ fields, submit }, step) => {
   const { page } = step.tab;
   let last: Locator | undefined;
-  for await (const [aim, value] of fieldsOf(page, fields)) {
+  for await (const [located, value] of fieldsOf(page, fields)) {
     step.signal.throwIfAborted();
-    last = await setField(step, aim, value);
+    last = await setField(step, located, value);
   }
   step.signal.throwIfAborted();
   if (typeof submit === "string") {
-    await withElement(step, aimAt(page, { selector: submit }), (button, options) => button.click(options));
+    await withElement(step, locateTarget(page, { selector: submit }), (button, options) => button.click(options));
   } else if (submit && last) {
     await submitForm(step, last);
   }

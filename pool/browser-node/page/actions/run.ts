@@ -11,15 +11,15 @@ import { ignore, unlessAborted, within } from "../../support/waiting.ts";
 import type { ArtifactSink } from "../artifacts.ts";
 import { PAGE_REPLACED } from "../navigation-errors.ts";
 import { recover } from "./recovery.ts";
+import type { ActionScope } from "./scope.ts";
 import type { Handler, Step } from "./step.ts";
 import type { Tab } from "./tab.ts";
 import { HANDLERS } from "./table.ts";
-import type { Workspace } from "./workspace.ts";
 
 const DEFAULT_TIMEOUT_MS = 30_000;
-const DEFAULT_PATIENCE_MS = 5000;
-/** What `waitFor` gets beyond its own time, to take a last look. */
-const LAST_LOOK_MS = 2000;
+const ELEMENT_TIMEOUT_MS = 5000;
+/** What `waitFor` gets beyond its own time, to poll once more. */
+const LAST_POLL_MS = 2000;
 const EXPLANATION_MS = 2000;
 const REQUEST_START_MS = 1000;
 const BROWSER_END_MS = 250;
@@ -27,19 +27,19 @@ const REREADS = 5;
 
 export interface RunOptions {
   artifacts: ArtifactSink;
-  /** Ends the action in hand. If its reason is a FailureError, that is the action's result. */
+  /** Ends the running action. If its reason is a FailureError, that is the action's result. */
   signal: AbortSignal;
   /** For an action without a `timeoutMs`. */
   defaultTimeoutMs?(): number;
 }
 
 /** Firefox starts a link's or a form's navigation in a later task of the page. Chromium does so only after a key. */
-const mayAnnounceLate = ({ type }: Action, { lease }: Workspace): boolean =>
+const mayAnnounceLate = ({ type }: Action, { lease }: ActionScope): boolean =>
   lease.engine.name !== "chromium" || Boolean(actionDefinition(type).sendsKeys);
 
 /** Waits for the page that an action led to, if it led to one. */
-async function followNavigation(action: Action, { tab, workspace }: Step, earlier: object | undefined): Promise<void> {
-  if (!tab.isLoading && mayAnnounceLate(action, workspace)) {
+async function followNavigation(action: Action, { tab, scope }: Step, earlier: object | undefined): Promise<void> {
+  if (!tab.isLoading && mayAnnounceLate(action, scope)) {
     await awaitIsolated(tab.page.mainFrame(), "new Promise((resolve) => setTimeout(resolve))").catch(ignore);
   }
   const endsAt = performance.now() + REQUEST_START_MS;
@@ -59,7 +59,7 @@ const WITHOUT_CAPABILITY: Record<Capability, string> = {
 
 async function callHandler(action: Action, step: Step): Promise<unknown> {
   const { capability } = actionDefinition(action.type);
-  const { name, capabilities } = step.workspace.lease.engine;
+  const { name, capabilities } = step.scope.lease.engine;
   if (capability && !capabilities.includes(capability)) {
     const message = `The engine ${name} ${WITHOUT_CAPABILITY[capability]}: open the session with the engine chromium.`;
     throw actionFailed("unsupported", message);
@@ -68,7 +68,7 @@ async function callHandler(action: Action, step: Step): Promise<unknown> {
 }
 
 async function perform(action: Action, step: Step): Promise<unknown> {
-  const { tab, workspace } = step;
+  const { tab, scope } = step;
   const { navigation } = actionDefinition(action.type);
   if (navigation === "ignores") return callHandler(action, step);
   if (tab.crashed) throw tabCrashed(tab);
@@ -86,7 +86,7 @@ async function perform(action: Action, step: Step): Promise<unknown> {
       if (navigation !== "awaits" || !wasReplaced || rereads >= REREADS) throw error;
       await sleep(20);
     } finally {
-      if (navigation !== "awaits") workspace.actedAt = performance.now();
+      if (navigation !== "awaits") scope.actedAt = performance.now();
     }
   }
 }
@@ -108,38 +108,38 @@ function explain(action: Action, tab: Tab, error: unknown): FailureError {
 
 async function timedOut(action: Action, step: Step, timeoutMs: number): Promise<FailureError> {
   const { navigation } = actionDefinition(action.type);
-  const { tab, workspace } = step;
+  const { tab, scope } = step;
   const wasLoading = navigation === "replaces" || (navigation !== "ignores" && tab.isLoading);
   const explaining = step.explainTimeout?.().catch(() => undefined);
   const known = explaining && !wasLoading && (await within(explaining, EXPLANATION_MS));
   if (known) return known;
-  const note = navigation === "ignores" ? "" : await recover(workspace.tabs, tab, wasLoading);
+  const note = navigation === "ignores" ? "" : await recover(scope.tabs, tab, wasLoading);
   const message = `${action.type} did not finish within ${timeoutMs} ms${wasLoading ? ", so loading was stopped" : ""}.`;
   return new FailureError("timeout", message + note, { timeoutMs });
 }
 
 /** Runs one action to its end or its deadline. It throws a FailureError, or the signal's reason. */
-export async function runAction(workspace: Workspace, action: Action, options: RunOptions): Promise<unknown> {
+export async function runAction(scope: ActionScope, action: Action, options: RunOptions): Promise<unknown> {
   options.signal.throwIfAborted();
   const usualMs = (options.defaultTimeoutMs?.() ?? DEFAULT_TIMEOUT_MS) + (action.type === "wait" ? action.ms : 0);
   const waitMs = action.timeoutMs ?? usualMs;
-  const timeoutMs = waitMs + (action.type === "waitFor" ? LAST_LOOK_MS : 0);
-  const tab = await unlessAborted(workspace.tabs.get(action.tabId), options.signal);
+  const timeoutMs = waitMs + (action.type === "waitFor" ? LAST_POLL_MS : 0);
+  const tab = await unlessAborted(scope.tabs.get(action.tabId), options.signal);
   const endsAt = performance.now() + timeoutMs;
   const deadline = new AbortController();
   const timer = setTimeout(() => deadline.abort(), timeoutMs);
   const step: Step = {
-    workspace,
+    scope,
     tab,
     artifacts: options.artifacts,
     signal: AbortSignal.any([options.signal, deadline.signal]),
     remainingMs: () => Math.max(1, Math.ceil(endsAt - performance.now())),
     waitMs,
-    patienceMs: action.timeoutMs ?? DEFAULT_PATIENCE_MS,
+    elementTimeoutMs: action.timeoutMs ?? ELEMENT_TIMEOUT_MS,
   };
-  const watch = workspace.reporting?.watchTab(tab.page);
+  const watch = scope.reporting?.watchTab(tab.page);
   try {
-    const value = await unlessAborted(perform(action, step).finally(workspace.lease.throwIfLost), step.signal);
+    const value = await unlessAborted(perform(action, step).finally(scope.lease.throwIfLost), step.signal);
     watch?.succeeded();
     return value;
   } catch (error) {

@@ -8,21 +8,21 @@ import { addCookies, contextJar } from "../cookies.ts";
 import type { Handlers } from "./step.ts";
 
 export const STATE = {
-  getCookies: (_action, { workspace }) => workspace.lease.context.cookies() as Promise<StorageState["cookies"]>,
-  async setCookies({ cookies }, { workspace, tab }) {
-    await addCookies(workspace.lease.context, placeCookies(cookies, tab.page.url()));
+  getCookies: (_action, { scope }) => scope.lease.context.cookies() as Promise<StorageState["cookies"]>,
+  async setCookies({ cookies }, { scope, tab }) {
+    await addCookies(scope.lease.context, placeCookies(cookies, tab.page.url()));
     return null;
   },
-  async clearCookies(_action, { workspace }) {
-    await workspace.lease.context.clearCookies();
+  async clearCookies(_action, { scope }) {
+    await scope.lease.context.clearCookies();
     return null;
   },
-  storageState: (_action, { workspace }) => workspace.lease.context.storageState(),
+  storageState: (_action, { scope }) => scope.lease.context.storageState(),
 
-  async request({ url, params, method, headers, body, maxRedirects }, { workspace, tab, signal }) {
-    const { context, contextOptions } = workspace.lease;
+  async request({ url, params, method, headers, body, maxRedirects }, { scope, tab, signal }) {
+    const { context, contextOptions } = scope.lease;
     const { userAgent, locale, ignoreHTTPSErrors } = contextOptions;
-    const response = await fetchThrough(workspace.route, {
+    const response = await fetchThrough(scope.route, {
       ...{ method, headers, body, maxRedirects, locale, signal },
       url: destinationUrl({ url, params }) ?? url,
       userAgent: userAgent ?? (await evaluateIsolated<string>(tab.page.mainFrame(), "navigator.userAgent")),

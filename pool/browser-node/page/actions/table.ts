@@ -2,11 +2,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { FailureError } from "../../../../protocol/errors.ts";
 import { checkSelectors } from "../selectors.ts";
 import { waitForMatch } from "../wait-for.ts";
-import { ACTING } from "./acting.ts";
 import { evaluate } from "./evaluate.ts";
 import { fillForm } from "./forms.ts";
-import { MOVING } from "./moving.ts";
-import { READING } from "./reading.ts";
+import { INTERACT } from "./interact.ts";
+import { NAVIGATE } from "./navigate.ts";
+import { READ } from "./read.ts";
 import { snapshot } from "./snapshot.ts";
 import { STATE } from "./state.ts";
 import type { Handlers } from "./step.ts";
@@ -16,9 +16,9 @@ const DOWNLOAD_START_MS = 3000;
 
 /** How each action is done. The type checker fails here if one of the protocol's has no function. */
 export const HANDLERS: Handlers = {
-  ...ACTING,
-  ...MOVING,
-  ...READING,
+  ...INTERACT,
+  ...NAVIGATE,
+  ...READ,
   ...STATE,
   evaluate,
   fillForm,
@@ -34,12 +34,12 @@ export const HANDLERS: Handlers = {
     }
     return waitForMatch(tab.page, action, { timeoutMs: waitMs, signal });
   },
-  async onDialog({ accept = true, text }, { workspace }) {
-    workspace.dialogAnswer = { accept, text };
+  async onDialog({ accept = true, text }, { scope }) {
+    scope.dialogAnswer = { accept, text };
     return null;
   },
-  downloads(_action, { workspace, artifacts, signal, remainingMs }) {
-    const startWaitMs = Math.min(workspace.actedAt + DOWNLOAD_START_MS - performance.now(), remainingMs() / 2);
-    return workspace.downloads.collect(artifacts, Math.max(0, startWaitMs), signal);
+  downloads(_action, { scope, artifacts, signal, remainingMs }) {
+    const startWaitMs = Math.min(scope.actedAt + DOWNLOAD_START_MS - performance.now(), remainingMs() / 2);
+    return scope.downloads.collect(artifacts, Math.max(0, startWaitMs), signal);
   },
 };

@@ -2,13 +2,13 @@ import type { Locator, Page } from "playwright-core";
 import type { Target } from "../../../../protocol/actions.ts";
 import { locate } from "../selectors.ts";
 
-/** An element that an action aims at. */
-export interface Aim {
+/** An action's target, with its locator. */
+export interface Located {
   /** For messages, such as `the selector "#a"`. */
   name: string;
   target: Target;
   locator: Locator;
-  /** A stricter reading, for when the first one matches several elements. */
+  /** A stricter locator, for when the first one matches several elements. */
   exact?: Locator;
 }
 
@@ -17,7 +17,7 @@ export const quoted = (text: string): string => JSON.stringify(text.length > 120
 export const hasTarget = ({ selector, ref, label, byText }: Target): boolean =>
   (selector ?? ref ?? label ?? byText) !== undefined;
 
-export function aimAt(page: Page, { selector, ref, label, byText = "" }: Target): Aim {
+export function locateTarget(page: Page, { selector, ref, label, byText = "" }: Target): Located {
   if (ref !== undefined) return { name: `the ref ${ref}`, target: { ref }, locator: page.locator(`aria-ref=${ref}`) };
   if (selector !== undefined) {
     return { name: `the selector ${quoted(selector)}`, target: { selector }, locator: locate(page, selector) };
@@ -32,7 +32,7 @@ export function aimAt(page: Page, { selector, ref, label, byText = "" }: Target)
 }
 
 /** Of several matches, the one that a person would mean: the only visible one, or the only exact one. */
-export async function narrow({ locator, exact }: Aim): Promise<Locator | undefined> {
+export async function narrow({ locator, exact }: Located): Promise<Locator | undefined> {
   for (const reading of [locator, exact]) {
     const visible = reading?.filter({ visible: true });
     if ((await visible?.count()) === 1) return visible;

@@ -1,6 +1,6 @@
 import type { Locator, Page } from "playwright-core";
 import type { MarkdownOptions } from "../../../../protocol/page-options.ts";
-import { inWorker } from "../../content/thread-pool.ts";
+import { inThread } from "../../content/thread-pool.ts";
 import type { Dom } from "../dom.ts";
 import { readAllFrames } from "../in-page.ts";
 
@@ -47,5 +47,5 @@ export async function readMarkdown(
     const end = text.indexOf("\n");
     return { url: text.slice(0, end), html: text.slice(end + 1) };
   });
-  return inWorker("markdown", { documents, mainContent }, signal);
+  return inThread("markdown", { documents, mainContent }, signal);
 }

@@ -19,7 +19,7 @@ async function standIn(name, build, withoutProperty) {
 }
 
 async function plan(engine, identity) {
-  const { options } = await engine.planLaunch({ identity, folder: root, deadEnd: new URL("http://127.0.0.1:4000") });
+  const { options } = await engine.planLaunch({ identity, folder: root, blackhole: new URL("http://127.0.0.1:4000") });
   return { ...options, config: decodeConfig(options.env) };
 }
 

@@ -38,7 +38,7 @@ export function camoufoxEngine({ folder: installedIn, build }: Installation): En
     identityScope: "launch",
     createsPagesSerially: true,
 
-    async planLaunch({ identity, folder, deadEnd }: LaunchRequest): Promise<LaunchPlan> {
+    async planLaunch({ identity, folder, blackhole }: LaunchRequest): Promise<LaunchPlan> {
       const saved = identity.fingerprint ? parseFingerprint(identity.fingerprint) : undefined;
       const installation = await requireInstallation(installedIn);
       const sample = await sampleIdentity(installation, identity.os);
@@ -56,9 +56,9 @@ export function camoufoxEngine({ folder: installedIn, build }: Installation): En
           firefoxUserPrefs: {
             ...sample.preferences,
             ...fingerprintPreferences(fingerprint),
-            ...geckoPreferences(deadEnd),
+            ...geckoPreferences(blackhole),
           },
-          proxy: { server: deadEnd.origin },
+          proxy: { server: blackhole.origin },
         },
       };
     },

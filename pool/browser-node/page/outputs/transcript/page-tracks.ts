@@ -1,6 +1,6 @@
 import type { Frame, Page } from "playwright-core";
 import { CAPTION_BYTES, type Cue, type Track } from "../../../content/caption-tracks.ts";
-import { inWorker } from "../../../content/thread-pool.ts";
+import { inThread } from "../../../content/thread-pool.ts";
 import { ignore, within } from "../../../support/waiting.ts";
 import type { Dom } from "../../dom.ts";
 import { loadedSubframes, runInFrame } from "../../in-page.ts";
@@ -67,11 +67,11 @@ async function loadCues(dom: Dom, wanted: Listed & { limitBytes: number; waitMs:
 async function readTrack(frame: Frame, listed: Listed, connection: Connection): Promise<Cue[]> {
   const { src, language } = listed;
   const request = { ...listed, limitBytes: CAPTION_BYTES, waitMs: LOAD_MS / 2 };
-  const parse = (bytes: Uint8Array): Promise<Cue[]> => inWorker("captions", { bytes, language }, connection.signal);
+  const parse = (bytes: Uint8Array): Promise<Cue[]> => inThread("captions", { bytes, language }, connection.signal);
   // The file comes first, because the browser itself reads only strict WebVTT in UTF-8.
   const ways = [
     async () => (src ? parse(Buffer.from(await runInFrame(frame, fetchFile, request), "base64")) : []),
-    async () => inWorker("cues", await runInFrame(frame, loadCues, request), connection.signal),
+    async () => inThread("cues", await runInFrame(frame, loadCues, request), connection.signal),
     async () => (/^https?:/.test(src) ? parse(await downloadCaptions(src, {}, connection)) : []),
   ];
   for (const way of ways) {
@@ -86,7 +86,7 @@ export async function pageTracks(page: Page, connection: Connection): Promise<Tr
     const found = await within(runInFrame(frame, listTracks, null), FRAME_ANSWER_MS).catch(ignore);
     return (found ?? []).map((listed) => ({
       language: listed.language || null,
-      merit: Number(listed.isChosen),
+      priority: Number(listed.isChosen),
       read: () => readTrack(frame, listed, connection),
     }));
   };

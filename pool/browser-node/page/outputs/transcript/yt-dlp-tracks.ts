@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { type Cue, primaryLanguage, type Track } from "../../../content/caption-tracks.ts";
-import { inWorker } from "../../../content/thread-pool.ts";
+import { inThread } from "../../../content/thread-pool.ts";
 import { type Connection, downloadCaptions } from "./download.ts";
 import { askYtDlp } from "./yt-dlp-process.ts";
 
@@ -31,7 +31,7 @@ export async function ytDlpTracks(pageUrl: string, connection: Connection, tempD
   if (!json) return [];
   const answer = answerSchema.parse(JSON.parse(json));
   const video = answer.entries?.[0] ?? answer;
-  const tracksOf = (listed: typeof video.subtitles, baseMerit: number): Track[] =>
+  const tracksOf = (listed: typeof video.subtitles, basePriority: number): Track[] =>
     Object.entries(listed ?? {}).flatMap(([tag, files]) => {
       const file = bestFile(files);
       if (!file || tag === "live_chat") return [];
@@ -42,9 +42,9 @@ export async function ytDlpTracks(pageUrl: string, connection: Connection, tempD
         const bytes = data
           ? Buffer.from(data)
           : await downloadCaptions(url ?? "", video.http_headers ?? {}, connection);
-        return inWorker("captions", { bytes, language }, connection.signal);
+        return inThread("captions", { bytes, language }, connection.signal);
       };
-      return { language, merit: baseMerit + (isSpoken ? 2 : Number(primaryLanguage(tag) === "en")), read };
+      return { language, priority: basePriority + (isSpoken ? 2 : Number(primaryLanguage(tag) === "en")), read };
     });
   return [...tracksOf(video.subtitles, 3), ...tracksOf(video.automatic_captions, 0)];
 }

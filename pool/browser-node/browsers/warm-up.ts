@@ -3,7 +3,7 @@ import { evaluateIsolated } from "./playwright-internals/isolated-world.ts";
 import type { ContextLease } from "./types.ts";
 
 /** A task that takes the context meanwhile waits no longer than this. */
-const REHEARSAL_MS = 500;
+const WARM_UP_MS = 500;
 
 // It is undone within the same turn of the page's event loop, so nothing can see it.
 const LAY_OUT_TEXT = `if (location.href === "about:blank") {
@@ -14,8 +14,8 @@ const LAY_OUT_TEXT = `if (location.href === "about:blank") {
 }`;
 
 /** Chromium's renderer loads its fonts and default styles at its first layout. This takes that off the task's time. */
-export async function rehearse({ engine, page, lost }: ContextLease): Promise<void> {
+export async function warmUpRenderer({ engine, page, lost }: ContextLease): Promise<void> {
   if (engine.name !== "chromium") return;
   const layingOut = unlessAborted(evaluateIsolated(page.mainFrame(), LAY_OUT_TEXT), lost);
-  await withDeadline(layingOut, REHEARSAL_MS, "Rehearsing").catch(ignore);
+  await withDeadline(layingOut, WARM_UP_MS, "Warming up").catch(ignore);
 }

@@ -16,7 +16,7 @@ export interface TabWatch {
   succeeded(): void;
 }
 
-export interface WorkspaceOptions {
+export interface ActionScopeOptions {
   lease: ContextLease;
   route: Route;
   /** The node's own temp folder. */
@@ -28,7 +28,7 @@ export interface WorkspaceOptions {
 }
 
 /** A leased context as actions see it: its tabs, its downloads and its answer to dialogs. */
-export interface Workspace extends Readonly<Omit<WorkspaceOptions, "navigation">> {
+export interface ActionScope extends Readonly<Omit<ActionScopeOptions, "navigation">> {
   readonly tabs: Tabs;
   readonly downloads: Downloads;
   dialogAnswer: { accept: boolean; text?: string };
@@ -36,14 +36,14 @@ export interface Workspace extends Readonly<Omit<WorkspaceOptions, "navigation">
   actedAt: number;
 }
 
-export function answerDialog(dialog: Dialog, { accept, text }: Workspace["dialogAnswer"] = { accept: false }): void {
+export function answerDialog(dialog: Dialog, { accept, text }: ActionScope["dialogAnswer"] = { accept: false }): void {
   const type = dialog.type();
   const reply = type === "prompt" ? (text ?? dialog.defaultValue()) : undefined;
   (accept || type === "beforeunload" ? dialog.accept(reply) : dialog.dismiss()).catch(ignore);
 }
 
 /** From now on it answers the context's dialogs. */
-export function createWorkspace({ navigation, ...options }: WorkspaceOptions): Workspace {
+export function createActionScope({ navigation, ...options }: ActionScopeOptions): ActionScope {
   const { lease, route, reporting } = options;
   const downloads = new Downloads(route);
   const onOpen = ({ page }: Tab): void => {
@@ -52,7 +52,7 @@ export function createWorkspace({ navigation, ...options }: WorkspaceOptions): W
     page.on("download", (download) => downloads.add(download));
   };
   const tabs = new Tabs(lease.page, route, onOpen, navigation);
-  const workspace: Workspace = { ...options, tabs, downloads, dialogAnswer: { accept: false }, actedAt: -Infinity };
-  lease.context.on("dialog", (dialog) => answerDialog(dialog, workspace.dialogAnswer));
-  return workspace;
+  const scope: ActionScope = { ...options, tabs, downloads, dialogAnswer: { accept: false }, actedAt: -Infinity };
+  lease.context.on("dialog", (dialog) => answerDialog(dialog, scope.dialogAnswer));
+  return scope;
 }

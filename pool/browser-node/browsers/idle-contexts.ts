@@ -2,10 +2,10 @@ import { ignore } from "../support/waiting.ts";
 import { type ContextHost, type OpenContext, openContext } from "./contexts.ts";
 import type { Engine } from "./engines/types.ts";
 import type { ManagedBrowser } from "./managed-browser.ts";
-import { rehearse } from "./rehearsal.ts";
 import type { ContextEgress, ContextLease, ContextRequest } from "./types.ts";
+import { warmUpRenderer } from "./warm-up.ts";
 
-interface WarmContext<Egress extends ContextEgress> {
+interface IdleContext<Egress extends ContextEgress> {
   owner: ManagedBrowser;
   opening: Promise<OpenContext<Egress>>;
   ready: boolean;
@@ -30,10 +30,10 @@ export async function adaptWarmContext({ context, page }: ContextLease, request:
   if (geolocation) await Promise.all([context.setGeolocation(geolocation), context.grantPermissions(["geolocation"])]);
 }
 
-/** Contexts made ahead of time, oldest first. One that is still being made can be taken too. */
-export class Shelf<Egress extends ContextEgress> {
+/** Warm contexts that wait for a lease, oldest first. One that is still being made can be taken too. */
+export class IdleContexts<Egress extends ContextEgress> {
   readonly #host: ContextHost<Egress>;
-  readonly #contexts = new Set<WarmContext<Egress>>();
+  readonly #contexts = new Set<IdleContext<Egress>>();
   readonly #releasing = new Set<Promise<void>>();
 
   constructor(host: ContextHost<Egress>) {
@@ -48,10 +48,10 @@ export class Shelf<Egress extends ContextEgress> {
     return [...this.#contexts].filter((warm) => warm.owner === owner).length;
   }
 
-  /** `isIdle` says whether there is time to rehearse. */
-  async add(owner: ManagedBrowser, isIdle: () => boolean): Promise<void> {
+  /** `hasSpareTime` says whether there is time to warm the renderer up. */
+  async add(owner: ManagedBrowser, hasSpareTime: () => boolean): Promise<void> {
     const opening = openContext(owner, {}, this.#host).then(async (opened) => {
-      if (isIdle()) await rehearse(opened);
+      if (hasSpareTime()) await warmUpRenderer(opened);
       return opened;
     });
     const warm = { owner, opening, ready: false };
@@ -83,7 +83,7 @@ export class Shelf<Egress extends ContextEgress> {
     await Promise.all(this.#releasing);
   }
 
-  #discard(warm: WarmContext<Egress>): void {
+  #discard(warm: IdleContext<Egress>): void {
     if (!this.#contexts.delete(warm)) return;
     const releasing = warm.opening.then((lease) => lease.release(), ignore);
     this.#releasing.add(releasing);

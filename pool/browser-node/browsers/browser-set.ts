@@ -18,7 +18,7 @@ export function launchIdentity(engine: Engine, request: Omit<ContextRequest, "en
 }
 
 /** The browsers of a node: which one serves a request, and when each one goes. */
-export class Fleet {
+export class BrowserSet {
   launches = 0;
 
   readonly #host: BrowserHost;

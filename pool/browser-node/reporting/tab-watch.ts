@@ -2,7 +2,7 @@ import type { Page } from "playwright-core";
 import { FAILURE_CODES } from "../../../protocol/errors.ts";
 import type { Counters } from "../../../protocol/reports.ts";
 import { redirectsBefore } from "../network/messages.ts";
-import type { TabWatch } from "../page/actions/workspace.ts";
+import type { TabWatch } from "../page/actions/scope.ts";
 import type { Incident } from "./payloads.ts";
 
 const FAILURES_IN_A_ROW = 3;

@@ -1,13 +1,13 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer } from "node:net";
 
-export interface DeadEnd {
+export interface Blackhole {
   url: URL;
   close(): void;
 }
 
-/** A proxy that hangs up on everyone. It holds its port, because a merely unused one could be taken by a real proxy. */
-export async function openDeadEnd(): Promise<DeadEnd> {
+/** A proxy that hangs up on everyone. It holds its port, because a real proxy could take a merely unused one. */
+export async function openBlackhole(): Promise<Blackhole> {
   const server = createServer((socket) => socket.destroy()).unref();
   await once(server.listen(0, "127.0.0.1"), "listening");
   return { url: new URL(`http://127.0.0.1:${(server.address() as AddressInfo).port}`), close: () => server.close() };

@@ -11,7 +11,7 @@ import { readTranscript } from "../outputs/transcript/transcript.ts";
 import { diagnose, staleRef } from "./diagnosis.ts";
 import { firstElement } from "./element.ts";
 import type { Handlers, Step } from "./step.ts";
-import { aimAt, hasTarget } from "./targets.ts";
+import { hasTarget, locateTarget } from "./targets.ts";
 
 const FOUND_BY_DEFAULT = 50;
 
@@ -30,24 +30,24 @@ function describeMatches(matches: Element[], limit: number): ActionValue<"find">
   });
 }
 
-const scopeOf = async (step: Step, target: Target): Promise<Locator | undefined> =>
-  hasTarget(target) ? firstElement(step, aimAt(step.tab.page, target)) : undefined;
+const elementOf = async (step: Step, target: Target): Promise<Locator | undefined> =>
+  hasTarget(target) ? firstElement(step, locateTarget(step.tab.page, target)) : undefined;
 
-export const READING = {
+export const READ = {
   title: (_action, { tab }) => readTitle(tab.page),
-  html: async (action, step) => readHtml(step.tab.page, await scopeOf(step, action)),
-  text: async (action, step) => readText(step.tab.page, await scopeOf(step, action)),
-  links: async (action, step) => readLinks(step.tab.page, await scopeOf(step, action)),
-  images: async (action, step) => readImages(step.tab.page, await scopeOf(step, action)),
-  markdown: async (action, step) => readMarkdown(step.tab.page, action, step.signal, await scopeOf(step, action)),
+  html: async (action, step) => readHtml(step.tab.page, await elementOf(step, action)),
+  text: async (action, step) => readText(step.tab.page, await elementOf(step, action)),
+  links: async (action, step) => readLinks(step.tab.page, await elementOf(step, action)),
+  images: async (action, step) => readImages(step.tab.page, await elementOf(step, action)),
+  markdown: async (action, step) => readMarkdown(step.tab.page, action, step.signal, await elementOf(step, action)),
 
   async find(action, { tab }) {
-    const aim = aimAt(tab.page, action);
-    const finding = aim.locator.evaluateAll(describeMatches, action.limit ?? FOUND_BY_DEFAULT);
+    const located = locateTarget(tab.page, action);
+    const finding = located.locator.evaluateAll(describeMatches, action.limit ?? FOUND_BY_DEFAULT);
     const found = await finding.catch(async (error: Error) => {
-      throw (await diagnose(aim, aim.locator, [error.message])) ?? error;
+      throw (await diagnose(located, located.locator, [error.message])) ?? error;
     });
-    if (action.ref && found.length === 0) throw staleRef(aim);
+    if (action.ref && found.length === 0) throw staleRef(located);
     return found;
   },
 
@@ -55,7 +55,7 @@ export const READING = {
     const { page } = step.tab;
     const rule = { attribute, type, fields };
     if (label === undefined && byText === undefined) return extractValue(page, { ...rule, selector, ref, all });
-    const matches = await aimAt(page, { label, byText }).locator.all();
+    const matches = await locateTarget(page, { label, byText }).locator.all();
     const values: unknown[] = [];
     for (const match of all ? matches : matches.slice(0, 1)) {
       step.signal.throwIfAborted();
@@ -66,15 +66,15 @@ export const READING = {
 
   async screenshot(action, step) {
     const { tab, artifacts } = step;
-    const element = action.selector === undefined ? await scopeOf(step, action) : undefined;
+    const element = action.selector === undefined ? await elementOf(step, action) : undefined;
     if (element && !(await element.isVisible())) {
-      const { name, target } = aimAt(tab.page, action);
+      const { name, target } = locateTarget(tab.page, action);
       throw actionFailed("hidden", `The element found by ${name} is hidden.`, target);
     }
     return takeScreenshot(tab.page, action, artifacts, element);
   },
 
-  transcript(_action, { tab, signal, workspace: { lease, tempDir, locale } }) {
+  transcript(_action, { tab, signal, scope: { lease, tempDir, locale } }) {
     return readTranscript({ page: tab.page, proxyServer: lease.egress.server, signal, tempDir, locale });
   },
 

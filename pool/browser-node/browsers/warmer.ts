@@ -1,7 +1,7 @@
 import type { ContextHost } from "./contexts.ts";
 import type { Engine } from "./engines/types.ts";
+import type { IdleContexts } from "./idle-contexts.ts";
 import type { ManagedBrowser } from "./managed-browser.ts";
-import type { Shelf } from "./shelf.ts";
 import type { ContextEgress } from "./types.ts";
 
 const MOST_WARM_CONTEXTS = 4;
@@ -9,11 +9,11 @@ const LONGEST_BACKOFF_MS = 60_000;
 
 /**
  * Decides when contexts are made ahead of time. Making one costs more CPU than most tasks, so it waits until no task
- * runs, unless the shelf is empty.
+ * runs, unless none is left.
  */
-export class Refiller<Egress extends ContextEgress> {
+export class Warmer<Egress extends ContextEgress> {
   readonly #host: ContextHost<Egress>;
-  readonly #shelf: Shelf<Egress>;
+  readonly #idle: IdleContexts<Egress>;
   /** When each engine was last asked for a plain context. */
   readonly #demand = new Map<Engine, number>();
   readonly #watched = new WeakSet<ManagedBrowser>();
@@ -22,20 +22,20 @@ export class Refiller<Egress extends ContextEgress> {
   #timer?: NodeJS.Timeout;
   #stopped = false;
 
-  constructor(host: ContextHost<Egress>, shelf: Shelf<Egress>) {
+  constructor(host: ContextHost<Egress>, idle: IdleContexts<Egress>) {
     this.#host = host;
-    this.#shelf = shelf;
+    this.#idle = idle;
   }
 
   /** Launches the engine if need be, and keeps it warm from now on. */
   async fill(engine: Engine): Promise<void> {
     if (this.#stopped) return;
-    const { fleet } = this.#host;
-    const owner = fleet.browserFor(engine, {});
+    const { browsers } = this.#host;
+    const owner = browsers.browserFor(engine, {});
     this.#demand.set(engine, performance.now());
     // However slow the start, the browser is not idle during it.
     owner.users++;
-    await this.#topUp(engine).finally(() => fleet.leave(owner));
+    await this.#topUp(engine).finally(() => browsers.leave(owner));
   }
 
   /** Holds refills back until the returned function is called. */
@@ -64,7 +64,7 @@ export class Refiller<Egress extends ContextEgress> {
     clearTimeout(this.#timer);
   }
 
-  /** At least two of the default engine, so that a lone task never empties the shelf. */
+  /** At least two of the default engine, so that a lone task never takes the last one. */
   #target(engine: Engine): number {
     const { engines, slots } = this.#host;
     if (this.#runningTasks > 0 || engine !== engines[0]) return 1;
@@ -73,10 +73,10 @@ export class Refiller<Egress extends ContextEgress> {
 
   async #topUp(engine: Engine): Promise<void> {
     if (this.#stopped) return;
-    const owner = this.#host.fleet.browserFor(engine, {});
+    const owner = this.#host.browsers.browserFor(engine, {});
     this.#replaceWhenGone(owner);
-    while (owner.state !== "retired" && this.#shelf.countIn(owner) < this.#target(engine)) {
-      await this.#shelf.add(owner, () => this.#runningTasks === 0);
+    while (owner.state !== "retired" && this.#idle.countIn(owner) < this.#target(engine)) {
+      await this.#idle.add(owner, () => this.#runningTasks === 0);
     }
   }
 
@@ -101,7 +101,7 @@ export class Refiller<Egress extends ContextEgress> {
 
   #refill(): void {
     const { idleCloseMs } = this.#host.limits;
-    this.#shelf.discardRetired();
+    this.#idle.discardRetired();
     for (const [engine, askedAt] of this.#demand) {
       if (idleCloseMs > 0 && performance.now() - askedAt >= idleCloseMs) continue;
       this.#topUp(engine).catch((err) => {

@@ -6,10 +6,10 @@ import { releaseKeys } from "../keys.ts";
 import { type Use, withElement } from "./element.ts";
 import { setChecked } from "./forms.ts";
 import type { Handlers, Step } from "./step.ts";
-import { aimAt, hasTarget } from "./targets.ts";
+import { hasTarget, locateTarget } from "./targets.ts";
 
 const on = <Value>(step: Step, target: Target, use: Use<Value>): Promise<Value> =>
-  withElement(step, aimAt(step.tab.page, target), use);
+  withElement(step, locateTarget(step.tab.page, target), use);
 
 async function act(step: Step, target: Target, use: Use<unknown>): Promise<null> {
   await on(step, target, use);
@@ -52,9 +52,9 @@ function scrollBox(element: Element | null, move: ActionOf<"scroll">): { x: numb
   return { x: box.scrollLeft, y: box.scrollTop };
 }
 
-export const ACTING = {
+export const INTERACT = {
   async click({ button = "left", clickCount = 1, ...target }, step) {
-    if (clickCount === 1 || step.workspace.lease.engine.name !== "firefox") {
+    if (clickCount === 1 || step.scope.lease.engine.name !== "firefox") {
       return act(step, target, (element, options) => element.click({ ...options, button, clickCount }));
     }
     await on(step, target, (element, options) => element.hover(options));
@@ -73,7 +73,7 @@ export const ACTING = {
     const problem =
       hasTarget(action) && (await on(step, action, (element, options) => element.evaluate(takeFocus, null, options)));
     if (problem) {
-      const { name, target } = aimAt(step.tab.page, action);
+      const { name, target } = locateTarget(step.tab.page, action);
       throw actionFailed(problem, `The element found by ${name} is ${problem}, so nothing was typed.`, target);
     }
     // Key by key, so that the deadline stops it.
@@ -111,11 +111,13 @@ export const ACTING = {
     const hasNoInput = await on(step, action, (element, options) => element.evaluate(isButton, null, options));
     if (!hasNoInput) return act(step, action, (element, options) => element.setInputFiles(files, options));
     // A snapshot shows the site's own button, and not the hidden input behind it.
-    const choosing = step.tab.page.waitForEvent("filechooser", { timeout: step.patienceMs }).catch(() => undefined);
+    const choosing = step.tab.page
+      .waitForEvent("filechooser", { timeout: step.elementTimeoutMs })
+      .catch(() => undefined);
     await on(step, action, (element, options) => element.click(options));
     const chooser = await choosing;
     if (!chooser) {
-      const { name } = aimAt(step.tab.page, action);
+      const { name } = locateTarget(step.tab.page, action);
       throw actionFailed("wrong_element", `The element found by ${name} is no file input, and opens no file chooser.`);
     }
     await chooser.setFiles(files, { timeout: step.remainingMs() });

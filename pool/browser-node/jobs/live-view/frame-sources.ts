@@ -11,7 +11,7 @@ const SCREENCAST_SIZE = { width: 1920, height: 1920 };
 const CAPTURE_MS = 5000;
 
 /** Gives JPEGs of one page. Neither method rejects. */
-export interface Camera {
+export interface FrameSource {
   /** Called again and again while somebody watches. */
   tick(): Promise<void>;
   stop(): Promise<void>;
@@ -24,7 +24,7 @@ function nextQuality(quality: number, bytes: number): number {
   return bytes < FRAME_PART_BYTES / 2 ? Math.min(BEST_QUALITY, quality + QUALITY_STEP) : quality;
 }
 
-export function screenshotCamera(page: Page, onImage: (image: Buffer) => void): Camera {
+export function screenshotSource(page: Page, onImage: (image: Buffer) => void): FrameSource {
   let quality = BEST_QUALITY;
   return {
     async tick(): Promise<void> {
@@ -38,8 +38,8 @@ export function screenshotCamera(page: Page, onImage: (image: Buffer) => void): 
   };
 }
 
-export function screencastCamera(page: Page, onImage: (image: Buffer) => void): Camera {
-  const standIn = screenshotCamera(page, onImage);
+export function screencastSource(page: Page, onImage: (image: Buffer) => void): FrameSource {
+  const fallback = screenshotSource(page, onImage);
   let wanted = BEST_QUALITY;
   let running: number | undefined;
   let hasFrame = false;
@@ -47,7 +47,7 @@ export function screencastCamera(page: Page, onImage: (image: Buffer) => void): 
   return {
     async tick(): Promise<void> {
       // A screencast of a page that stands still may send nothing at all.
-      if (running === wanted) return hasFrame ? undefined : standIn.tick();
+      if (running === wanted) return hasFrame ? undefined : fallback.tick();
       if (running !== undefined) await stop();
       const quality = wanted;
       const onFrame = ({ data }: { data: Buffer }): void => {

@@ -14,15 +14,15 @@ const stateSchema = z.object({
 });
 type State = z.infer<typeof stateSchema>;
 
-const SPOOL_FILE = "reports.json";
+const QUEUE_FILE = "reports.json";
 
-/** Anonymized reports that have not been accepted yet. Synchronous, because a dying process gets no further turn. */
-export class ReportSpool {
+/** Anonymized reports that are not accepted yet. Synchronous, because a crashing process runs no more callbacks. */
+export class CrashQueue {
   readonly #file: string;
   readonly #state: State;
 
   constructor(dataDir: string) {
-    this.#file = join(dataDir, SPOOL_FILE);
+    this.#file = join(dataDir, QUEUE_FILE);
     try {
       this.#state = stateSchema.parse(JSON.parse(readFileSync(this.#file, "utf8")));
     } catch {
@@ -59,6 +59,6 @@ export class ReportSpool {
 
 /** The unsent reports of every node that uses a data folder. */
 export function findWaitingReports(dataDir: string): CrashReport[] {
-  const files = globSync(`nodes/*/${SPOOL_FILE}`, { cwd: dataDir });
-  return files.flatMap((file) => new ReportSpool(join(dataDir, dirname(file))).waiting);
+  const files = globSync(`nodes/*/${QUEUE_FILE}`, { cwd: dataDir });
+  return files.flatMap((file) => new CrashQueue(join(dataDir, dirname(file))).waiting);
 }

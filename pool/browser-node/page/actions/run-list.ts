@@ -4,7 +4,7 @@ import { LIMITS } from "../../../../protocol/limits.ts";
 import type { ActionsRequest } from "../../../../protocol/sessions.ts";
 import type { ArtifactSink } from "../artifacts.ts";
 import { type RunOptions, runAction } from "./run.ts";
-import type { Workspace } from "./workspace.ts";
+import type { ActionScope } from "./scope.ts";
 
 /** Of the values and artifacts of one list of actions, all of which the node holds in memory until the last. */
 const RESULTS_BYTES = 3 * LIMITS.outputBytes;
@@ -39,7 +39,7 @@ export class ResultBudget implements ArtifactSink {
 
 /** A result for each action that ran. */
 export async function runActions(
-  workspace: Workspace,
+  scope: ActionScope,
   { actions, stopOnError }: ActionsRequest,
   { artifacts: sink, signal }: RunOptions,
 ): Promise<ActionResult[]> {
@@ -47,7 +47,7 @@ export async function runActions(
   const artifacts = new ResultBudget(sink);
   for (const action of actions) {
     try {
-      results.push({ ok: true, value: artifacts.take(await runAction(workspace, action, { artifacts, signal })) });
+      results.push({ ok: true, value: artifacts.take(await runAction(scope, action, { artifacts, signal })) });
     } catch (error) {
       if (!(error instanceof FailureError)) throw error;
       results.push({ ok: false, error: error.toFailure() });

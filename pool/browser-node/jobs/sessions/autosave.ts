@@ -3,7 +3,7 @@ import type { BrowserContext } from "playwright-core";
 import { errorText } from "../../support/error-text.ts";
 import { type ProfileLink, saveProfile } from "../profiles/profile.ts";
 
-export interface ProfileKeeper {
+export interface Autosave {
   /** It never rejects, and sends nothing if nothing changed. */
   save(): Promise<void>;
   stop(): void;
@@ -14,7 +14,7 @@ export function startAutosave(
   target: ProfileLink & { context: BrowserContext },
   intervalMs: number,
   logger: Logger,
-): ProfileKeeper {
+): Autosave {
   let saving = 0;
   async function save(): Promise<void> {
     saving++;

@@ -20,7 +20,7 @@ export interface Outgoing {
   postData?: Buffer;
 }
 
-export interface Relay {
+export interface FulfillOptions {
   route: Route;
   jar: CookieStore;
   ignoreTlsErrors?: boolean;
@@ -37,8 +37,12 @@ function leaveFor(url: URL): Parameters<Intercepted["fulfill"]>[0] {
  * For an engine that would carry added headers along a redirect to any origin. The node sends the request itself and
  * hands the browser the answer, so the browser never holds the headers.
  */
-export async function relayRequest(intercepted: Intercepted, first: Outgoing, relay: Relay): Promise<void> {
-  const { route, jar, ...settings } = relay;
+export async function fetchAndFulfill(
+  intercepted: Intercepted,
+  first: Outgoing,
+  options: FulfillOptions,
+): Promise<void> {
+  const { route, jar, ...settings } = options;
   const request = intercepted.request();
   let url = new URL(request.url());
   let { method, headers: given, postData: body = request.postDataBuffer() ?? undefined } = first;

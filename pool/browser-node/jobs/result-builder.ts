@@ -15,7 +15,7 @@ export interface SealedBlob {
 }
 
 /** Collects the artifacts of one result, and seals them with it. */
-export class Parcel implements ArtifactSink {
+export class ResultBuilder implements ArtifactSink {
   readonly #key: SealingKey;
   /** Holds the place of ARTIFACT_MARK, which JSON.stringify would escape. No page can guess it. */
   readonly #placeholder = randomHex(16);

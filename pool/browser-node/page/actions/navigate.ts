@@ -21,19 +21,19 @@ async function arrival(tab: Tab): Promise<ActionValue<"navigate">> {
   return { url: tab.page.url(), title, statusCode: tab.navigation.response?.status() ?? null };
 }
 
-async function open({ workspace }: Step, tab: Tab, url: string, waitUntil: WaitUntil): Promise<void> {
-  workspace.route.check(targetOf(new URL(url)));
+async function open({ scope }: Step, tab: Tab, url: string, waitUntil: WaitUntil): Promise<void> {
+  scope.route.check(targetOf(new URL(url)));
   await tab.navigation.open(url, waitUntil);
   await tab.settle(waitUntil);
   await refuseChallenge(tab.page, tab.navigation.response);
 }
 
 async function move(step: Step, moving: Promise<unknown>, waitUntil: WaitUntil): Promise<ActionValue<"navigate">> {
-  const { tab, workspace } = step;
+  const { tab, scope } = step;
   await unlessAborted(moving, tab.navigation.failed).catch((error: unknown) => {
     tab.navigation.failed.throwIfAborted();
     if ((error as Error).name === "TimeoutError") throw error;
-    throw navigationFailure(workspace.route, tab.page.url(), error);
+    throw navigationFailure(scope.route, tab.page.url(), error);
   });
   await tab.settle(waitUntil);
   await refuseChallenge(tab.page, tab.navigation.response);
@@ -59,18 +59,18 @@ async function traverse(step: Step, way: "back" | "forward", waitUntil: WaitUnti
   };
   page.once("framenavigated", onNavigated);
   const moving = way === "back" ? page.goBack(options) : page.goForward(options);
-  if (step.workspace.lease.engine.name === "firefox") void watchFragment(step, moving);
+  if (step.scope.lease.engine.name === "firefox") void watchFragment(step, moving);
   const arrived = await move(step, moving, waitUntil).finally(() => page.off("framenavigated", onNavigated));
   if (moved) return arrived;
   throw actionFailed("no_history", `This tab has no page to go ${way} to.`);
 }
 
-async function awaitPopupStart({ workspace, signal }: Step): Promise<void> {
-  const waitMs = workspace.actedAt + POPUP_START_MS - performance.now();
-  if (waitMs > 0 && workspace.lease.engine.name !== "chromium") await sleep(waitMs, undefined, { signal });
+async function awaitPopupStart({ scope, signal }: Step): Promise<void> {
+  const waitMs = scope.actedAt + POPUP_START_MS - performance.now();
+  if (waitMs > 0 && scope.lease.engine.name !== "chromium") await sleep(waitMs, undefined, { signal });
 }
 
-export const MOVING = {
+export const NAVIGATE = {
   async navigate(action, step) {
     await open(step, step.tab, destinationUrl(action) ?? "", action.waitUntil ?? "load");
     return arrival(step.tab);
@@ -82,29 +82,29 @@ export const MOVING = {
 
   async tabs(_action, step) {
     await awaitPopupStart(step);
-    return step.workspace.tabs.list();
+    return step.scope.tabs.list();
   },
   async newTab(action, step) {
-    const { tabs } = step.workspace;
+    const { tabs } = step.scope;
     const url = destinationUrl(action);
     const tab = await tabs.create();
     try {
       step.signal.throwIfAborted();
       if (url) await unlessAborted(open(step, tab, url, action.waitUntil ?? "load"), step.signal);
     } catch (error) {
-      // The caller never learns its id, so it would only use up a place.
+      // The caller never learns the tab's id, so it would only count towards the limit.
       tabs.close(tab).catch(() => undefined);
       throw error;
     }
     tabs.activate(tab);
     return tabs.describe(tab);
   },
-  async switchTab(_action, { workspace: { tabs }, tab }) {
+  async switchTab(_action, { scope: { tabs }, tab }) {
     tabs.activate(tab);
     return tabs.describe(tab);
   },
-  async closeTab(_action, { workspace, tab }) {
-    await workspace.tabs.close(tab);
+  async closeTab(_action, { scope, tab }) {
+    await scope.tabs.close(tab);
     return null;
   },
 } satisfies Partial<Handlers>;
