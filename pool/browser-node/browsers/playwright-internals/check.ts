@@ -98,6 +98,8 @@ async function pausesRedirects(page: Page, engine: EngineName): Promise<boolean>
   });
   await page.context().route(PROBE_URL, (route) => route.fulfill({ status: 302, headers: { location: "/next" } }));
   await page.goto(PROBE_URL).catch(ignore);
+  // A route turns Firefox's cache off for every context, and closing its own does not turn it back on.
+  await page.context().unrouteAll();
   return redirects === 1;
 }
 
