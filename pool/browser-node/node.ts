@@ -19,7 +19,7 @@ import { runTask } from "./jobs/tasks/runner.ts";
 import { Calls } from "./link/calls.ts";
 import { GatewayClient } from "./link/gateway-client.ts";
 import { Link } from "./link/link.ts";
-import { type Egress, openEgress } from "./network/egress/egress.ts";
+import { openEgress } from "./network/egress/egress.ts";
 import { EgressRules, type Resolver } from "./network/egress/rules.ts";
 import { type MemoryWatch, watchMemory } from "./operator/memory.ts";
 import { Metrics } from "./operator/metrics.ts";
@@ -162,7 +162,7 @@ class BrowserNode {
     }
   }
 
-  #watchFigures(browsers: BrowserPool<Egress>, metrics: Metrics): void {
+  #watchFigures(browsers: BrowserPool, metrics: Metrics): void {
     metrics.watch("connected", "1 while the gateway link is up", () => Number(this.#link.connected));
     metrics.watch("slots", "Browser tasks that may run at once", () => this.#config.slots);
     metrics.watch("sessions", "Open sessions", () => this.#sessions.size);

@@ -6,7 +6,7 @@ import { findProgram } from "../../pool/browser-node/browsers/engines/executable
 import { createRig, type Rig, TEST_DATA_DIR } from "../../pool/browser-node/browsers/testing/rig.ts";
 import type { ContextLease } from "../../pool/browser-node/browsers/types.ts";
 import { CAPTION_BYTES } from "../../pool/browser-node/content/caption-tracks.ts";
-import { type Egress, openEgress } from "../../pool/browser-node/network/egress/egress.ts";
+import { openEgress } from "../../pool/browser-node/network/egress/egress.ts";
 import { Route } from "../../pool/browser-node/network/egress/route.ts";
 import { EgressRules } from "../../pool/browser-node/network/egress/rules.ts";
 import { readTranscript } from "../../pool/browser-node/page/outputs/transcript/transcript.ts";
@@ -46,7 +46,7 @@ afterAll(async () => {
 /** Gives a function that opens a page behind a real egress proxy, and reads its transcript. */
 function useBrowser(engine) {
   let rig: Rig;
-  let lease: ContextLease<Egress>;
+  let lease: ContextLease;
   beforeAll(async () => {
     rig = createRig(engine, { openEgress });
     lease = await rig.lease();

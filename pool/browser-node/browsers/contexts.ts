@@ -3,14 +3,15 @@ import type { Logger } from "pino";
 import type { Browser, BrowserContext, BrowserContextOptions, Page } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { EngineOffer } from "../../../protocol/node-messages.ts";
+import type { Egress } from "../network/egress/egress.ts";
 import { DeadlineError, ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
 import type { BrowserSet } from "./browser-set.ts";
 import type { ContextPlan, Engine } from "./engines/types.ts";
 import type { PoolLimits } from "./limits.ts";
 import type { ManagedBrowser } from "./managed-browser.ts";
-import type { ContextEgress, ContextLease, ContextRequest } from "./types.ts";
+import type { ContextLease, ContextRequest } from "./types.ts";
 
-export interface ContextHost<Egress extends ContextEgress> {
+export interface ContextHost {
   browsers: BrowserSet;
   limits: PoolLimits;
   engines: readonly Engine[];
@@ -19,26 +20,14 @@ export interface ContextHost<Egress extends ContextEgress> {
   openEgress(): Promise<Egress>;
 }
 
-export interface OpenContext<Egress extends ContextEgress> extends ContextLease<Egress> {
+export interface OpenContext extends ContextLease {
   release(closeDelayMs?: number): Promise<void>;
 }
 
 type ContextSettings = Omit<ContextRequest, "engine">;
 
-async function createPage(
-  owner: ManagedBrowser,
-  browser: Browser,
-  { options, initScript }: ContextPlan,
-  settings: ContextSettings,
-  proxyServer: string,
-): Promise<Page> {
-  const context = await browser.newContext({
-    ...options,
-    proxy: { server: proxyServer, bypass: owner.engine.proxyBypass },
-    acceptDownloads: true,
-    ignoreHTTPSErrors: settings.ignoreTlsErrors,
-    storageState: settings.storageState as BrowserContextOptions["storageState"],
-  });
+async function createPage(browser: Browser, { options, initScript }: ContextPlan): Promise<Page> {
+  const context = await browser.newContext(options);
   try {
     if (initScript) await context.addInitScript(initScript);
     return await context.newPage();
@@ -59,10 +48,10 @@ function creationFailure(error: unknown): FailureError {
 }
 
 /** A context that will not close may still be running scripts, and only a kill stops those. */
-async function closeContext<Egress extends ContextEgress>(
+async function closeContext(
   owner: ManagedBrowser,
   context: BrowserContext,
-  { browsers, limits }: ContextHost<Egress>,
+  { browsers, limits }: ContextHost,
 ): Promise<void> {
   try {
     await withDeadline(unlessAborted(context.close(), owner.ended), limits.closeTimeoutMs, "Closing a context");
@@ -75,18 +64,26 @@ async function closeContext<Egress extends ContextEgress>(
 }
 
 /** A new context with its page and its own egress. Rejects with a FailureError if the browser is at fault. */
-export async function openContext<Egress extends ContextEgress>(
+export async function openContext(
   owner: ManagedBrowser,
   settings: ContextSettings,
-  host: ContextHost<Egress>,
-): Promise<OpenContext<Egress>> {
+  host: ContextHost,
+): Promise<OpenContext> {
   const running = await owner.running;
-  const plan = owner.engine.planContext(settings, running.browser.version());
+  const { options, initScript } = owner.engine.planContext(settings, running.browser.version());
   const egress = await host.openEgress();
+  const contextOptions = {
+    ...options,
+    proxy: { server: egress.server, bypass: owner.engine.proxyBypass },
+    acceptDownloads: true,
+    ignoreHTTPSErrors: settings.ignoreTlsErrors,
+  };
+  const storageState = settings.storageState as BrowserContextOptions["storageState"];
+  const plan = { options: { ...contextOptions, storageState }, initScript };
   let page: Page;
   try {
     page = await owner.queuePage(() => {
-      const creating = unlessAborted(createPage(owner, running.browser, plan, settings, egress.server), owner.ended);
+      const creating = unlessAborted(createPage(running.browser, plan), owner.ended);
       return withDeadline(creating, host.limits.pageTimeoutMs, "Opening a page");
     });
     owner.ended.throwIfAborted();
@@ -117,7 +114,7 @@ export async function openContext<Egress extends ContextEgress>(
   return {
     engine,
     context,
-    contextOptions: { ...plan.options, ignoreHTTPSErrors: settings.ignoreTlsErrors },
+    contextOptions,
     page,
     egress,
     lost: lost.signal,

@@ -2,13 +2,7 @@ import { realpath } from "node:fs/promises";
 import { basename, dirname, resolve } from "node:path";
 import type { EngineName } from "../../../protocol/browser-options.ts";
 import { camoufoxEngine } from "./engines/camoufox/engine.ts";
-import {
-  findLauncher,
-  installFolder,
-  looksInstalled,
-  MISSING_LAUNCHER,
-  requireInstallation,
-} from "./engines/camoufox/installation.ts";
+import * as camoufox from "./engines/camoufox/installation.ts";
 import { chromiumEngine } from "./engines/chromium.ts";
 import { askVersion, type FoundProgram, findProgram, isExecutable } from "./engines/executables.ts";
 import { firefoxEngine } from "./engines/firefox.ts";
@@ -69,15 +63,15 @@ async function findFirefox(): Promise<Engine | undefined> {
 }
 
 async function camoufoxIn(folder: string): Promise<Engine> {
-  const installation = await requireInstallation(folder);
-  if (!findLauncher()) throw new EngineSetupError(MISSING_LAUNCHER);
+  const installation = await camoufox.requireInstallation(folder);
+  if (!camoufox.findLauncher()) throw new EngineSetupError(camoufox.MISSING_LAUNCHER);
   return camoufoxEngine(installation);
 }
 
 /** A broken install is an error if Camoufox would be the default: nobody should get another engine unawares. */
 async function findCamoufox(dataDir: string, wouldBeDefault: boolean): Promise<Engine | undefined> {
-  const folder = installFolder(dataDir);
-  if (!looksInstalled(folder)) return;
+  const folder = camoufox.installFolder(dataDir);
+  if (!camoufox.looksInstalled(folder)) return;
   return wouldBeDefault ? camoufoxIn(folder) : camoufoxIn(folder).catch(() => undefined);
 }
 

@@ -2,12 +2,12 @@ import { ignore } from "../support/waiting.ts";
 import { type ContextHost, type OpenContext, openContext } from "./contexts.ts";
 import type { Engine } from "./engines/types.ts";
 import type { ManagedBrowser } from "./managed-browser.ts";
-import type { ContextEgress, ContextLease, ContextRequest } from "./types.ts";
+import type { ContextLease, ContextRequest } from "./types.ts";
 import { warmUpRenderer } from "./warm-up.ts";
 
-interface IdleContext<Egress extends ContextEgress> {
+interface IdleContext {
   owner: ManagedBrowser;
-  opening: Promise<OpenContext<Egress>>;
+  opening: Promise<OpenContext>;
   ready: boolean;
 }
 
@@ -31,12 +31,12 @@ export async function adaptWarmContext({ context, page }: ContextLease, request:
 }
 
 /** Warm contexts that wait for a lease, oldest first. One that is still being made can be taken too. */
-export class IdleContexts<Egress extends ContextEgress> {
-  readonly #host: ContextHost<Egress>;
-  readonly #contexts = new Set<IdleContext<Egress>>();
+export class IdleContexts {
+  readonly #host: ContextHost;
+  readonly #contexts = new Set<IdleContext>();
   readonly #releasing = new Set<Promise<void>>();
 
-  constructor(host: ContextHost<Egress>) {
+  constructor(host: ContextHost) {
     this.#host = host;
   }
 
@@ -67,7 +67,7 @@ export class IdleContexts<Egress extends ContextEgress> {
     }
   }
 
-  take(owner: ManagedBrowser): Promise<OpenContext<Egress>> | undefined {
+  take(owner: ManagedBrowser): Promise<OpenContext> | undefined {
     const warm = [...this.#contexts].find((candidate) => candidate.owner === owner);
     if (warm) this.#contexts.delete(warm);
     return warm?.opening;
@@ -83,7 +83,7 @@ export class IdleContexts<Egress extends ContextEgress> {
     await Promise.all(this.#releasing);
   }
 
-  #discard(warm: IdleContext<Egress>): void {
+  #discard(warm: IdleContext): void {
     if (!this.#contexts.delete(warm)) return;
     const releasing = warm.opening.then((lease) => lease.release(), ignore);
     this.#releasing.add(releasing);

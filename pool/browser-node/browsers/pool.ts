@@ -3,6 +3,7 @@ import type { Logger } from "pino";
 import type { EngineName, Identity } from "../../../protocol/browser-options.ts";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { EngineOffer } from "../../../protocol/node-messages.ts";
+import type { Egress } from "../network/egress/egress.ts";
 import { ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
 import { type Blackhole, openBlackhole } from "./blackhole.ts";
 import { BrowserSet, launchIdentity } from "./browser-set.ts";
@@ -12,10 +13,10 @@ import { removeLeftovers } from "./folders.ts";
 import { adaptWarmContext, fitsWarmContext, IdleContexts } from "./idle-contexts.ts";
 import { type PoolLimits, withDefaultLimits } from "./limits.ts";
 import type { ManagedBrowser } from "./managed-browser.ts";
-import type { ContextEgress, ContextLease, ContextRequest } from "./types.ts";
+import type { ContextLease, ContextRequest } from "./types.ts";
 import { Warmer } from "./warmer.ts";
 
-export interface BrowserPoolOptions<Egress extends ContextEgress> extends Partial<PoolLimits> {
+export interface BrowserPoolOptions extends Partial<PoolLimits> {
   /** The default engine comes first. */
   engines: readonly Engine[];
   /** How many tasks the node runs at once. It sizes the pool, and does not limit leases. */
@@ -30,20 +31,20 @@ export interface BrowserPoolOptions<Egress extends ContextEgress> extends Partia
 type BrowserPoolStats = Record<"browsers" | "warmContexts" | "leasedContexts" | "launches" | "crashes", number>;
 
 /** Leases unused contexts, and keeps some ready. */
-export class BrowserPool<Egress extends ContextEgress = ContextEgress> {
+export class BrowserPool {
   readonly offers: readonly EngineOffer[];
 
-  readonly #options: BrowserPoolOptions<Egress>;
-  readonly #host: ContextHost<Egress>;
-  readonly #idle: IdleContexts<Egress>;
-  readonly #warmer: Warmer<Egress>;
+  readonly #options: BrowserPoolOptions;
+  readonly #host: ContextHost;
+  readonly #idle: IdleContexts;
+  readonly #warmer: Warmer;
   readonly #cleaned: Promise<void>;
-  readonly #leases = new Set<ContextLease<Egress>>();
+  readonly #leases = new Set<ContextLease>();
   #blackhole?: Promise<Blackhole>;
   #closing?: Promise<void>;
   #crashes = 0;
 
-  constructor(options: BrowserPoolOptions<Egress>) {
+  constructor(options: BrowserPoolOptions) {
     const { engines, logger, slots } = options;
     const limits = withDefaultLimits(options);
     const tempDir = resolve(options.tempDir);
@@ -69,7 +70,7 @@ export class BrowserPool<Egress extends ContextEgress = ContextEgress> {
   }
 
   /** Rejects with the signal's reason, or with a FailureError. */
-  async lease(request: ContextRequest, signal: AbortSignal): Promise<ContextLease<Egress>> {
+  async lease(request: ContextRequest, signal: AbortSignal): Promise<ContextLease> {
     signal.throwIfAborted();
     const engine = this.#engine(request.engine);
     const leasing = this.#leaseFrom(engine, request).catch((error) => {
@@ -134,7 +135,7 @@ export class BrowserPool<Egress extends ContextEgress = ContextEgress> {
     this.#options.onCrash?.(engine.offer.name, error);
   }
 
-  async #leaseFrom(engine: Engine, request: ContextRequest): Promise<ContextLease<Egress>> {
+  async #leaseFrom(engine: Engine, request: ContextRequest): Promise<ContextLease> {
     if (this.#closing) throw new FailureError("node_lost", "The node is shutting down.");
     const { browsers, limits } = this.#host;
     const owner = browsers.browserFor(engine, launchIdentity(engine, request));
@@ -143,7 +144,7 @@ export class BrowserPool<Egress extends ContextEgress = ContextEgress> {
     browsers.enter(owner);
     const finishTask = request.longLived ? ignore : this.#warmer.beginTask();
 
-    let opened: OpenContext<Egress> | undefined;
+    let opened: OpenContext | undefined;
     const end = async (): Promise<void> => {
       await opened?.release(owner.users === 1 ? limits.closeDelayMs : 0);
       browsers.leave(owner);
@@ -163,7 +164,7 @@ export class BrowserPool<Egress extends ContextEgress = ContextEgress> {
     }
 
     let released: Promise<void> | undefined;
-    const lease: ContextLease<Egress> = {
+    const lease: ContextLease = {
       ...opened,
       release: () => (released ??= end().then(() => void this.#leases.delete(lease))),
     };
@@ -173,8 +174,6 @@ export class BrowserPool<Egress extends ContextEgress = ContextEgress> {
   }
 }
 
-export function createBrowserPool<Egress extends ContextEgress>(
-  options: BrowserPoolOptions<Egress>,
-): BrowserPool<Egress> {
+export function createBrowserPool(options: BrowserPoolOptions): BrowserPool {
   return new BrowserPool(options);
 }

@@ -2,13 +2,7 @@ import type { BrowserContext, BrowserContextOptions, Page } from "playwright-cor
 import type { StorageState } from "../../../protocol/actions.ts";
 import type { EngineName, Identity } from "../../../protocol/browser-options.ts";
 import type { EngineOffer } from "../../../protocol/node-messages.ts";
-
-/** A context's listener on the egress proxy. The pool opens one for each context, and closes it with the context. */
-export interface ContextEgress {
-  /** An HTTP proxy on loopback that needs no password. */
-  readonly server: string;
-  close(): Promise<void>;
-}
+import type { Egress } from "../network/egress/egress.ts";
 
 export interface ContextRequest extends Identity {
   engine: EngineName;
@@ -21,12 +15,13 @@ export interface ContextRequest extends Identity {
 }
 
 /** A context that nobody has used, with one blank page. */
-export interface ContextLease<Egress extends ContextEgress = ContextEgress> {
+export interface ContextLease {
   readonly engine: EngineOffer;
   readonly context: BrowserContext;
   /** What the context was made with. */
   readonly contextOptions: Pick<BrowserContextOptions, "userAgent" | "locale" | "ignoreHTTPSErrors">;
   readonly page: Page;
+  /** Opened with the context, and closed with it. */
   readonly egress: Egress;
   /** Aborts, with a `browser_crashed` FailureError, when the browser dies or stops answering. */
   readonly lost: AbortSignal;

@@ -2,7 +2,6 @@ import type { ContextHost } from "./contexts.ts";
 import type { Engine } from "./engines/types.ts";
 import type { IdleContexts } from "./idle-contexts.ts";
 import type { ManagedBrowser } from "./managed-browser.ts";
-import type { ContextEgress } from "./types.ts";
 
 const MOST_WARM_CONTEXTS = 4;
 const LONGEST_BACKOFF_MS = 60_000;
@@ -11,9 +10,9 @@ const LONGEST_BACKOFF_MS = 60_000;
  * Decides when contexts are made ahead of time. Making one costs more CPU than most tasks, so it waits until no task
  * runs, unless none is left.
  */
-export class Warmer<Egress extends ContextEgress> {
-  readonly #host: ContextHost<Egress>;
-  readonly #idle: IdleContexts<Egress>;
+export class Warmer {
+  readonly #host: ContextHost;
+  readonly #idle: IdleContexts;
   /** When each engine was last asked for a plain context. */
   readonly #demand = new Map<Engine, number>();
   readonly #watched = new WeakSet<ManagedBrowser>();
@@ -22,7 +21,7 @@ export class Warmer<Egress extends ContextEgress> {
   #timer?: NodeJS.Timeout;
   #stopped = false;
 
-  constructor(host: ContextHost<Egress>, idle: IdleContexts<Egress>) {
+  constructor(host: ContextHost, idle: IdleContexts) {
     this.#host = host;
     this.#idle = idle;
   }

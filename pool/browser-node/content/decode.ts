@@ -1,10 +1,6 @@
 import { isUtf8 } from "node:buffer";
 
-interface HttpBody {
-  headers: Record<string, string>;
-  body: Buffer;
-}
-
+type HttpBody = { headers: Record<string, string>; body: Buffer };
 export type BodyKind = "html" | "xml" | "text" | "binary";
 
 /** Browsers also heed a `<meta>` that comes after the 1,024 bytes of the standard's first look. */

@@ -19,7 +19,7 @@ interface Conversion {
 
 interface Thread {
   worker: Worker;
-  conversion?: Conversion;
+  work?: Conversion;
   idleTimer?: NodeJS.Timeout;
 }
 
@@ -31,7 +31,7 @@ function end(thread: Thread, reason?: unknown): void {
   if (!threads.delete(thread)) return;
   clearTimeout(thread.idleTimer);
   void thread.worker.terminate();
-  thread.conversion?.settle.reject(reason);
+  thread.work?.settle.reject(reason);
   dispatch();
 }
 
@@ -46,12 +46,9 @@ function failureOf(error: Error & { code?: string }): Error {
 function start(): Thread {
   const thread: Thread = { worker: new Worker(ENTRY, { resourceLimits: RESOURCE_LIMITS }) };
   thread.worker.on("message", (reply: Reply) => {
-    if ("value" in reply) thread.conversion?.settle.resolve(reply.value);
-    else
-      thread.conversion?.settle.reject(
-        new FailureError(reply.failure.code, reply.failure.message, reply.failure.details),
-      );
-    thread.conversion = undefined;
+    if ("value" in reply) thread.work?.settle.resolve(reply.value);
+    else thread.work?.settle.reject(new FailureError(reply.failure.code, reply.failure.message, reply.failure.details));
+    thread.work = undefined;
     thread.worker.unref();
     thread.idleTimer = setTimeout(() => end(thread), IDLE_MS).unref();
     dispatch();
@@ -64,20 +61,19 @@ function start(): Thread {
 
 function dispatch(): void {
   clearTimeout(growthTimer);
-  for (const conversion of waiting) {
-    const growInMs = threads.size === 0 ? 0 : conversion.queuedAt + GROW_AFTER_MS - performance.now();
+  for (const work of waiting) {
+    const growInMs = threads.size === 0 ? 0 : work.queuedAt + GROW_AFTER_MS - performance.now();
     const hasRoom = threads.size < MOST_WORKERS;
-    const thread =
-      threads.values().find((idle) => !idle.conversion) ?? (hasRoom && growInMs <= 0 ? start() : undefined);
+    const thread = threads.values().find((idle) => !idle.work) ?? (hasRoom && growInMs <= 0 ? start() : undefined);
     if (!thread) {
       if (hasRoom) growthTimer = setTimeout(dispatch, growInMs);
       return;
     }
-    waiting.delete(conversion);
+    waiting.delete(work);
     clearTimeout(thread.idleTimer);
-    thread.conversion = conversion;
+    thread.work = work;
     thread.worker.ref();
-    thread.worker.postMessage(conversion.message);
+    thread.worker.postMessage(work.message);
   }
 }
 
@@ -88,21 +84,21 @@ export async function inThread<Name extends keyof Conversions>(
   signal: AbortSignal,
 ): Promise<Awaited<ReturnType<Conversions[Name]>>> {
   signal.throwIfAborted();
-  const conversion: Conversion = {
+  const work: Conversion = {
     message: { name, input },
     queuedAt: performance.now(),
     settle: Promise.withResolvers(),
   };
   const stop = (): void => {
-    waiting.delete(conversion);
-    conversion.settle.reject(signal.reason);
-    for (const thread of threads) if (thread.conversion === conversion) end(thread);
+    waiting.delete(work);
+    work.settle.reject(signal.reason);
+    for (const thread of threads) if (thread.work === work) end(thread);
   };
   signal.addEventListener("abort", stop);
-  waiting.add(conversion);
+  waiting.add(work);
   dispatch();
   try {
-    return (await conversion.settle.promise) as Awaited<ReturnType<Conversions[Name]>>;
+    return (await work.settle.promise) as Awaited<ReturnType<Conversions[Name]>>;
   } finally {
     signal.removeEventListener("abort", stop);
   }

@@ -2,7 +2,6 @@ import type { Logger } from "pino";
 import type { Page } from "playwright-core";
 import type { RunMode } from "../../../protocol/tasks.ts";
 import type { BrowserPool } from "../browsers/pool.ts";
-import type { Egress } from "../network/egress/egress.ts";
 import type { Traffic } from "../network/egress/route.ts";
 import type { EgressRules } from "../network/egress/rules.ts";
 import type { TabWatch } from "../page/actions/scope.ts";
@@ -20,7 +19,7 @@ export type EndedTask = Pick<TaskOutcome, "outcome" | "durationMs"> & Traffic & 
 
 /** What the node gives to every job. */
 export interface JobServices {
-  browsers: BrowserPool<Egress>;
+  browsers: BrowserPool;
   rules: EgressRules;
   metrics: { taskEnded(task: EndedTask): void };
   reporting: { taskEnded(task: TaskOutcome): void; watchTab(page: Page): TabWatch };

@@ -6,15 +6,10 @@ import type { TaskSpec } from "../../../protocol/tasks.ts";
 
 export type HeaderMap = Record<string, string>;
 
-export const DEFAULT_MAX_REDIRECTS = 20;
-
 /** The connection's own. A caller's value could split one request into two, or send it to another site. */
 const TRANSPORT_HEADER =
   /^(host|content-length|transfer-encoding|connection|keep-alive|upgrade|te|trailer|expect|proxy-.*)$/;
 const BODY_HEADER = /^content-(type|length|encoding|language|location)$/;
-
-export const isRedirect = (statusCode: number, headers: HeaderMap): boolean =>
-  [301, 302, 303, 307, 308].includes(statusCode) && headers.location !== undefined;
 
 export const withoutHeaders = (headers: HeaderMap, isDropped: (name: string) => boolean): HeaderMap =>
   Object.fromEntries(Object.entries(headers).filter(([name]) => !isDropped(name)));
@@ -44,12 +39,6 @@ export function encodeBody(body: TaskSpec["body"]): EncodedBody | undefined {
     : { bytes: Buffer.from(JSON.stringify(body)), contentType: "application/json" };
 }
 
-/** The method after a redirect, as the Fetch standard has it. */
-export function redirectedMethod(statusCode: number, method: string): string {
-  const becomesGet = statusCode === 303 ? method !== "HEAD" : statusCode < 303 && method === "POST";
-  return becomesGet ? "GET" : method;
-}
-
 /** How the output `body` is stored and served. A site's header is not trusted to be well formed. */
 export function bodyLabel(headers: HeaderMap): { contentType: string; name?: string } {
   const [contentType = "application/octet-stream"] =
@@ -64,9 +53,4 @@ export function bodyLabel(headers: HeaderMap): { contentType: string; name?: str
     .slice(-200)
     .toWellFormed();
   return name ? { contentType, name } : { contentType };
-}
-
-export function redirectsBefore<Link extends { redirectedFrom(): Link | null }>(request: Link): number {
-  const earlier = request.redirectedFrom();
-  return earlier ? 1 + redirectsBefore(earlier) : 0;
 }

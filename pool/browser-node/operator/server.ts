@@ -20,18 +20,15 @@ export interface OperatorServer {
   close(): void;
 }
 
-async function answer(
-  path: string | undefined,
-  response: ServerResponse,
-  { metrics, state }: OperatorOptions,
-): Promise<unknown> {
+async function answer(path: string | undefined, response: ServerResponse, node: OperatorOptions): Promise<unknown> {
   const json = (status: number, body: object): unknown =>
     response.writeHead(status, { "content-type": "application/json; charset=utf-8" }).end(JSON.stringify(body));
-  if (path === "/health") return json(200, { ok: true });
+  const { registry } = node.metrics;
   if (path === "/metrics")
-    return response.setHeader("content-type", metrics.registry.contentType).end(await metrics.registry.metrics());
+    return response.setHeader("content-type", registry.contentType).end(await registry.metrics());
+  if (path === "/health") return json(200, { ok: true });
   if (path !== "/ready") return json(404, { error: "Not Found" });
-  const status = state();
+  const status = node.state();
   if (status !== "ready") response.setHeader("retry-after", "1");
   return json(status === "ready" ? 200 : 503, { ok: status === "ready", status });
 }

@@ -7,6 +7,7 @@ import type { Artifact } from "../../../protocol/outputs.ts";
 import { downloadPath } from "../browsers/playwright-internals/files.ts";
 import { type Route, targetOf } from "../network/egress/route.ts";
 import { actionFailed, tooLarge } from "../support/failures.ts";
+import { sizeOf } from "../support/scratch.ts";
 import { ignore, unlessAborted, within } from "../support/waiting.ts";
 import type { ArtifactSink } from "./artifacts.ts";
 
@@ -34,12 +35,6 @@ interface Entry {
   /** The file's path, or why there is none. */
   ended: Promise<string | FailureError>;
 }
-
-const sizeOf = (path: string): Promise<number> =>
-  stat(path).then(
-    ({ size }) => size,
-    () => 0,
-  );
 
 /** Where the bytes collect. Firefox names that file after the site's name for it, with random letters inside. */
 async function partialPaths(download: Download): Promise<string[]> {

@@ -3,15 +3,8 @@ import { LIMITS } from "../../../protocol/limits.ts";
 import type { Route } from "../network/egress/route.ts";
 import type { CookieStore } from "../network/http/cookies.ts";
 import { exchange } from "../network/http/exchange.ts";
-import {
-  DEFAULT_MAX_REDIRECTS,
-  type HeaderMap,
-  isRedirect,
-  redirectedMethod,
-  withoutBodyHeaders,
-  withoutHeaders,
-} from "../network/messages.ts";
-import { tooManyRedirects } from "../network/redirect-errors.ts";
+import { type HeaderMap, withoutBodyHeaders, withoutHeaders } from "../network/messages.ts";
+import { DEFAULT_MAX_REDIRECTS, isRedirect, redirectedMethod, tooManyRedirects } from "../network/redirects.ts";
 import { pageTooLarge } from "../support/failures.ts";
 
 export interface Outgoing {
@@ -37,12 +30,8 @@ function leaveFor(url: URL): Parameters<Intercepted["fulfill"]>[0] {
  * For an engine that would carry added headers along a redirect to any origin. The node sends the request itself and
  * hands the browser the answer, so the browser never holds the headers.
  */
-export async function fetchAndFulfill(
-  intercepted: Intercepted,
-  first: Outgoing,
-  options: FulfillOptions,
-): Promise<void> {
-  const { route, jar, ...settings } = options;
+export async function fetchAndFulfill(intercepted: Intercepted, first: Outgoing, via: FulfillOptions): Promise<void> {
+  const { route, jar, ...settings } = via;
   const request = intercepted.request();
   let url = new URL(request.url());
   let { method, headers: given, postData: body = request.postDataBuffer() ?? undefined } = first;

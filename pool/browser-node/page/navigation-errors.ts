@@ -1,6 +1,6 @@
 import { FailureError } from "../../../protocol/errors.ts";
 import type { Route } from "../network/egress/route.ts";
-import { schemeDenied } from "../network/redirect-errors.ts";
+import { schemeDenied } from "../network/redirects.ts";
 import { errorText } from "../support/error-text.ts";
 
 /** In Chromium's words and in Firefox's. */

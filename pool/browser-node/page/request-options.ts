@@ -7,7 +7,7 @@ import type { Route } from "../network/egress/route.ts";
 import { placeCookies } from "../network/http/cookies.ts";
 import { checkRobots } from "../network/http/fetch.ts";
 import { encodeBody, type HeaderMap, privateHeaders, withoutBodyHeaders, withoutHeaders } from "../network/messages.ts";
-import { schemeDenied, tooManyRedirects } from "../network/redirect-errors.ts";
+import { schemeDenied, tooManyRedirects } from "../network/redirects.ts";
 import { ignore } from "../support/waiting.ts";
 import { addCookies, contextJar } from "./cookies.ts";
 import { fetchAndFulfill, type Outgoing } from "./fulfill.ts";

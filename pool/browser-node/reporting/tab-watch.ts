@@ -1,7 +1,7 @@
 import type { Page } from "playwright-core";
 import { FAILURE_CODES } from "../../../protocol/errors.ts";
 import type { Counters } from "../../../protocol/reports.ts";
-import { redirectsBefore } from "../network/messages.ts";
+import { redirectsBefore } from "../network/redirects.ts";
 import type { TabWatch } from "../page/actions/scope.ts";
 import type { Incident } from "./payloads.ts";
 

@@ -1,4 +1,4 @@
-import { mkdtemp, readdir, rm } from "node:fs/promises";
+import { mkdtemp, readdir, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
 
 const PREFIX = "scratch-";
@@ -14,3 +14,6 @@ export async function removeOldScratch(tempDir: string): Promise<void> {
   const names = (await readdir(tempDir)).filter((name) => name.startsWith(PREFIX));
   await Promise.all(names.map((name) => removeFolder(join(tempDir, name))));
 }
+
+/** 0 for a file that is not there. */
+export const sizeOf = async (path: string): Promise<number> => (await stat(path).catch(() => null))?.size ?? 0;

@@ -10,8 +10,8 @@ export interface DevTools {
 /** Chromium's session for a page, or undefined on another engine. A new one could not attach to a stuck page. */
 export function devToolsOf(page: Page): DevTools | undefined {
   if (page.context().browser()?.browserType().name() !== "chromium") return undefined;
-  const client = implOf<{ delegate: { _mainFrameSession?: { _client?: DevTools } } }>(page).delegate._mainFrameSession
-    ?._client;
+  const { delegate } = implOf<{ delegate: { _mainFrameSession?: { _client?: DevTools } } }>(page);
+  const client = delegate._mainFrameSession?._client;
   if (!client) throw new MissingInternalsError(["CRPage._mainFrameSession._client"]);
   return client;
 }

@@ -2,7 +2,7 @@ import type { EventEmitter } from "node:events";
 import type { Page } from "playwright-core";
 import type { EngineName } from "../../../../protocol/browser-options.ts";
 import type { HeaderMap } from "../../network/messages.ts";
-import { redirectsBefore } from "../../network/messages.ts";
+import { redirectsBefore } from "../../network/redirects.ts";
 import { implOf, MissingInternalsError } from "./impl.ts";
 
 // Playwright routes only the first request of a redirect chain, and repeats that one's headers on every later hop,

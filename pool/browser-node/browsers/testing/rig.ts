@@ -6,7 +6,7 @@ import type { Engine } from "../engines/types.ts";
 import type { BrowserPool } from "../pool.ts";
 import { type BrowserPoolOptions, createBrowserPool } from "../pool.ts";
 import type { ContextLease, ContextRequest } from "../types.ts";
-import type { TestEgress, TestWeb } from "./web.ts";
+import type { TestWeb } from "./web.ts";
 
 export const EVENTUALLY = { timeout: 60_000, interval: 50 };
 
@@ -14,17 +14,17 @@ export const EVENTUALLY = { timeout: 60_000, interval: 50 };
 export const TEST_DATA_DIR = join(import.meta.dirname, "../../../../node_modules/.cache/foxgate");
 
 export interface Rig {
-  pool: BrowserPool<TestEgress>;
+  pool: BrowserPool;
   tempDir: string;
   /** Of every browser that has started, in order. */
   pids: number[];
   crashes: Error[];
   retirements: string[];
-  lease(request?: Partial<ContextRequest>, signal?: AbortSignal): Promise<ContextLease<TestEgress>>;
+  lease(request?: Partial<ContextRequest>, signal?: AbortSignal): Promise<ContextLease>;
   close(): Promise<void>;
 }
 
-export function createRig(engine: Engine, web: TestWeb, options: Partial<BrowserPoolOptions<TestEgress>> = {}): Rig {
+export function createRig(engine: Engine, web: TestWeb, options: Partial<BrowserPoolOptions> = {}): Rig {
   const tempDir = options.tempDir ?? mkdtempSync(join(tmpdir(), "foxgate-pool-"));
   const pids: number[] = [];
   const crashes: Error[] = [];

@@ -4,9 +4,9 @@ import { createServer as createTlsServer } from "node:https";
 import { type AddressInfo, createServer as createTcpServer, type Server } from "node:net";
 import type { Duplex } from "node:stream";
 import { WebSocketServer } from "ws";
-import type { ContextEgress } from "../types.ts";
+import type { Egress } from "../../network/egress/egress.ts";
 
-export interface TestEgress extends ContextEgress {
+export interface TestEgress extends Egress {
   /** The path of every request that came this way. */
   paths: string[];
 }
@@ -77,6 +77,7 @@ export async function startTestWeb(certificate?: { key: string; cert: string }):
     const egress: TestEgress = {
       server: `http://127.0.0.1:${await listen(proxy)}`,
       paths,
+      bind() {},
       async close(): Promise<void> {
         open.delete(egress);
         proxy.close();

@@ -2,7 +2,7 @@ import type { BrowserContext } from "playwright-core";
 import type { StorageState } from "../../../../protocol/actions.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import type { BrowserPool } from "../../browsers/pool.ts";
-import type { ContextEgress, ContextLease, ContextRequest } from "../../browsers/types.ts";
+import type { ContextLease, ContextRequest } from "../../browsers/types.ts";
 import { unlessAborted } from "../../support/waiting.ts";
 
 type Origins = StorageState["origins"];
@@ -39,14 +39,14 @@ async function salvageOrigins(refused: Origins, isAccepted: (origins: Origins) =
 }
 
 /** `browsers.lease`, but what the browser refuses of `storageState` is left out instead of failing the job. */
-export async function leaseWithState<Egress extends ContextEgress>(
-  browsers: Pick<BrowserPool<Egress>, "lease">,
+export async function leaseWithState(
+  browsers: Pick<BrowserPool, "lease">,
   request: ContextRequest,
   signal: AbortSignal,
-): Promise<ContextLease<Egress>> {
+): Promise<ContextLease> {
   const { storageState } = request;
   if (!storageState) return browsers.lease(request, signal);
-  const attempt = (state: StorageState): Promise<ContextLease<Egress> | null> =>
+  const attempt = (state: StorageState): Promise<ContextLease | null> =>
     browsers.lease({ ...request, storageState: state }, signal).catch((error: unknown) => {
       if (isRefusedState(error)) return null;
       throw error;

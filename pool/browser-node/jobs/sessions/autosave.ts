@@ -3,6 +3,8 @@ import type { BrowserContext } from "playwright-core";
 import { errorText } from "../../support/error-text.ts";
 import { type ProfileLink, saveProfile } from "../profiles/profile.ts";
 
+type OpenProfile = ProfileLink & { context: BrowserContext };
+
 export interface Autosave {
   /** It never rejects, and sends nothing if nothing changed. */
   save(): Promise<void>;
@@ -10,11 +12,7 @@ export interface Autosave {
 }
 
 /** Writes a session's state back to its profile at intervals, so that a lost node costs little. */
-export function startAutosave(
-  target: ProfileLink & { context: BrowserContext },
-  intervalMs: number,
-  logger: Logger,
-): Autosave {
+export function startAutosave(target: OpenProfile, intervalMs: number, logger: Logger): Autosave {
   let saving = 0;
   async function save(): Promise<void> {
     saving++;

@@ -25,8 +25,8 @@ export interface Opened {
 }
 
 /** Gets a session its browser and its first page. If that fails, it holds nothing. */
-export async function openBrowser(services: JobServices, call: Call, controls: JobControls): Promise<Opened> {
-  const { browsers, rules, reporting, tempDir } = services;
+export async function openBrowser(node: JobServices, call: Call, controls: JobControls): Promise<Opened> {
+  const { browsers, rules, reporting, tempDir } = node;
   const { key, input, engine = browsers.offers[0]?.name ?? "chromium" } = call;
   const { transfer } = controls;
   const job = await transfer.open<SessionJob>(key, input);
@@ -50,12 +50,8 @@ export async function openBrowser(services: JobServices, call: Call, controls: J
     const alive = AbortSignal.any([signal, lease.lost]);
     await unlessAborted(applyRequestOptions(lease, route, job), alive);
     const recording = job.trace ? await unlessAborted(startTrace(lease.context, tempDir), alive) : undefined;
-    if (url)
-      await runAction(
-        scope,
-        { type: "navigate", url, waitUntil },
-        { artifacts: new ResultBuilder(key), signal: alive },
-      );
+    const options = { artifacts: new ResultBuilder(key), signal: alive };
+    if (url) await runAction(scope, { type: "navigate", url, waitUntil }, options);
     alive.throwIfAborted();
     return { job, scope, recording };
   } catch (error) {

@@ -26,7 +26,7 @@ const TRACE_MS = 20_000;
 const LAST_SAVE_MS = 60_000;
 
 export interface SessionOptions {
-  services: JobServices;
+  node: JobServices;
   /** The `open` call. */
   call: Call;
   controls: JobControls;
@@ -46,19 +46,19 @@ export class Session {
 
   /** Throws a FailureError if the session cannot open. */
   static async open(options: SessionOptions): Promise<Session> {
-    return new Session(options, await openBrowser(options.services, options.call, options.controls));
+    return new Session(options, await openBrowser(options.node, options.call, options.controls));
   }
 
   private constructor(options: SessionOptions, opened: Opened) {
-    const { services, call, controls } = options;
+    const { node, call, controls } = options;
     const { tabs, lease } = opened.scope;
     const access = opened.job.profileAccess;
     this.#options = options;
     this.#opened = opened;
-    this.#logger = services.logger.child({ sessionId: call.jobId, engine: lease.engine.name });
+    this.#logger = node.logger.child({ sessionId: call.jobId, engine: lease.engine.name });
     this.#liveView = new LiveView(() => tabs.active.page, lease.engine);
     const target = access && { access, transfer: controls.transfer, context: lease.context };
-    this.#profile = target && startAutosave(target, services.profileSaveMs, this.#logger);
+    this.#profile = target && startAutosave(target, node.profileSaveMs, this.#logger);
   }
 
   /** Resolves when the session has closed. If the job is cancelled, it rejects and saves nothing. */

@@ -18,13 +18,13 @@ const gone = (): FailureError => new FailureError("node_lost", "The session is n
 
 /** The sessions of this node. Each is a held job, so that its lease and its last report are kept like a task's. */
 export class Sessions {
-  readonly #services: JobServices;
+  readonly #node: JobServices;
   readonly #jobs: HeldJobs;
   readonly #entries = new Map<string, Entry>();
   #draining = false;
 
-  constructor(services: JobServices, jobs: HeldJobs) {
-    this.#services = services;
+  constructor(node: JobServices, jobs: HeldJobs) {
+    this.#node = node;
     this.#jobs = jobs;
   }
 
@@ -68,7 +68,7 @@ export class Sessions {
 
   async #hold(call: Call, { lifetime, opened }: Entry, controls: JobControls): Promise<JobReport | undefined> {
     this.#entries.set(call.jobId, { lifetime, opened });
-    const options = { services: this.#services, call, controls, lifetime };
+    const options = { node: this.#node, call, controls, lifetime };
     opened.resolve(Session.open(options));
     try {
       // A failure to open is the reply to the call, and nothing is reported.

@@ -1,7 +1,7 @@
 import type { ActionResult } from "../../../../protocol/actions.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import { runAction } from "../../page/actions/run.ts";
-import { ResultBudget } from "../../page/actions/run-list.ts";
+import { resultBudget } from "../../page/actions/run-list.ts";
 import type { ActionScope } from "../../page/actions/scope.ts";
 import type { TaskRun } from "../../page/task-run.ts";
 
@@ -9,13 +9,11 @@ import type { TaskRun } from "../../page/task-run.ts";
 const ACTION_SHARE = 0.9;
 
 /** The first action that fails, fails the task. */
-export async function runTaskActions(
-  scope: ActionScope,
-  { task, deadline, artifacts }: TaskRun,
-): Promise<ActionResult[]> {
+export async function runTaskActions(scope: ActionScope, run: TaskRun): Promise<ActionResult[]> {
+  const { task, deadline, artifacts } = run;
   const results: ActionResult[] = [];
   const defaultTimeoutMs = (): number => Math.ceil(deadline.remainingMs * ACTION_SHARE);
-  const budget = new ResultBudget(artifacts);
+  const budget = resultBudget(artifacts);
   const settings = { artifacts: budget, signal: deadline.signal, defaultTimeoutMs };
   for (const [index, action] of (task.actions ?? []).entries()) {
     deadline.stage = `running actions[${index}] (${action.type})`;

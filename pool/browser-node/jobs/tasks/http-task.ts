@@ -61,12 +61,8 @@ async function obtain({ task, route, deadline: { signal } }: TaskRun, jar: Jar):
 }
 
 /** Parses only if the task needs it. */
-function readValues(
-  { task, deadline }: TaskRun,
-  url: string,
-  kind: BodyKind,
-  text: string,
-): Promise<SourceValues | null> | SourceValues {
+async function readValues(run: TaskRun, url: string, kind: BodyKind, text: string): Promise<SourceValues | null> {
+  const { task, deadline } = run;
   const { outputs, extract, waitFor, markdown } = task;
   const mayEscalate = task.mode === "auto" && kind === "html";
   const isAsked = extract || waitFor || outputs.some((name) => outputDefinition(name).http === "parsed");
@@ -97,12 +93,8 @@ async function read(run: TaskRun, profile: ProfileLink | undefined): Promise<Tas
     throw new FailureError("timeout", message);
   }
 
-  const result: TaskResult = {
-    ...exchange,
-    title: kind === "html" ? await titleOf(text) : "",
-    engine: null,
-    ...values,
-  };
+  const title = kind === "html" ? await titleOf(text) : "";
+  const result: TaskResult = { ...exchange, title, engine: null, ...values };
   for (const [name, reader] of Object.entries(RESPONSE_READERS)) {
     if (outputs.includes(name as OutputName))
       Object.assign(result, { [name]: await reader({ ...exchange, body, text, jar }, run) });

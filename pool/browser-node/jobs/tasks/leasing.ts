@@ -3,7 +3,6 @@ import { FailureError } from "../../../../protocol/errors.ts";
 import type { TaskResult } from "../../../../protocol/tasks.ts";
 import { needsDrawing } from "../../../../protocol/tasks.ts";
 import type { BrowserPool } from "../../browsers/pool.ts";
-import type { Egress } from "../../network/egress/egress.ts";
 import { skipDrawing } from "../../page/drawing.ts";
 import type { TaskRun } from "../../page/task-run.ts";
 import { errorText } from "../../support/error-text.ts";
@@ -16,7 +15,7 @@ const BROWSER_GONE = /has been closed|crashed|browser closed|connection closed|d
 
 /** Runs a task in a context of its own, and tells a crash from other browser errors. */
 export async function runInLeasedContext(
-  browsers: BrowserPool<Egress>,
+  browsers: BrowserPool,
   named: EngineName | null,
   run: TaskRun,
   profile: ProfileLink | undefined,

@@ -12,17 +12,13 @@ import { runWithoutBrowser } from "./http-task.ts";
 import { runInLeasedContext } from "./leasing.ts";
 
 /** Runs one assignment. It throws a FailureError if the task fails. */
-export async function runTask(
-  services: JobServices,
-  assignment: Assignment,
-  controls: JobControls,
-): Promise<JobReport> {
+export async function runTask(node: JobServices, assignment: Assignment, controls: JobControls): Promise<JobReport> {
   const { jobId: taskId, attempt, key, run: mode, engine } = assignment;
   const startedAt = performance.now();
   const task = await controls.transfer.open<TaskJob>(key, assignment.spec);
   const target = task.url === undefined ? undefined : targetOf(new URL(task.url));
-  const logger = services.logger.child({ taskId, attempt, mode, engine, host: target?.host });
-  const route = new Route(services.rules, task.proxy === undefined ? undefined : parseProxy(task.proxy));
+  const logger = node.logger.child({ taskId, attempt, mode, engine, host: target?.host });
+  const route = new Route(node.rules, task.proxy === undefined ? undefined : parseProxy(task.proxy));
   const deadline = new Deadline(task.timeoutMs);
   const builder = new ResultBuilder(key);
   let outcome = "succeeded";
@@ -31,10 +27,10 @@ export async function runTask(
   try {
     if (target) route.check(target);
     const profile = task.profileAccess && { access: task.profileAccess, transfer: controls.transfer };
-    const run = { task, route, deadline, artifacts: builder, tempDir: services.tempDir };
+    const run = { task, route, deadline, artifacts: builder, tempDir: node.tempDir };
     const result = await (mode === "http"
       ? runWithoutBrowser(run, profile)
-      : runInLeasedContext(services.browsers, engine, run, profile));
+      : runInLeasedContext(node.browsers, engine, run, profile));
     if (!result) {
       outcome = "escalated";
       return { outcome: { status: "escalated" }, blobs: [] };
@@ -49,10 +45,10 @@ export async function runTask(
     deadline.abort(outcome);
     route.close();
     const ended = { outcome, durationMs: Math.round(performance.now() - startedAt), ...route.traffic() };
-    services.metrics.taskEnded({ mode, ...ended });
+    node.metrics.taskEnded({ mode, ...ended });
     // An escalated task ends later, in a browser.
     if (outcome !== "escalated")
-      services.reporting.taskEnded({ outcome, engine, url: task.url, durationMs: ended.durationMs });
+      node.reporting.taskEnded({ outcome, engine, url: task.url, durationMs: ended.durationMs });
     logger.info(ended, "task ended");
   }
 }

@@ -9,6 +9,7 @@ import { HEADER_BYTES, speaksHttp } from "./upstream.ts";
 
 /** A context's own listener on loopback. It lets nothing through until a job binds its route. */
 export interface Egress {
+  /** The URL of this HTTP proxy, which needs no password. */
   readonly server: string;
   bind(route: Route): void;
   close(): Promise<void>;

@@ -3,7 +3,8 @@ import type { Socket } from "node:net";
 import { proxyLoginRefused, siteFailure } from "../egress/connection-errors.ts";
 import { type Route, targetOf } from "../egress/route.ts";
 import { HEADER_BYTES, proxyAuthorization, speaksHttp, startTls } from "../egress/upstream.ts";
-import { type HeaderMap, isRedirect } from "../messages.ts";
+import type { HeaderMap } from "../messages.ts";
+import { isRedirect } from "../redirects.ts";
 import { readBody } from "./body.ts";
 
 export interface Exchange {

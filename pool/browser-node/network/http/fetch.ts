@@ -6,17 +6,8 @@ import { pageTooLarge } from "../../support/failures.ts";
 import { unlessAborted } from "../../support/waiting.ts";
 import { ROBOTS_LIMITS } from "../egress/robots.ts";
 import { Route } from "../egress/route.ts";
-import {
-  basicLogin,
-  DEFAULT_MAX_REDIRECTS,
-  encodeBody,
-  type HeaderMap,
-  isRedirect,
-  privateHeaders,
-  redirectedMethod,
-  withoutBodyHeaders,
-} from "../messages.ts";
-import { schemeDenied, tooManyRedirects } from "../redirect-errors.ts";
+import { basicLogin, encodeBody, type HeaderMap, privateHeaders, withoutBodyHeaders } from "../messages.ts";
+import { DEFAULT_MAX_REDIRECTS, isRedirect, redirectedMethod, schemeDenied, tooManyRedirects } from "../redirects.ts";
 import type { CookieStore } from "./cookies.ts";
 import { type Answer, exchange } from "./exchange.ts";
 

@@ -8,7 +8,7 @@ import { makeTempDir, removeDir, startSite, until } from "../../../../test/suppo
 import { discoverEngines } from "../../browsers/discover.ts";
 import type { BrowserPool } from "../../browsers/pool.ts";
 import { createBrowserPool } from "../../browsers/pool.ts";
-import { type Egress, openEgress } from "../../network/egress/egress.ts";
+import { openEgress } from "../../network/egress/egress.ts";
 import { Route } from "../../network/egress/route.ts";
 import { EgressRules } from "../../network/egress/rules.ts";
 import { runActions } from "./run-list.ts";
@@ -38,7 +38,7 @@ for (const name of ENGINES) {
     const artifacts = { add: (bytes, label) => ({ url: `${files.push(bytes) - 1}`, bytes: bytes.length, ...label }) };
     const fileOf = ({ url }) => Buffer.from(files[url]);
     let tempDir: string;
-    let pool: BrowserPool<Egress>;
+    let pool: BrowserPool;
     let scope: ActionScope | undefined;
 
     async function attempt(...actions) {

@@ -22,9 +22,7 @@ async function attempt<Value>(step: Step, located: Located, locator: Locator, us
   const giveUp = async (): Promise<FailureError | undefined> => {
     const call = runningCall(locator);
     await call?.cancel();
-    return call && !call.log.some((line) => /action done/.test(line))
-      ? diagnose(located, locator, call.log)
-      : undefined;
+    if (call && !call.log.some((line) => /action done/.test(line))) return diagnose(located, locator, call.log);
   };
   step.explainTimeout = giveUp;
   try {

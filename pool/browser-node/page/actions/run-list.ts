@@ -10,31 +10,20 @@ import type { ActionScope } from "./scope.ts";
 const RESULTS_BYTES = 3 * LIMITS.outputBytes;
 
 /** Counts what a list of actions gives, and fails the action that takes it over the limit. */
-export class ResultBudget implements ArtifactSink {
-  readonly #sink: ArtifactSink;
-  #bytes = 0;
-
-  constructor(sink: ArtifactSink) {
-    this.#sink = sink;
-  }
-
-  add: ArtifactSink["add"] = (bytes, label) => {
-    this.#spend(bytes.length);
-    return this.#sink.add(bytes, label);
-  };
-
-  take<Value>(value: Value): Value {
-    this.#spend(Buffer.byteLength(JSON.stringify(value) ?? ""));
-    return value;
-  }
-
-  #spend(bytes: number): void {
-    if (this.#bytes + bytes > RESULTS_BYTES) {
+export function resultBudget(sink: ArtifactSink): ArtifactSink & { take<Value>(value: Value): Value } {
+  let spentBytes = 0;
+  function spend<Value>(value: Value, bytes: number): Value {
+    if (spentBytes + bytes > RESULTS_BYTES) {
       const message = `Together these actions give over ${RESULTS_BYTES >> 20} MiB: send fewer at a time.`;
       throw new FailureError("result_too_large", message, { limitBytes: RESULTS_BYTES });
     }
-    this.#bytes += bytes;
+    spentBytes += bytes;
+    return value;
   }
+  return {
+    add: (bytes, label) => sink.add(spend(bytes, bytes.length), label),
+    take: (value) => spend(value, Buffer.byteLength(JSON.stringify(value) ?? "")),
+  };
 }
 
 /** A result for each action that ran. */
@@ -44,7 +33,7 @@ export async function runActions(
   { artifacts: sink, signal }: RunOptions,
 ): Promise<ActionResult[]> {
   const results: ActionResult[] = [];
-  const artifacts = new ResultBudget(sink);
+  const artifacts = resultBudget(sink);
   for (const action of actions) {
     try {
       results.push({ ok: true, value: artifacts.take(await runAction(scope, action, { artifacts, signal })) });

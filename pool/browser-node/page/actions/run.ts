@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Action, type ActionType, actionDefinition } from "../../../../protocol/actions.ts";
-import type { Capability } from "../../../../protocol/browser-options.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import { requestedNavigation } from "../../browsers/playwright-internals/frames.ts";
 import { isGone } from "../../browsers/playwright-internals/impl.ts";
@@ -51,18 +50,12 @@ async function followNavigation(action: Action, { tab, scope }: Step, earlier: o
 const tabCrashed = ({ id }: Tab): FailureError =>
   new FailureError("browser_crashed", `The tab ${id} crashed. Close it with closeTab.`);
 
-const WITHOUT_CAPABILITY: Record<Capability, string> = {
-  pdf: "prints no PDF",
-  trace: "records no trace",
-  screencast: "has no screencast",
-};
-
 async function callHandler(action: Action, step: Step): Promise<unknown> {
   const { capability } = actionDefinition(action.type);
   const { name, capabilities } = step.scope.lease.engine;
   if (capability && !capabilities.includes(capability)) {
-    const message = `The engine ${name} ${WITHOUT_CAPABILITY[capability]}: open the session with the engine chromium.`;
-    throw actionFailed("unsupported", message);
+    const lack = capability === "pdf" ? "prints no PDF" : `has no ${capability}`;
+    throw actionFailed("unsupported", `The engine ${name} ${lack}: open the session with the engine chromium.`);
   }
   return (HANDLERS[action.type] as Handler<ActionType>)(action as never, step);
 }

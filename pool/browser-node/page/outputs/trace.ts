@@ -5,7 +5,7 @@ import type { BrowserContext } from "playwright-core";
 import { LIMITS } from "../../../../protocol/limits.ts";
 import { setTraceFolder } from "../../browsers/playwright-internals/files.ts";
 import { tooLarge } from "../../support/failures.ts";
-import { createScratch, removeFolder } from "../../support/scratch.ts";
+import { createScratch, removeFolder, sizeOf } from "../../support/scratch.ts";
 import { ignore } from "../../support/waiting.ts";
 
 export const TRACE_LABEL = { contentType: "application/zip", name: "trace.zip" };
@@ -21,9 +21,7 @@ export interface Recording {
 
 async function bytesIn(folder: string): Promise<number> {
   let bytes = 0;
-  for (const name of await readdir(folder, { recursive: true })) {
-    bytes += (await stat(join(folder, name)).catch(ignore))?.size ?? 0;
-  }
+  for (const name of await readdir(folder, { recursive: true })) bytes += await sizeOf(join(folder, name));
   return bytes;
 }
 
