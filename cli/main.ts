@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
 import { PACKAGE_ROOT } from "../infra/package-root.ts";
-import { registerClientCommands } from "./client/commands.ts";
+import { registerClientCommands } from "./client/commands/index.ts";
 import { registerBackupCommands } from "./commands/backup.ts";
 import { registerBrowserCommands } from "./commands/browser.ts";
 import { registerDeployCommand } from "./commands/deploy.ts";

@@ -18,6 +18,7 @@ const MAY_IMPORT: Record<string, string[]> = {
 /** Top first. The files that lie beside these folders are above them all. */
 const LAYERS: Record<string, string[]> = {
   "workers/gateway": ["api", "objects", "services", "platform"],
+  "pool/browser-node": ["operator", "link", "reporting", "jobs", "page", "browsers", "network", "content", "support"],
 };
 const WITHOUT_NODE = ["protocol", "sdk", "dashboard"];
 

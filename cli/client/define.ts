@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { Foxgate } from "../../sdk/index.ts";
-import { addSettings, environmentOf, type Settings } from "../settings.ts";
+import { addSettings, environmentOf, type Settings } from "../support/settings.ts";
 import { CommandError, EXIT } from "./exit.ts";
 import { note, print, safeJson } from "./terminal.ts";
 

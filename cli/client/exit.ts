@@ -1,4 +1,4 @@
-import { watchForShutdown } from "../shutdown.ts";
+import { watchForShutdown } from "../support/shutdown.ts";
 
 export const EXIT = {
   /** The command could not do its work. */

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import type { Command } from "commander";
-import { addSettings, DATA_DIR_SETTING, dataDirOf, environmentOf } from "../settings.ts";
+import { addSettings, DATA_DIR_SETTING, dataDirOf, environmentOf } from "../support/settings.ts";
 
 interface Flags {
   force?: boolean;

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { addSettings, DATA_DIR_SETTING, dataDirOf, environmentOf } from "../settings.ts";
+import { addSettings, DATA_DIR_SETTING, dataDirOf, environmentOf } from "../support/settings.ts";
 
 interface InstallFlags {
   sha256?: string;

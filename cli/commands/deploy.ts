@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { DeployReport } from "../../infra/cloudflare/deploy.ts";
 import { exitOnSignal } from "../client/exit.ts";
-import { addSettings, DATA_DIR_SETTING, dataDirOf, environmentOf } from "../settings.ts";
+import { addSettings, DATA_DIR_SETTING, dataDirOf, environmentOf } from "../support/settings.ts";
 
 interface Flags {
   dryRun?: boolean;

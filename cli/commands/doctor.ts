@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { EXIT, exitOnSignal } from "../client/exit.ts";
 import type { Check } from "../doctor/check.ts";
-import { addSettings, environmentOf, NODE_SETTINGS, type Settings } from "../settings.ts";
+import { addSettings, environmentOf, NODE_SETTINGS, type Settings } from "../support/settings.ts";
 
 const SETTINGS: Settings = {
   FOXGATE_URL: ["url", "a gateway to check, along with any key or token in the environment"],

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { NodeFlags } from "../node/several.ts";
-import { addSettings, environmentOf, NODE_SETTINGS, type Settings } from "../settings.ts";
-import { watchForShutdown } from "../shutdown.ts";
+import { addSettings, environmentOf, NODE_SETTINGS, type Settings } from "../support/settings.ts";
+import { watchForShutdown } from "../support/shutdown.ts";
 
 const MAX_COUNT = 256;
 

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Command } from "commander";
-import { addSettings, DATA_DIR_SETTING, dataDirOf, environmentOf } from "../settings.ts";
+import { addSettings, DATA_DIR_SETTING, dataDirOf, environmentOf } from "../support/settings.ts";
 
 const EXAMPLE_URL = "https://shop.example.com/orders/1234?coupon=SPRING";
 

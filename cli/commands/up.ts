@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import type { Command } from "commander";
 import { PACKAGE_ROOT } from "../../infra/package-root.ts";
-import { addSettings, environmentOf, NODE_SETTINGS, type Settings } from "../settings.ts";
-import { notify, watchForShutdown } from "../shutdown.ts";
+import { addSettings, environmentOf, NODE_SETTINGS, type Settings } from "../support/settings.ts";
+import { notify, watchForShutdown } from "../support/shutdown.ts";
 
 const SETTINGS: Settings = {
   FOXGATE_HOST: ["address", "where the gateway listens (default: 127.0.0.1)"],
@@ -29,7 +29,7 @@ async function runStack(env: NodeJS.ProcessEnv, json: boolean): Promise<void> {
       const { dataDir, nodes } = running.config;
       console.log(JSON.stringify({ event: "ready", url: running.url, dataDir, nodes, pid: process.pid }));
     } else {
-      const { welcome } = await import("../welcome.ts");
+      const { welcome } = await import("./welcome.ts");
       console.log(await welcome(running));
     }
     await stack.failure;

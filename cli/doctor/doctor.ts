@@ -4,7 +4,7 @@ import { discoverEngines } from "../../pool/browser-node/browsers/discover.ts";
 import { findProgram } from "../../pool/browser-node/browsers/engines/executables.ts";
 import type { Engine } from "../../pool/browser-node/browsers/engines/types.ts";
 import { configWithoutToken } from "../node/identity.ts";
-import { dataDirOf } from "../settings.ts";
+import { dataDirOf } from "../support/settings.ts";
 import { type Check, check, type Finding } from "./check.ts";
 import { tryEngine } from "./engine.ts";
 import { checkGateway } from "./gateway.ts";

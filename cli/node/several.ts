@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { type Member, NodeGroup } from "../../infra/nodes/group.ts";
 import { PACKAGE_ROOT } from "../../infra/package-root.ts";
-import { notify, type Shutdown, unlessShutDown } from "../shutdown.ts";
+import { notify, type Shutdown, unlessShutDown } from "../support/shutdown.ts";
 import { nodeEnvironment, prepareRegistration } from "./identity.ts";
 import { describePlan, planNodes, tokensOf } from "./plan.ts";
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
-import { type Shutdown, unlessShutDown } from "../shutdown.ts";
+import { type Shutdown, unlessShutDown } from "../support/shutdown.ts";
 import { nodeEnvironment, nodeNameOf, prepareRegistration } from "./identity.ts";
 
 const STOP_DEADLINE_MS = 15_000;

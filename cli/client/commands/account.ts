@@ -1,8 +1,8 @@
 import { type Command, Option } from "commander";
-import type { Key, KeyRequest, UsageItem, UsageQuery } from "../../sdk/index.ts";
-import { commaList, customerCommand, wholeNumber } from "./define.ts";
-import { EVERY, listed, SHOWN_ONCE, shown } from "./outcomes.ts";
-import { count, safeLine, table } from "./terminal.ts";
+import type { Key, KeyRequest, UsageItem, UsageQuery } from "../../../sdk/index.ts";
+import { commaList, customerCommand, wholeNumber } from "../define.ts";
+import { EVERY, listed, SHOWN_ONCE, shown } from "../outcomes.ts";
+import { count, safeLine, table } from "../terminal.ts";
 
 const GROUPS = ["day", "hour", "mode", "host", "key", "error"];
 

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import type { AccountLimits } from "../../sdk/index.ts";
-import { assignment, operatorCommand, repeated, wholeNumber } from "./define.ts";
-import { CommandError } from "./exit.ts";
-import { EVERY, listed, SHOWN_ONCE, shown } from "./outcomes.ts";
-import { count } from "./terminal.ts";
+import type { AccountLimits } from "../../../sdk/index.ts";
+import { assignment, operatorCommand, repeated, wholeNumber } from "../define.ts";
+import { CommandError } from "../exit.ts";
+import { EVERY, listed, SHOWN_ONCE, shown } from "../outcomes.ts";
+import { count } from "../terminal.ts";
 
 interface AccountFlags {
   name?: string;

@@ -1,11 +1,11 @@
 import type { Command } from "commander";
-import type { StatePart } from "../../protocol/profiles.ts";
-import type { ProfileChanges } from "../../sdk/index.ts";
-import { commaList, customerCommand, repeated, wholeNumber } from "./define.ts";
-import { CommandError, EXIT } from "./exit.ts";
-import { readInput, writePrivately } from "./files.ts";
-import { EVERY, listed, shown } from "./outcomes.ts";
-import { count, details, safeJson, safeLine } from "./terminal.ts";
+import type { StatePart } from "../../../protocol/profiles.ts";
+import type { ProfileChanges } from "../../../sdk/index.ts";
+import { commaList, customerCommand, repeated, wholeNumber } from "../define.ts";
+import { CommandError, EXIT } from "../exit.ts";
+import { readInput, writePrivately } from "../files.ts";
+import { EVERY, listed, shown } from "../outcomes.ts";
+import { count, details, safeJson, safeLine } from "../terminal.ts";
 
 type ProfileFlags = Omit<ProfileChanges, "proxies" | "viewport"> & { proxy?: string[]; viewport?: string };
 

@@ -1,10 +1,10 @@
-import { GatewayError, gatewayClient } from "../infra/local/gateway-client.ts";
-import type { FirstTask } from "../infra/local/secrets.ts";
-import type { RunningStack } from "../infra/local/stack.ts";
-import type { Account } from "../protocol/accounts.ts";
-import type { CreatedAccount } from "../protocol/admin.ts";
-import type { SignInLink } from "../protocol/sign-in.ts";
-import type { Task } from "../protocol/tasks.ts";
+import { GatewayError, gatewayClient } from "../../infra/local/gateway-client.ts";
+import type { FirstTask } from "../../infra/local/secrets.ts";
+import type { RunningStack } from "../../infra/local/stack.ts";
+import type { Account } from "../../protocol/accounts.ts";
+import type { CreatedAccount } from "../../protocol/admin.ts";
+import type { SignInLink } from "../../protocol/sign-in.ts";
+import type { Task } from "../../protocol/tasks.ts";
 
 const FIRST_CREDITS = 10_000;
 

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { registerAccountCommands } from "./account-commands.ts";
-import { registerAdminCommands } from "./admin-commands.ts";
-import { registerProfileCommands } from "./profile-commands.ts";
-import { registerTaskCommands } from "./task-commands.ts";
+import { registerAccountCommands } from "./account.ts";
+import { registerAdminCommands } from "./admin.ts";
+import { registerProfileCommands } from "./profiles.ts";
+import { registerTaskCommands } from "./tasks.ts";
 
 /** The commands that talk to a gateway: run, batch, usage, keys, profiles and admin. */
 export function registerClientCommands(program: Command): void {

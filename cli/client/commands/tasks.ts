@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import type { BatchFlags } from "./batch/command.ts";
-import { commaList, customerCommand, repeated, wholeNumber } from "./define.ts";
-import type { RunFlags } from "./run.ts";
+import type { BatchFlags } from "../batch/command.ts";
+import { commaList, customerCommand, repeated, wholeNumber } from "../define.ts";
+import type { RunFlags } from "../run.ts";
 
 const taskOptions = (command: Command): Command =>
   command
@@ -32,7 +32,7 @@ export function registerTaskCommands(program: Command): void {
       "foxgate run example.com --screenshot page.png --full-page",
       "foxgate run example.com --mode http --extract title=h1 --json",
     ],
-    run: async (call) => (await import("./run.ts")).run(call),
+    run: async (call) => (await import("../run.ts")).run(call),
   });
   customerCommand<BatchFlags>(program, {
     usage: "batch <file>",
@@ -52,6 +52,6 @@ export function registerTaskCommands(program: Command): void {
       "foxgate batch shops.csv --column Website --dry-run",
       "cat urls.txt | foxgate batch - --mode auto --outputs text,links --out pages.jsonl",
     ],
-    run: async (call) => (await import("./batch/command.ts")).batch(call),
+    run: async (call) => (await import("../batch/command.ts")).batch(call),
   });
 }

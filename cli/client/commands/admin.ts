@@ -1,12 +1,12 @@
 import type { Command } from "commander";
-import type { CrashesQuery, TelemetryQuery } from "../../sdk/admin.ts";
-import type { NodeInfo, Rollup } from "../../sdk/index.ts";
-import { registerAdminAccountCommands } from "./admin-account-commands.ts";
-import { operatorCommand } from "./define.ts";
-import { CommandError, EXIT } from "./exit.ts";
-import { EVERY, listed, shown } from "./outcomes.ts";
-import { settingsChanges } from "./settings-changes.ts";
-import { type Columns, details, safeLine, table } from "./terminal.ts";
+import type { CrashesQuery, TelemetryQuery } from "../../../sdk/admin.ts";
+import type { NodeInfo, Rollup } from "../../../sdk/index.ts";
+import { operatorCommand } from "../define.ts";
+import { CommandError, EXIT } from "../exit.ts";
+import { EVERY, listed, shown } from "../outcomes.ts";
+import { settingsChanges } from "../settings-changes.ts";
+import { type Columns, details, safeLine, table } from "../terminal.ts";
+import { registerAdminAccountCommands } from "./admin-accounts.ts";
 
 const shellWord = (text: string): string =>
   /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
