@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { momentSchema, nameSchema, pageQuerySchema, timeSchema } from "./common.ts";
+import { momentSchema, nameSchema, pageQuerySchema, timeRangeFields, timeSchema } from "./common.ts";
 
 export const creditsSchema = z.number().int().min(0).max(1e12);
 
@@ -59,9 +59,8 @@ export const ledgerEntrySchema = z.object({
 export type LedgerEntry = z.infer<typeof ledgerEntrySchema>;
 
 export const usageQuerySchema = pageQuerySchema.extend({
-  limit: pageQuerySchema.shape.limit.unwrap().default(1000),
-  from: momentSchema.optional(),
-  to: momentSchema.optional(),
+  limit: pageQuerySchema.shape.limit.unwrap().default(1000).describe("Items on a page"),
+  ...timeRangeFields,
   groupBy: z.enum(["day", "hour", "mode", "host", "key", "error"]).default("day"),
 });
 

@@ -102,16 +102,22 @@ export const requestBodySchema = z
 export const browserFields = {
   ...identityFields,
   headers: headersSchema.optional().describe("Sent to the target's origin only"),
-  auth: z.strictObject({ username: z.string().max(1024), password: z.string().max(1024) }).optional(),
-  cookies: cookiesSchema.optional(),
+  auth: z
+    .strictObject({ username: z.string().max(1024), password: z.string().max(1024) })
+    .optional()
+    .describe("HTTP authentication, for the target's origin only"),
+  cookies: cookiesSchema
+    .optional()
+    .describe("A list of Playwright cookies, or a map from name to value for the target"),
   ignoreTlsErrors: z.boolean().optional(),
   proxy: proxySchema.optional(),
   profile: z.string().min(1).max(200).optional().describe("A profile's id or name"),
   block: z
     .array(z.enum(["image", "font", "media"]))
     .max(3)
-    .optional(),
-  engine: engineSchema.optional(),
-  pool: poolNameSchema.optional(),
+    .optional()
+    .describe("Kinds of resource that are not loaded"),
+  engine: engineSchema.optional().describe("Default: any that the pool has"),
+  pool: poolNameSchema.optional().describe("The nodes to run on. Default: default"),
 };
 export type BrowserOptions = z.infer<z.ZodObject<typeof browserFields>>;

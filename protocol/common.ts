@@ -8,6 +8,11 @@ export const momentSchema = z.union([z.iso.datetime({ offset: true, local: true 
   error: "must be an ISO 8601 date or time, such as 2026-01-31 or 2026-01-31T09:00:00Z",
 });
 
+export const timeRangeFields = {
+  from: momentSchema.optional().describe("An ISO 8601 date or time, inclusive"),
+  to: momentSchema.optional().describe("An ISO 8601 time, exclusive, or a date, which takes in that day"),
+};
+
 /** A moment without an offset is in UTC. */
 export const momentToMs = (moment: string): number => Date.parse(/T[\d:.]+$/.test(moment) ? `${moment}Z` : moment);
 
@@ -34,8 +39,8 @@ export const webUrlSchema = z
   });
 
 export const pageQuerySchema = z.strictObject({
-  limit: z.coerce.number().int().min(1).max(1000).default(50),
-  cursor: z.string().max(1000).optional(),
+  limit: z.coerce.number().int().min(1).max(1000).default(50).describe("Items on a page"),
+  cursor: z.string().max(1000).optional().describe("The nextCursor of the page before"),
 });
 
 export interface Page<Item> {

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { momentSchema, pageQuerySchema, timeSchema } from "./common.ts";
+import { pageQuerySchema, timeRangeFields, timeSchema } from "./common.ts";
 
 export const REPORT_LIMITS = {
   eventsPerBatch: 500,
@@ -75,13 +75,13 @@ const listQuerySchema = pageQuerySchema.extend({
   cursor: z
     .string()
     .regex(/^\d{1,9}$/, "must be the nextCursor of an earlier page")
-    .optional(),
+    .optional()
+    .describe("The nextCursor of the page before"),
 });
 
 const anyDimension = `(${DIMENSIONS.join("|")})`;
 export const rollupQuerySchema = listQuerySchema.extend({
-  from: momentSchema.optional(),
-  to: momentSchema.optional(),
+  ...timeRangeFields,
   groupBy: z
     .string()
     .max(100)

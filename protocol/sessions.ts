@@ -10,21 +10,23 @@ const HOUR_MS = 3_600_000;
 export const sessionRequestSchema = z
   .strictObject({
     ...browserFields,
-    url: webUrlSchema.optional(),
-    waitUntil: waitUntilSchema.default("load"),
-    trace: z.boolean().optional(),
+    url: webUrlSchema.optional().describe("The page to open, with http or https"),
+    waitUntil: waitUntilSchema.default("load").describe("When the page counts as open"),
+    trace: z.boolean().optional().describe("Record a Playwright trace, which the closed session links to"),
     idleTimeoutMs: z
       .number()
       .int()
       .min(100)
       .max(24 * HOUR_MS)
-      .default(300_000),
+      .default(300_000)
+      .describe("Close after this long without use"),
     maxDurationMs: z
       .number()
       .int()
       .min(100)
       .max(24 * HOUR_MS)
-      .default(HOUR_MS),
+      .default(HOUR_MS)
+      .describe("Close after this long in any case"),
   })
   .meta({ id: "SessionRequest" });
 export type SessionSpec = z.output<typeof sessionRequestSchema>;

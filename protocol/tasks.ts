@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { actionDefinition, actionResultSchema, actionsSchema } from "./actions.ts";
 import { browserFields, type Capability, engineSchema, methodSchema, requestBodySchema } from "./browser-options.ts";
-import { momentSchema, pageQuerySchema, timeSchema, webUrlSchema } from "./common.ts";
+import { pageQuerySchema, timeRangeFields, timeSchema, webUrlSchema } from "./common.ts";
 import { toUtf8 } from "./encoding.ts";
 import { failureSchema } from "./errors.ts";
 import { LIMITS } from "./limits.ts";
@@ -27,44 +27,59 @@ export type Mode = z.infer<typeof modeSchema>;
 export type RunMode = Exclude<Mode, "auto">;
 
 const taskFieldsSchema = z.strictObject({
-  ...destinationFields,
-  html: z.string().optional(),
-  mode: modeSchema.default("browser"),
-  outputs: z.array(z.enum(OUTPUT_NAMES)).max(50).default(["html"]),
-  screenshot: z.strictObject(screenshotFields).optional(),
-  pdf: z.strictObject(pdfFields).optional(),
-  markdown: z.strictObject(markdownFields).optional(),
-  extract: extractRulesSchema.optional(),
-  waitUntil: waitUntilSchema.default("load"),
-  waitFor: waitForSchema.optional(),
-  actions: actionsSchema.optional(),
+  url: destinationFields.url.describe("The page to open, with http or https"),
+  macro: destinationFields.macro.describe("A site's search, in place of url"),
+  query: destinationFields.query.describe("What macro searches for"),
+  html: z.string().optional().describe("A document to render, in place of url"),
+  mode: modeSchema
+    .default("browser")
+    .describe(
+      "http uses no browser. auto tries http, moves to a browser if the page needs one, and charges for the one that answered",
+    ),
+  outputs: z
+    .array(z.enum(OUTPUT_NAMES))
+    .max(50)
+    .default(["html"])
+    .describe("What the result holds. screenshot, pdf, body and trace come as signed links"),
+  screenshot: z.strictObject(screenshotFields).optional().describe("Options for the screenshot output"),
+  pdf: z.strictObject(pdfFields).optional().describe("Options for the pdf output"),
+  markdown: z.strictObject(markdownFields).optional().describe("Options for the markdown output"),
+  extract: extractRulesSchema.optional().describe("A selector or a rule for each name, giving result.extract"),
+  waitUntil: waitUntilSchema.default("load").describe("When the page counts as open"),
+  waitFor: waitForSchema.optional().describe("Then wait until any one of these selectors or texts is on the page"),
+  actions: actionsSchema.optional().describe("Run in order before the outputs are read, giving result.actions"),
   method: methodSchema.default("GET"),
   body: requestBodySchema.optional(),
-  params: paramsSchema.optional(),
+  params: paramsSchema.optional().describe("Added to the URL's query"),
   maxRedirects: z.number().int().min(0).max(20).optional(),
   ...browserFields,
-  timeoutMs: timeoutSchema.default(30_000),
+  timeoutMs: timeoutSchema.default(30_000).describe("The longest that it may run"),
   queueTimeoutMs: z
     .number()
     .int()
     .min(1)
     .max(7 * DAY_MS)
-    .default(3_600_000),
+    .default(3_600_000)
+    .describe("The longest that it may wait for a node"),
   retry: z.boolean().optional().describe("Whether a task with side effects may run again after its node is lost"),
   maxAgeMs: z
     .number()
     .int()
     .min(0)
     .max(365 * DAY_MS)
-    .optional(),
-  callbackUrl: webUrlSchema.optional(),
+    .optional()
+    .describe("Accept this account's earlier result for the same request, free, if it is this young"),
+  callbackUrl: webUrlSchema
+    .optional()
+    .describe("Told when the task ends. It must be on the origin of a registered webhook"),
   metadata: z
     .unknown()
     .refine(
       (value) => toUtf8(JSON.stringify(value ?? null)).length <= LIMITS.metadataBytes,
       `must be at most ${LIMITS.metadataBytes} bytes of JSON`,
     )
-    .optional(),
+    .optional()
+    .describe("Your own JSON, echoed in the task"),
 });
 /** A task request once it is validated and its defaults are filled in. */
 export type TaskSpec = z.output<typeof taskFieldsSchema>;
@@ -161,7 +176,13 @@ export const taskSchema = taskSummarySchema.extend({ result: taskResultSchema.nu
 export type Task = z.infer<typeof taskSchema>;
 
 export const waitQuerySchema = z.strictObject({
-  waitMs: z.coerce.number().int().min(0).max(LIMITS.waitMs).default(0),
+  waitMs: z.coerce
+    .number()
+    .int()
+    .min(0)
+    .max(LIMITS.waitMs)
+    .default(0)
+    .describe("Hold the answer until the task ends, for at most this long"),
 });
 
 export const taskQuerySchema = waitQuerySchema.extend({
@@ -179,8 +200,7 @@ export const historyQuerySchema = pageQuerySchema.extend({
   host: z.string().max(255).optional(),
   keyId: z.string().max(64).optional(),
   batchId: z.string().max(64).optional(),
-  from: momentSchema.optional(),
-  to: momentSchema.optional(),
+  ...timeRangeFields,
   format: z.enum(["json", "csv"]).default("json"),
 });
 

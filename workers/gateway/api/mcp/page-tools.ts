@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { browserFields } from "../../../../protocol/browser-options.ts";
 import { webUrlSchema } from "../../../../protocol/common.ts";
+import { TEXT_OUTPUTS } from "../../../../protocol/outputs.ts";
 import { markdownFields, screenshotFields } from "../../../../protocol/page-options.ts";
 import { hasEnded, modeSchema, type TaskResult, taskRequestSchema } from "../../../../protocol/tasks.ts";
 import type { CustomerContext } from "../../services/accounts/customer.ts";
@@ -23,11 +24,10 @@ import {
 const WAIT = { waitMs: 50_000 };
 /** An agent that has moved on should not pay for a task that starts much later. */
 const QUEUE_TIMEOUT_MS = 120_000;
-const FORMATS = ["markdown", "text", "html", "links"] as const;
 
 function textOf(result: TaskResult): string {
-  const links = result.links?.map((link) => `${link.url} ${link.text}`.trim()).join("\n");
-  return result.markdown ?? result.text ?? result.html ?? links ?? "";
+  const value = TEXT_OUTPUTS.map((name) => result[name]).find((one) => one !== undefined) ?? "";
+  return typeof value === "string" ? value : value.map((link) => `${link.url} ${link.text}`.trim()).join("\n");
 }
 
 async function present(
@@ -92,7 +92,7 @@ export function pageTools(): Tool[] {
       readOnly: true,
       input: z.strictObject({
         ...pageFields,
-        format: z.enum(FORMATS).default("markdown"),
+        format: z.enum(TEXT_OUTPUTS).default("markdown"),
         ...markdownFields,
         mode: modeSchema
           .default("auto")

@@ -11,7 +11,6 @@ import { batchSchema, taskResultSchema } from "../../../../protocol/tasks.ts";
 import { deliverySchema, webhookSchema } from "../../../../protocol/webhooks.ts";
 import type { Access, Endpoint, EndpointGroup } from "../http/endpoint.ts";
 import { type JsonSchema, toJsonSchema } from "./json-schema.ts";
-import { PARAMETERS, REQUEST_FIELDS } from "./prose.ts";
 import { errorResponses, HEADERS, responsesOf } from "./responses.ts";
 
 const NAMED_SCHEMAS = {
@@ -64,7 +63,7 @@ function parametersOf(route: Endpoint, query: JsonSchema = {}): object[] {
     schema: { type: "string" },
   }));
   const inQuery = Object.entries((query.properties ?? {}) as Record<string, JsonSchema>).map(([name, field]) => {
-    const { description = PARAMETERS[name], ...schema } = field;
+    const { description, ...schema } = field;
     return { name, in: "query", description, required: query.required?.includes(name), schema };
   });
   return [...inPath, ...inQuery, ...(route.idempotent ? [IDEMPOTENCY_KEY] : [])];
@@ -94,11 +93,6 @@ function schemasOf({ query, forwards, body = forwards, response }: Endpoint): z.
   return z.object({ ...(query && { query }), ...(body && { body }), ...(response && { response }) });
 }
 
-function explainFields({ properties = {} }: JsonSchema = {}): void {
-  for (const [name, field] of Object.entries(properties as Record<string, JsonSchema>))
-    field.description ??= REQUEST_FIELDS[name];
-}
-
 /** A static asset, so no endpoint describes it. */
 const DOCS_PAGE = {
   operationId: "getDocs",
@@ -116,7 +110,6 @@ export function describeApi(groups: readonly EndpointGroup[]): object {
   // Converted together, so that what they share is defined once.
   const together = z.object({ ...routes.map(schemasOf), error: errorBodySchema } as object as z.ZodRawShape);
   const converted = toJsonSchema(together, { names: NAMED_SCHEMAS, refPrefix: "#/components/schemas/" });
-  for (const name of ["TaskRequest", "SessionRequest"]) explainFields(converted.$defs?.[name]);
   const paths: Record<string, Record<string, object>> = {};
   for (const [position, route] of routes.entries()) {
     const { properties } = (converted.properties?.[position] ?? {}) as { properties: Record<string, JsonSchema> };
