@@ -32,7 +32,7 @@ export type BrowserBinary = Awaited<ReturnType<typeof findBrowser>>;
 export async function findBrowser() {
   const folder = makeTempDir();
   const [engine] = await discoverEngines({ engine: "chromium", dataDir: folder });
-  const { options } = await engine.planLaunch({ identity: {}, folder, deadEnd: new URL("http://127.0.0.1") });
+  const { options } = await engine.planLaunch({ identity: {}, folder, blackhole: new URL("http://127.0.0.1") });
   return {
     executablePath: options.executablePath as string,
     env: options.env,

@@ -16,7 +16,11 @@ export async function settled(page: Page) {
 export async function startBrowser() {
   const folder = makeTempDir();
   const [engine] = await discoverEngines({ engine: "chromium", dataDir: folder });
-  const { browserType, options } = await engine.planLaunch({ identity: {}, folder, deadEnd: new URL("http://unused") });
+  const { browserType, options } = await engine.planLaunch({
+    identity: {},
+    folder,
+    blackhole: new URL("http://unused"),
+  });
   const browser = await browserType.launch({ ...options, proxy: undefined });
 
   async function visit(url: string, contextOptions: BrowserContextOptions = {}) {

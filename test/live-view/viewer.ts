@@ -10,7 +10,7 @@ export const hasEngine = (name) => engines.some(({ offer }) => offer.name === na
 export async function startViewer() {
   const folder = makeTempDir();
   const engine = engines.find(({ offer }) => offer.name === "chromium");
-  const { options } = await engine.planLaunch({ identity: {}, folder, deadEnd: new URL("http://127.0.0.1:1") });
+  const { options } = await engine.planLaunch({ identity: {}, folder, blackhole: new URL("http://127.0.0.1:1") });
   const browser = await chromium.launch({ executablePath: options.executablePath, env: options.env });
 
   return {

@@ -11,7 +11,7 @@ export async function viewTrace(body: Uint8Array): Promise<string> {
   const trace = { headers: { "content-type": "application/zip", "content-length": `${body.length}` }, body };
   const viewer = await startSite({ "/trace.zip": trace }, { folder: VIEWER });
   const [engine] = await discoverEngines({ engine: "chromium", dataDir: folder });
-  const { browserType, options } = await engine.planLaunch({ identity: {}, folder, deadEnd: new URL(viewer.url) });
+  const { browserType, options } = await engine.planLaunch({ identity: {}, folder, blackhole: new URL(viewer.url) });
   const browser = await browserType.launch({ ...options, proxy: undefined });
   try {
     const page = await browser.newPage();

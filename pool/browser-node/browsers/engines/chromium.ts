@@ -105,7 +105,7 @@ export function chromiumEngine(version: string | null, locate: () => Promise<Chr
       const env = { ...browserEnvironment(folder), ...binary.env };
       if (binary.fullBrowser && Buffer.byteLength(folder) > LONGEST_SOCKET_FOLDER) delete env.TMPDIR;
       return {
-        browserType: "chromium",
+        browserType: (await import("playwright-core")).chromium,
         options: {
           executablePath: binary.executablePath,
           env,

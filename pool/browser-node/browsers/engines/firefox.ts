@@ -26,7 +26,7 @@ export function firefoxEngine(version: string | null, executablePath: string): E
 
     async planLaunch({ folder, blackhole }: LaunchRequest): Promise<LaunchPlan> {
       return {
-        browserType: "firefox",
+        browserType: (await import("playwright-core")).firefox,
         options: {
           channel: "moz-firefox",
           executablePath,

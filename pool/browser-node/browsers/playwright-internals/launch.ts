@@ -2,11 +2,12 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import type { ChildProcess } from "node:child_process";
 import { subscribe } from "node:diagnostics_channel";
 import os from "node:os";
-import type { Browser, LaunchOptions } from "playwright-core";
+import type { Browser, BrowserType, LaunchOptions } from "playwright-core";
 import { MissingInternalsError } from "./impl.ts";
 
 export interface LaunchPlan {
-  browserType: "chromium" | "firefox";
+  /** Engines import Playwright at their first launch, so that commands that start no browser stay quick. */
+  browserType: BrowserType;
   options: LaunchOptions;
 }
 
@@ -46,14 +47,12 @@ export async function launchBrowser(
   timeoutMs: number,
   onSpawn: (child: ChildProcess) => void,
 ): Promise<Browser> {
-  // Loaded at the first launch, so that commands that start no browser stay quick.
-  const playwright = await import("playwright-core");
   if (!watching) watchLaunches();
   // The node decides what a signal means: it drains first.
   const signals = { handleSIGINT: false, handleSIGTERM: false, handleSIGHUP: false };
   const launch: Launch = { folder, onSpawn };
   const browser = await currentLaunch.run(launch, () =>
-    playwright[browserType].launch({ ...options, ...signals, headless: true, timeout: timeoutMs }),
+    browserType.launch({ ...options, ...signals, headless: true, timeout: timeoutMs }),
   );
   if (launch.child?.spawnargs.some((argument) => argument.includes(folder))) return browser;
   await browser.close();

@@ -45,7 +45,7 @@ export function camoufoxEngine({ folder: installedIn, build }: Installation): En
       // Another system cannot keep the fonts and graphics card of the saved one.
       const fingerprint = saved && systemOf(saved) === (identity.os ?? systemOf(saved)) ? saved : toFingerprint(sample);
       return {
-        browserType: "firefox",
+        browserType: (await import("playwright-core")).firefox,
         options: {
           executablePath: installation.executablePath,
           env: {
