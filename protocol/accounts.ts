@@ -1,14 +1,14 @@
 import { z } from "zod";
-import { momentSchema, nameSchema, pageQuerySchema, timeRangeFields, timeSchema } from "./common.ts";
+import { integerBetween, momentSchema, nameSchema, pageQuerySchema, timeRangeFields, timeSchema } from "./common.ts";
 
-export const creditsSchema = z.number().int().min(0).max(1e12);
+export const creditsSchema = integerBetween(0, 1e12);
 
 export const accountLimitsSchema = z.strictObject({
-  requestsPerMinute: z.number().int().min(1).max(1e9),
-  burst: z.number().int().min(1).max(1e9),
-  concurrency: z.number().int().min(1).max(1e6),
-  maxQueued: z.number().int().min(0).max(1e7),
-  maxSessions: z.number().int().min(0).max(1e6),
+  requestsPerMinute: integerBetween(1, 1e9),
+  burst: integerBetween(1, 1e9),
+  concurrency: integerBetween(1, 1e6),
+  maxQueued: integerBetween(0, 1e7),
+  maxSessions: integerBetween(0, 1e6),
 });
 export type AccountLimits = z.infer<typeof accountLimitsSchema>;
 

@@ -7,7 +7,7 @@ import {
   methodSchema,
   requestBodySchema,
 } from "./browser-options.ts";
-import { webUrlSchema } from "./common.ts";
+import { integerBetween, webUrlSchema } from "./common.ts";
 import { type Failure, failureSchema } from "./errors.ts";
 import { LIMITS } from "./limits.ts";
 import { artifactSchema, imagesSchema, linksSchema, snapshotSchema, transcriptSchema } from "./outputs.ts";
@@ -133,7 +133,7 @@ export const ACTIONS = {
   click: follows(
     onElement("click", {
       button: z.enum(["left", "middle", "right"]).optional(),
-      clickCount: z.number().int().min(1).max(3).optional(),
+      clickCount: integerBetween(1, 3).optional(),
     }),
     nothing,
   ),
@@ -164,14 +164,14 @@ export const ACTIONS = {
   scroll: follows(
     onPageOrElement("scroll", {
       direction: z.enum(["up", "down", "left", "right"]).optional(),
-      pixels: z.number().int().min(1).max(1_000_000).optional(),
+      pixels: integerBetween(1, 1_000_000).optional(),
       to: z.enum(["top", "bottom"]).optional(),
     }),
     z.object({ x: z.number(), y: z.number() }),
   ),
   onDialog: ignores(onPage("onDialog", { accept: z.boolean().optional(), text: z.string().optional() }), nothing),
 
-  wait: ignores(onPage("wait", { ms: z.number().int().min(0).max(LIMITS.timeoutMs) }), nothing),
+  wait: ignores(onPage("wait", { ms: integerBetween(0, LIMITS.timeoutMs) }), nothing),
   waitFor: ignores(
     onPage("waitFor", waitForFields).refine(hasWaitCondition, WAIT_CONDITION_MISSING),
     z.string().nullable(),
@@ -184,7 +184,7 @@ export const ACTIONS = {
   markdown: awaits(onPageOrElement("markdown", markdownFields), z.string()),
   snapshot: awaits(onPage("snapshot", { offset: z.number().int().min(0).optional() }), snapshotSchema),
   find: awaits(
-    onElement("find", { limit: z.number().int().min(1).max(1000).optional() }),
+    onElement("find", { limit: integerBetween(1, 1000).optional() }),
     z.array(
       z.object({
         tag: z.string(),
@@ -223,7 +223,7 @@ export const ACTIONS = {
       headers: headersSchema.optional(),
       params: paramsSchema.optional(),
       body: requestBodySchema.optional(),
-      maxRedirects: z.number().int().min(0).max(20).optional(),
+      maxRedirects: integerBetween(0, 20).optional(),
     }),
     z.object({
       url: z.string(),

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { accountLimitsSchema, accountStatusSchema, accountSummarySchema, creditsSchema } from "./accounts.ts";
-import { DEFAULT_POOL, nameSchema, poolNameSchema, timeSchema } from "./common.ts";
+import { DEFAULT_POOL, integerBetween, nameSchema, poolNameSchema, timeSchema } from "./common.ts";
 import { engineOfferSchema, slotsSchema } from "./node-messages.ts";
 
 const someLimits = accountLimitsSchema.partial();
@@ -64,7 +64,7 @@ export const poolSchema = z.object({
 });
 export type PoolInfo = z.infer<typeof poolSchema>;
 
-const price = z.number().int().min(0).max(1e6);
+const price = integerBetween(0, 1e6);
 const pricesSchema = z.strictObject({ http: price, browser: price, session: price });
 export type Prices = z.infer<typeof pricesSchema>;
 
@@ -81,15 +81,11 @@ export const settingsSchema = z.strictObject({
   domainPrices: z.record(domainSchema, pricesSchema.partial()),
   plans: z.record(nameSchema, someLimits),
   deniedDomains: z.array(domainSchema).max(10_000),
-  hostConcurrency: z.number().int().min(1).max(1e6).describe("Tasks at once against one host, per pool"),
+  hostConcurrency: integerBetween(1, 1e6).describe("Tasks at once against one host, per pool"),
   requireRobots: z.boolean(),
-  resultRetentionMs: z
-    .number()
-    .int()
-    .min(100)
-    .max(365 * 86_400_000),
-  maxPoolQueued: z.number().int().min(1).max(200_000).describe("Waiting tasks per pool, over all accounts"),
-  anonymousRequestsPerMinute: z.number().int().min(1).max(1e9),
+  resultRetentionMs: integerBetween(100, 365 * 86_400_000),
+  maxPoolQueued: integerBetween(1, 200_000).describe("Waiting tasks per pool, over all accounts"),
+  anonymousRequestsPerMinute: integerBetween(1, 1e9),
 });
 export type Settings = z.infer<typeof settingsSchema>;
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { poolNameSchema } from "./common.ts";
+import { integerBetween, poolNameSchema } from "./common.ts";
 import { LIMITS } from "./limits.ts";
 import { proxySchema } from "./proxy.ts";
 
@@ -20,7 +20,7 @@ function succeeds(check: () => unknown): boolean {
   }
 }
 
-const screenSide = z.number().int().min(100).max(7680);
+const screenSide = integerBetween(100, 7680);
 
 /** What a site sees of the browser. Tasks, sessions and profiles share these fields. */
 export const identityFields = {

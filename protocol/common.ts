@@ -19,6 +19,8 @@ export const momentToMs = (moment: string): number => Date.parse(/T[\d:.]+$/.tes
 /** The end of a range, which is outside it. A bare date takes in that whole day. */
 export const rangeEndToMs = (moment: string): number => momentToMs(moment) + (moment.includes("T") ? 0 : 86_400_000);
 
+export const integerBetween = (min: number, max: number): z.ZodNumber => z.number().int().min(min).max(max);
+
 export const nameSchema = z.string().trim().min(1).max(200);
 
 export const poolNameSchema = z

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { webUrlSchema } from "./common.ts";
+import { integerBetween, webUrlSchema } from "./common.ts";
 import { errorBodySchema } from "./errors.ts";
 import { INLINE_BYTES } from "./jobs.ts";
 
@@ -21,7 +21,7 @@ const liveEventSchema = z.discriminatedUnion("type", [
     type: z.enum(["down", "up"]),
     ...point,
     button: z.enum(["left", "middle", "right"]),
-    clickCount: z.number().int().min(1).max(3),
+    clickCount: integerBetween(1, 3),
     modifiers,
   }),
   z.strictObject({ type: z.literal("wheel"), ...point, deltaX: pixels, deltaY: pixels }),

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { CAPABILITIES, engineSchema } from "./browser-options.ts";
+import { integerBetween } from "./common.ts";
 import { failureSchema } from "./errors.ts";
 import { payloadSchema } from "./jobs.ts";
 import { closeReasonSchema } from "./sessions.ts";
@@ -13,7 +14,7 @@ export const PROTOCOL_VERSION = 1;
 export const CLOSE_CODES = { revoked: 4001, replaced: 4002, incompatible: 4003 } as const;
 
 const id = z.string().min(1).max(128);
-const count = z.number().int().min(0).max(100_000);
+const count = integerBetween(0, 100_000);
 
 export const engineOfferSchema = z.object({
   name: engineSchema,

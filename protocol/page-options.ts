@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { webUrlSchema } from "./common.ts";
+import { integerBetween, webUrlSchema } from "./common.ts";
 import { LIMITS } from "./limits.ts";
 import { expandMacro, MACROS, type Macro } from "./macros.ts";
 
 export const selectorSchema = z.string().min(1).max(4096).describe("CSS or XPath");
-export const timeoutSchema = z.number().int().min(1).max(LIMITS.timeoutMs);
+export const timeoutSchema = integerBetween(1, LIMITS.timeoutMs);
 export const waitUntilSchema = z.enum(["load", "domcontentloaded", "networkidle"]);
 export type WaitUntil = z.infer<typeof waitUntilSchema>;
 
@@ -44,7 +44,7 @@ export const screenshotFields = {
   fullPage: z.boolean().optional(),
   selector: selectorSchema.optional(),
   format: z.enum(["png", "jpeg"]).optional(),
-  quality: z.number().int().min(1).max(100).optional().describe("For jpeg, which it implies"),
+  quality: integerBetween(1, 100).optional().describe("For jpeg, which it implies"),
 };
 export type ScreenshotOptions = z.infer<z.ZodObject<typeof screenshotFields>>;
 

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { type Identity, identityFields } from "./browser-options.ts";
-import { nameSchema, pageQuerySchema, poolNameSchema, timeSchema } from "./common.ts";
+import { integerBetween, nameSchema, pageQuerySchema, poolNameSchema, timeSchema } from "./common.ts";
 import { failureSchema } from "./errors.ts";
 import type { ProfileAccess } from "./jobs.ts";
 import { type ProxyInput, proxySchema } from "./proxy.ts";
@@ -141,7 +141,7 @@ export const importQuerySchema = z.strictObject({
 
 const checkFields = {
   pool: poolNameSchema.optional(),
-  timeoutMs: z.number().int().min(100).max(60_000).optional().describe("Default 15,000"),
+  timeoutMs: integerBetween(100, 60_000).optional().describe("Default 15,000"),
 };
 
 export const proxyCheckRequestSchema = z.strictObject({ proxy: proxySchema, ...checkFields });

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { pageQuerySchema, timeRangeFields, timeSchema } from "./common.ts";
+import { integerBetween, pageQuerySchema, timeRangeFields, timeSchema } from "./common.ts";
 
 export const REPORT_LIMITS = {
   eventsPerBatch: 500,
@@ -17,7 +17,7 @@ export const siteKeySchema = z.object({ key: z.string().min(16) });
 export const SITE_KEY_HEADER = "x-foxgate-site-key";
 
 const label = z.string().min(1).max(100);
-const count = z.number().int().min(0).max(1e9);
+const count = integerBetween(0, 1e9);
 
 const telemetryEventSchema = z.strictObject({
   name: label,

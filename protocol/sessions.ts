@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { actionResultSchema, actionsSchema } from "./actions.ts";
 import { browserFields, engineSchema } from "./browser-options.ts";
-import { pageQuerySchema, timeSchema, webUrlSchema } from "./common.ts";
+import { integerBetween, pageQuerySchema, timeSchema, webUrlSchema } from "./common.ts";
 import { artifactSchema } from "./outputs.ts";
 import { waitUntilSchema } from "./page-options.ts";
 
@@ -13,18 +13,10 @@ export const sessionRequestSchema = z
     url: webUrlSchema.optional().describe("The page to open, with http or https"),
     waitUntil: waitUntilSchema.default("load").describe("When the page counts as open"),
     trace: z.boolean().optional().describe("Record a Playwright trace, which the closed session links to"),
-    idleTimeoutMs: z
-      .number()
-      .int()
-      .min(100)
-      .max(24 * HOUR_MS)
+    idleTimeoutMs: integerBetween(100, 24 * HOUR_MS)
       .default(300_000)
       .describe("Close after this long without use"),
-    maxDurationMs: z
-      .number()
-      .int()
-      .min(100)
-      .max(24 * HOUR_MS)
+    maxDurationMs: integerBetween(100, 24 * HOUR_MS)
       .default(HOUR_MS)
       .describe("Close after this long in any case"),
   })

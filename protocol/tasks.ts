@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { actionDefinition, actionResultSchema, actionsSchema } from "./actions.ts";
 import { browserFields, type Capability, engineSchema, methodSchema, requestBodySchema } from "./browser-options.ts";
-import { pageQuerySchema, timeRangeFields, timeSchema, webUrlSchema } from "./common.ts";
+import { integerBetween, pageQuerySchema, timeRangeFields, timeSchema, webUrlSchema } from "./common.ts";
 import { toUtf8 } from "./encoding.ts";
 import { failureSchema } from "./errors.ts";
 import { LIMITS } from "./limits.ts";
@@ -51,22 +51,14 @@ const taskFieldsSchema = z.strictObject({
   method: methodSchema.default("GET"),
   body: requestBodySchema.optional(),
   params: paramsSchema.optional().describe("Added to the URL's query"),
-  maxRedirects: z.number().int().min(0).max(20).optional(),
+  maxRedirects: integerBetween(0, 20).optional(),
   ...browserFields,
   timeoutMs: timeoutSchema.default(30_000).describe("The longest that it may run"),
-  queueTimeoutMs: z
-    .number()
-    .int()
-    .min(1)
-    .max(7 * DAY_MS)
+  queueTimeoutMs: integerBetween(1, 7 * DAY_MS)
     .default(3_600_000)
     .describe("The longest that it may wait for a node"),
   retry: z.boolean().optional().describe("Whether a task with side effects may run again after its node is lost"),
-  maxAgeMs: z
-    .number()
-    .int()
-    .min(0)
-    .max(365 * DAY_MS)
+  maxAgeMs: integerBetween(0, 365 * DAY_MS)
     .optional()
     .describe("Accept this account's earlier result for the same request, free, if it is this young"),
   callbackUrl: webUrlSchema

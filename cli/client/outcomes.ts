@@ -6,7 +6,7 @@ export const shown = (data: object, footer?: string): Outcome => ({
   text: details(data) + (footer ? `\n\n${footer}` : ""),
 });
 
-export const listed = <Item>(items: Item[], columns: Columns<Item>, whenEmpty: string): Outcome => ({
+export const listed = <Item>(items: Item[], columns: Columns<NoInfer<Item>>, whenEmpty: string): Outcome => ({
   data: items,
   text: table(items, columns, whenEmpty),
 });

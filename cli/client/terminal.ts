@@ -36,12 +36,13 @@ function cell(value: unknown): string {
   return safeLine(String(value).replace(/^(\d{4}-\d\d-\d\d)T(\d\d:\d\d):[\d.]+Z$/, "$1 $2Z"));
 }
 
-export type Columns<Item> = Record<string, (item: Item) => unknown>;
+/** Each column's title, with the field that it shows or a function that gives its value. */
+export type Columns<Item> = Record<string, keyof Item | ((item: Item) => unknown)>;
 
-export function table<Item>(items: readonly Item[], columns: Columns<Item>, whenEmpty: string): string {
+export function table<Item>(items: readonly Item[], columns: Columns<NoInfer<Item>>, whenEmpty: string): string {
   if (items.length === 0) return whenEmpty;
   const padded = Object.entries(columns).map(([title, read]) => {
-    const values = items.map(read);
+    const values = items.map((item) => (typeof read === "function" ? read(item) : item[read]));
     const texts = [title.toUpperCase(), ...values.map(cell)];
     const width = texts.reduce((widest, text) => Math.max(widest, text.length), 0);
     const isNumeric = values.some((value) => typeof value === "number");

@@ -4,7 +4,7 @@ import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/
 import { Ajv2020 } from "ajv/dist/2020.js";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { ACTIONS } from "../../protocol/actions.ts";
-import { partOf } from "../../workers/gateway/api/mcp/tool.ts";
+import { partOf } from "../../workers/gateway/api/mcp/results.ts";
 import { startFakeNode } from "../support/fake-node.ts";
 import { bodyOf, type Site, type Stack, startSite, startStack } from "../support/index.ts";
 

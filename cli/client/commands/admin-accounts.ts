@@ -29,14 +29,7 @@ export function registerAdminAccountCommands(admin: Command): void {
     run: async ({ foxgate }) =>
       listed(
         await Array.fromAsync(foxgate.admin.accounts.list(EVERY)),
-        {
-          id: (account) => account.id,
-          name: (account) => account.name,
-          status: (account) => account.status,
-          balance: (account) => account.balance,
-          plan: (account) => account.plan,
-          created: (account) => account.createdAt,
-        },
+        { id: "id", name: "name", status: "status", balance: "balance", plan: "plan", created: "createdAt" },
         "No accounts.",
       ),
   });

@@ -17,15 +17,15 @@ const nodeTable = (nodes: NodeInfo[]): string =>
   table(
     nodes,
     {
-      id: (node) => node.id,
-      name: (node) => node.name,
-      pool: (node) => node.pool,
-      status: (node) => node.status,
+      id: "id",
+      name: "name",
+      pool: "pool",
+      status: "status",
       engines: (node) => node.engines.map((engine) => engine.name),
       browser: load("browser"),
       http: load("http"),
       sessions: load("session"),
-      version: (node) => node.version,
+      version: "version",
     },
     "No nodes.",
   );
@@ -73,12 +73,12 @@ function registerNodeCommands(admin: Command): void {
       listed(
         await Array.fromAsync(foxgate.admin.pools.list()),
         {
-          name: (pool) => pool.name,
-          nodes: (pool) => pool.nodes,
-          queued: (pool) => pool.queued,
-          running: (pool) => pool.running,
-          sessions: (pool) => pool.sessions,
-          "longest wait ms": (pool) => pool.oldestWaitMs,
+          name: "name",
+          nodes: "nodes",
+          queued: "queued",
+          running: "running",
+          sessions: "sessions",
+          "longest wait ms": "oldestWaitMs",
         },
         "No pools.",
       ),
@@ -113,7 +113,7 @@ function registerReportCommands(admin: Command): void {
       const data = await foxgate.admin.audit({ accountId: flags.account });
       const text = table(
         data.problems,
-        { check: (problem) => problem.check, id: (problem) => problem.id, problem: (problem) => problem.message },
+        { check: "check", id: "id", problem: "message" },
         "The audit found no problems.",
       );
       return { data, text, exitCode: data.ok ? undefined : EXIT.failed };
@@ -142,9 +142,9 @@ function registerReportCommands(admin: Command): void {
       const items = await Array.fromAsync(foxgate.admin.telemetry({ ...EVERY, groupBy, from, to, site, outcome }));
       const columns: Columns<Rollup> = {
         ...Object.fromEntries(groupBy.split(",").map((name) => [name, (item: Rollup) => item[name as keyof Rollup]])),
-        count: (item) => item.count,
+        count: "count",
         "mean ms": (item) => Math.round(item.meanMs),
-        "p95 ms": (item) => item.p95Ms,
+        "p95 ms": "p95Ms",
       };
       return listed(items, columns, "Nothing was reported.");
     },
@@ -165,10 +165,10 @@ function registerReportCommands(admin: Command): void {
       return listed(
         groups,
         {
-          signature: (group) => group.signature,
-          kind: (group) => group.kind,
-          count: (group) => group.count,
-          "last seen": (group) => group.lastSeenAt,
+          signature: "signature",
+          kind: "kind",
+          count: "count",
+          "last seen": "lastSeenAt",
           message: (group) => safeLine(group.message).slice(0, 80),
         },
         "No crashes were reported.",

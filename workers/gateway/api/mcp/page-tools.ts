@@ -7,18 +7,8 @@ import { hasEnded, modeSchema, type TaskResult, taskRequestSchema } from "../../
 import type { CustomerContext } from "../../services/accounts/customer.ts";
 import { readTask, submitTask, type TaskAnswer } from "../../services/tasks/tasks.ts";
 import { validate } from "../http/validation.ts";
-import {
-  failureText,
-  imageOf,
-  type Part,
-  parseResult,
-  partFields,
-  partOf,
-  type Tool,
-  type ToolResult,
-  text,
-  tool,
-} from "./tool.ts";
+import { imageOf, type Part, parseResult, partFields, partOf } from "./results.ts";
+import { failureText, type Tool, type ToolResult, text, tool } from "./tool.ts";
 
 /** Clients commonly give up on a call after 60 s. */
 const WAIT = { waitMs: 50_000 };

@@ -14,19 +14,8 @@ import { openSession } from "../../services/sessions/opening.ts";
 import { closeSession, runActions } from "../../services/sessions/sessions.ts";
 import { validate } from "../http/validation.ts";
 import { withFlatActions } from "./flat-actions.ts";
-import {
-  type Content,
-  failureText,
-  IMAGE_BYTES,
-  imageOf,
-  type Part,
-  parseResult,
-  partFields,
-  partOf,
-  type Tool,
-  text,
-  tool,
-} from "./tool.ts";
+import { IMAGE_BYTES, imageOf, type Part, parseResult, partFields, partOf } from "./results.ts";
+import { type Content, failureText, type Tool, text, tool } from "./tool.ts";
 
 async function act(context: CustomerContext, id: string, request: ActionsRequest): Promise<ActionResult[]> {
   const json = await runActions(context, id, request);

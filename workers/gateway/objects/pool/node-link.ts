@@ -6,9 +6,8 @@ import {
   PROTOCOL_VERSION,
 } from "../../../../protocol/node-messages.ts";
 import type { PoolJob } from "./jobs.ts";
-import type { NodeCalls } from "./node-calls.ts";
 import { closeSocket, type PoolNode, type SocketIdentity } from "./pool-nodes.ts";
-import type { JobScheduler, PoolParts } from "./scheduler.ts";
+import type { PoolParts } from "./scheduler.ts";
 
 const UNREADABLE = 1008;
 
@@ -23,13 +22,9 @@ function parseJsonObject(data: string | ArrayBuffer): Record<string, unknown> {
 /** The pool's side of the nodes' sockets, and what follows when a node comes, goes or falls silent. */
 export class NodeLink {
   readonly #parts: PoolParts;
-  readonly #calls: NodeCalls;
-  readonly #schedulerOf: (job: PoolJob) => JobScheduler<PoolJob>;
 
-  constructor(parts: PoolParts, calls: NodeCalls, schedulerOf: (job: PoolJob) => JobScheduler<PoolJob>) {
+  constructor(parts: PoolParts) {
     this.#parts = parts;
-    this.#calls = calls;
-    this.#schedulerOf = schedulerOf;
   }
 
   received(socket: WebSocket, data: string | ArrayBuffer): void {
@@ -84,12 +79,12 @@ export class NodeLink {
 
   #giveUp(node: PoolNode, code: number, reason: string): void {
     this.#parts.nodes.disconnect(node, code, reason);
-    for (const job of [...node.held]) this.#schedulerOf(job).lost(job, node.lastHeartbeatAt);
+    for (const job of [...node.held]) this.#parts.schedulerOf(job).lost(job, node.lastHeartbeatAt);
   }
 
   #handle(node: PoolNode, message: Exclude<NodeMessage, Hello>): void {
     const { nodes } = this.#parts;
-    if (message.type === "reply") this.#calls.replied(node, message.callId, message.reply);
+    if (message.type === "reply") this.#parts.calls.replied(node, message.callId, message.reply);
     else if (message.type === "draining") {
       node.draining = true;
       nodes.save(node);
@@ -121,7 +116,7 @@ export class NodeLink {
       policy: rules.policy,
     });
     this.#reconcile(node, hello, sameProcess, lastSeenAt);
-    this.#calls.resend(node);
+    this.#parts.calls.resend(node);
     if (node.draining && !hello.draining) nodes.send(node, { type: "drain" });
   }
 
@@ -137,8 +132,8 @@ export class NodeLink {
     }
     for (const job of [...node.held]) {
       if (job.phase !== "running") continue;
-      if (listed.has(job) || sameProcess) this.#schedulerOf(job).reconnected(job, listed.has(job));
-      else this.#schedulerOf(job).lost(job, lastSeenAt);
+      if (listed.has(job) || sameProcess) this.#parts.schedulerOf(job).reconnected(job, listed.has(job));
+      else this.#parts.schedulerOf(job).lost(job, lastSeenAt);
     }
   }
 }

@@ -1,8 +1,7 @@
 import { logError } from "../../platform/log.ts";
-import type { PoolJob } from "./jobs.ts";
 import type { NodeLink } from "./node-link.ts";
 import { findRecorded } from "./reservations.ts";
-import type { JobScheduler, PoolParts } from "./scheduler.ts";
+import type { PoolParts } from "./scheduler.ts";
 import type { TaskScheduler } from "./task-scheduler.ts";
 
 /** Each alarm reads every live job, so deadlines that lie close together share one. */
@@ -13,18 +12,11 @@ export class PoolAlarm {
   readonly #parts: PoolParts;
   readonly #link: NodeLink;
   readonly #tasks: TaskScheduler;
-  readonly #schedulerOf: (job: PoolJob) => JobScheduler<PoolJob>;
 
-  constructor(
-    parts: PoolParts,
-    link: NodeLink,
-    tasks: TaskScheduler,
-    schedulerOf: (job: PoolJob) => JobScheduler<PoolJob>,
-  ) {
+  constructor(parts: PoolParts, link: NodeLink, tasks: TaskScheduler) {
     this.#parts = parts;
     this.#link = link;
     this.#tasks = tasks;
-    this.#schedulerOf = schedulerOf;
   }
 
   async run(): Promise<void> {
@@ -56,9 +48,9 @@ export class PoolAlarm {
       (job) => job.phase,
     );
     for (const job of due.ended ?? []) settlements.settle(job);
-    const work = [...(due.queued ?? []), ...(due.running ?? [])].map((job) => this.#schedulerOf(job).due(job));
+    const work = [...(due.queued ?? []), ...(due.running ?? [])].map((job) => this.#parts.schedulerOf(job).due(job));
     this.#tasks.dispatch();
     await Promise.all(work);
-    for (const job of await findRecorded(this.#parts, due.reserved ?? [])) this.#schedulerOf(job).recovered(job);
+    for (const job of await findRecorded(this.#parts, due.reserved ?? [])) this.#parts.schedulerOf(job).recovered(job);
   }
 }

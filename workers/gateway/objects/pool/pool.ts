@@ -23,7 +23,7 @@ import { PoolRules } from "./pool-rules.ts";
 import { PoolStore } from "./pool-store.ts";
 import { progressOf } from "./progress-writer.ts";
 import { dropReservation } from "./reservations.ts";
-import type { JobScheduler, PoolParts } from "./scheduler.ts";
+import type { PoolParts } from "./scheduler.ts";
 import { SessionScheduler } from "./session-scheduler.ts";
 import { SETTLE_WAIT_MS, SettlementWriter } from "./settlement-writer.ts";
 import { TaskScheduler } from "./task-scheduler.ts";
@@ -34,7 +34,6 @@ import { TaskScheduler } from "./task-scheduler.ts";
  */
 export class Pool extends DurableObject<Env> implements PoolMethods, TaskPoolMethods, SessionPoolMethods {
   readonly #parts: PoolParts;
-  readonly #calls: NodeCalls;
   readonly #tasks: TaskScheduler;
   readonly #sessions: SessionScheduler;
   readonly #link: NodeLink;
@@ -49,12 +48,13 @@ export class Pool extends DurableObject<Env> implements PoolMethods, TaskPoolMet
       const node = nodes.get(job.nodeId);
       if (node) nodes.hold(node, job);
     }
-    this.#parts = { env, store, rules, nodes, settlements: new SettlementWriter(env, store, rules) };
-    this.#calls = new NodeCalls(nodes);
+    const settlements = new SettlementWriter(env, store, rules);
+    const schedulerOf: PoolParts["schedulerOf"] = (job) => (job.kind === "task" ? this.#tasks : this.#sessions);
+    this.#parts = { env, store, rules, nodes, settlements, calls: new NodeCalls(nodes), schedulerOf };
     this.#tasks = new TaskScheduler(this.#parts);
-    this.#sessions = new SessionScheduler(this.#parts, this.#calls);
-    this.#link = new NodeLink(this.#parts, this.#calls, (job) => this.#schedulerOf(job));
-    this.#alarm = new PoolAlarm(this.#parts, this.#link, this.#tasks, (job) => this.#schedulerOf(job));
+    this.#sessions = new SessionScheduler(this.#parts);
+    this.#link = new NodeLink(this.#parts);
+    this.#alarm = new PoolAlarm(this.#parts, this.#link, this.#tasks);
     void state.blockConcurrencyWhile(async () => {
       store.alarmIs(await state.storage.getAlarm());
       this.#alarm.arm();
@@ -120,7 +120,7 @@ export class Pool extends DurableObject<Env> implements PoolMethods, TaskPoolMet
     const { nodes } = this.#parts;
     const node =
       nodes.place({ slot: "http", engine: null, capabilities: [] }) ?? nodes.all().find((one) => nodes.takesWork(one));
-    return node && this.#calls.make(node, call, timeoutMs);
+    return node && this.#parts.calls.make(node, call, timeoutMs);
   }
 
   checkLease(lease: NodeLease, uploads = false): HeldJob | null {
@@ -135,7 +135,7 @@ export class Pool extends DurableObject<Env> implements PoolMethods, TaskPoolMet
 
   async report(lease: NodeLease, outcome: Outcome): Promise<ReportAnswer> {
     const held = this.#heldBy(lease);
-    if (held && !this.#schedulerOf(held).reported(held, outcome)) return "invalid_outcome";
+    if (held && !this.#parts.schedulerOf(held).reported(held, outcome)) return "invalid_outcome";
     if (held) this.#tasks.dispatch();
     const job = this.#parts.store.get(lease.jobId);
     // A repeat waits too: until D1 has the result, the node's copy is the only durable one.
@@ -212,10 +212,6 @@ export class Pool extends DurableObject<Env> implements PoolMethods, TaskPoolMet
 
   override alarm(): Promise<void> {
     return this.#alarm.run();
-  }
-
-  #schedulerOf(job: PoolJob): JobScheduler<PoolJob> {
-    return job.kind === "task" ? this.#tasks : this.#sessions;
   }
 
   #heldBy({ nodeId, jobId, attempt }: NodeLease): PoolJob | undefined {

@@ -1,6 +1,7 @@
 import type { Outcome } from "../../../../protocol/jobs.ts";
 import type { Env } from "../../platform/env.ts";
 import type { PoolJob } from "./jobs.ts";
+import type { NodeCalls } from "./node-calls.ts";
 import type { PoolNodes } from "./pool-nodes.ts";
 import type { PoolRules } from "./pool-rules.ts";
 import type { PoolStore } from "./pool-store.ts";
@@ -13,6 +14,8 @@ export interface PoolParts {
   rules: PoolRules;
   nodes: PoolNodes;
   settlements: SettlementWriter;
+  calls: NodeCalls;
+  schedulerOf(job: PoolJob): JobScheduler<PoolJob>;
 }
 
 /** How jobs of one kind respond to the events that the pool detects. */

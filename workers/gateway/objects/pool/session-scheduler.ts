@@ -6,7 +6,6 @@ import { logError } from "../../platform/log.ts";
 import { SESSION_STEP_MS, type SessionOrder, type SessionPlace } from "../../services/sessions/pool.ts";
 import { chargeMinute } from "../../services/sessions/settlement.ts";
 import type { PoolSession, SessionEnding } from "./jobs.ts";
-import type { NodeCalls } from "./node-calls.ts";
 import { engineFor } from "./pool-nodes.ts";
 import { newReservation } from "./reservations.ts";
 import type { JobScheduler, PoolParts } from "./scheduler.ts";
@@ -16,11 +15,9 @@ const CHARGE_RETRY_MS = 2000;
 /** Pins sessions to nodes, charges them by the minute, and decides how each one closes. */
 export class SessionScheduler implements JobScheduler<PoolSession> {
   readonly #parts: PoolParts;
-  readonly #calls: NodeCalls;
 
-  constructor(parts: PoolParts, calls: NodeCalls) {
+  constructor(parts: PoolParts) {
     this.#parts = parts;
-    this.#calls = calls;
   }
 
   reserve(order: SessionOrder, maxSessions: number): SessionPlace {
@@ -86,7 +83,7 @@ export class SessionScheduler implements JobScheduler<PoolSession> {
       job.hasBlobs = true;
       this.#parts.store.save(job);
     }
-    return this.#calls.make(node, call, timeoutMs);
+    return this.#parts.calls.make(node, call, timeoutMs);
   }
 
   /** Billing stops now. The session ends when its node has saved the profile and reported. */
@@ -171,6 +168,6 @@ export class SessionScheduler implements JobScheduler<PoolSession> {
     store.setPhase(job, "ended");
     settlements.settle(job);
     store.save(job);
-    this.#calls.abandon(job.id);
+    this.#parts.calls.abandon(job.id);
   }
 }
