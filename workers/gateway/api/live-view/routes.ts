@@ -1,9 +1,4 @@
-import {
-  liveFrameAnswerSchema,
-  liveFrameQuerySchema,
-  liveInputResultSchema,
-  liveInputSchema,
-} from "../../../../protocol/live-view.ts";
+import * as protocol from "../../../../protocol/live-view.ts";
 import { ApiError } from "../../platform/errors.ts";
 import { type LinkedSession, linkedSession } from "../../services/sessions/live-link.ts";
 import { nextFrame, sendLiveInput } from "../../services/sessions/live-view.ts";
@@ -25,8 +20,8 @@ export const liveViewEndpoints = [
   endpoint("getLiveFrame", "GET /live/:token/frame", {
     summary: "For the live page: wait a few seconds for a frame other than the one it has",
     access: "open",
-    query: liveFrameQuerySchema,
-    response: liveFrameAnswerSchema,
+    query: protocol.liveFrameQuerySchema,
+    response: protocol.liveFrameAnswerSchema,
     errors: [429, ...NODE_ERRORS],
     async handle(context) {
       const { env, params, query } = context;
@@ -41,9 +36,9 @@ export const liveViewEndpoints = [
   endpoint("sendLiveInput", "POST /live/:token/input", {
     summary: "For the live page: click, scroll, type or navigate",
     access: "open",
-    body: liveInputSchema,
+    body: protocol.liveInputSchema,
     example: { viewer: "me", batch: 1, events: [{ type: "type", text: "foxes" }] },
-    response: liveInputResultSchema,
+    response: protocol.liveInputResultSchema,
     errors: NODE_ERRORS,
     handle: async (context) => sendLiveInput(context.env, await watch(context, context.params.token), context.body),
   }),

@@ -1,18 +1,6 @@
 import { z } from "zod";
 import { pageSchema } from "../../../../protocol/common.ts";
-import {
-  crashGroupSchema,
-  crashQuerySchema,
-  crashReportSchema,
-  REPORT_LIMITS,
-  rollupQuerySchema,
-  rollupSchema,
-  SITE_KEY_HEADER,
-  SITE_KEY_PATH,
-  siteKeySchema,
-  sourceSchema,
-  telemetryBatchSchema,
-} from "../../../../protocol/reports.ts";
+import * as protocol from "../../../../protocol/reports.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError } from "../../platform/errors.ts";
 import { keyedDigest } from "../../platform/secrets.ts";
@@ -36,7 +24,7 @@ async function forward(context: RequestContext, name: WorkerName, maxBytes: numb
     method: "POST",
     headers: {
       "cf-connecting-ip": request.headers.get("cf-connecting-ip") ?? "",
-      [SITE_KEY_HEADER]: await siteKey(env),
+      [protocol.SITE_KEY_HEADER]: await siteKey(env),
     },
     body: await readBytes(request, maxBytes),
   });
@@ -55,7 +43,7 @@ const describing = (name: WorkerName, prefix: string, noun: string, title: strin
   endpoint(`get${noun}Source`, `GET ${prefix}/source`, {
     summary: `Get the commit and bundle digest of the ${title}`,
     access: "open",
-    response: sourceSchema,
+    response: protocol.sourceSchema,
     handle: ({ env, url }) => boundWorker(env, name).fetch(`${url.origin}${prefix}/source`),
   }),
 ];
@@ -67,20 +55,20 @@ export const reportEndpoints = [
   endpoint("createTelemetryEvents", "POST /telemetry/events", {
     summary: "Add task outcomes to the hourly rollups",
     access: "open",
-    forwards: telemetryBatchSchema,
+    forwards: protocol.telemetryBatchSchema,
     example: { events: [{ name: "task", outcome: "succeeded", durationMs: 420, version: "0.1.0" }] },
     response: z.object({ accepted: z.number().int() }),
     statuses: [202],
-    handle: (context) => forward(context, "TELEMETRY", REPORT_LIMITS.batchBytes),
+    handle: (context) => forward(context, "TELEMETRY", protocol.REPORT_LIMITS.batchBytes),
   }),
   endpoint("createCrashReport", "POST /crashes/report", {
     summary: "Report a crash, a stall or a repeated failure",
     access: "open",
-    forwards: crashReportSchema,
+    forwards: protocol.crashReportSchema,
     example: { kind: "crash", message: "The browser closed", version: "0.1.0" },
     response: z.object({ signature: z.string() }),
     statuses: [202],
-    handle: (context) => forward(context, "CRASHES", REPORT_LIMITS.reportBytes),
+    handle: (context) => forward(context, "CRASHES", protocol.REPORT_LIMITS.reportBytes),
   }),
 ];
 
@@ -88,21 +76,21 @@ export const reportAdminEndpoints = [
   endpoint("adminGetTelemetry", "GET /v1/admin/telemetry", {
     summary: "List hourly rollups of task outcomes",
     access: "admin",
-    query: rollupQuerySchema,
-    response: pageSchema(rollupSchema),
+    query: protocol.rollupQuerySchema,
+    response: pageSchema(protocol.rollupSchema),
     handle: async ({ env, query }) => boundWorker(env, "TELEMETRY").rollups(query, await siteKey(env)),
   }),
   endpoint("adminListCrashes", "GET /v1/admin/crashes", {
     summary: "List crash groups",
     access: "admin",
-    query: crashQuerySchema,
-    response: pageSchema(crashGroupSchema),
+    query: protocol.crashQuerySchema,
+    response: pageSchema(protocol.crashGroupSchema),
     handle: ({ env, query }) => boundWorker(env, "CRASHES").groups(query),
   }),
-  endpoint("getSiteKey", `GET ${SITE_KEY_PATH}`, {
+  endpoint("getSiteKey", `GET ${protocol.SITE_KEY_PATH}`, {
     summary: "Get the key with which nodes hash site names",
     access: "node",
-    response: siteKeySchema,
+    response: protocol.siteKeySchema,
     handle: async ({ env }) => ({ key: await siteKey(env) }),
   }),
 ];

@@ -1,14 +1,4 @@
-import {
-  accountSchema,
-  accountUpdateSchema,
-  issuedKeySchema,
-  keyRequestSchema,
-  keySchema,
-  ledgerEntrySchema,
-  SCOPES,
-  usageItemSchema,
-  usageQuerySchema,
-} from "../../../../protocol/accounts.ts";
+import * as protocol from "../../../../protocol/accounts.ts";
 import { pageQuerySchema, pageSchema } from "../../../../protocol/common.ts";
 import { accountView, setLowBalanceThreshold } from "../../services/accounts/account.ts";
 import { createKey, listKeys, revokeKey, rotateKey } from "../../services/accounts/keys.ts";
@@ -19,30 +9,30 @@ import { endpoint } from "../http/endpoint.ts";
 export const accountEndpoints = [
   endpoint("getAccount", "GET /v1/account", {
     summary: "Read the balance, the limits and what is in use",
-    access: SCOPES,
-    response: accountSchema,
+    access: protocol.SCOPES,
+    response: protocol.accountSchema,
     handle: ({ env, caller }) => accountView(env, caller.account, caller.settings),
   }),
   endpoint("updateAccount", "PATCH /v1/account", {
     summary: "Set the balance under which balance.low is sent",
     access: ["manage"],
-    body: accountUpdateSchema,
+    body: protocol.accountUpdateSchema,
     example: { lowBalanceThreshold: 100 },
-    response: accountSchema,
+    response: protocol.accountSchema,
     handle: (context) => setLowBalanceThreshold(context, context.body),
   }),
   endpoint("listLedgerEntries", "GET /v1/ledger", {
     summary: "List every change to the balance, newest first",
     access: ["read"],
     query: pageQuerySchema,
-    response: pageSchema(ledgerEntrySchema),
+    response: pageSchema(protocol.ledgerEntrySchema),
     handle: (context) => listLedger(context, context.query),
   }),
   endpoint("getUsage", "GET /v1/usage", {
     summary: "Sum ended tasks and sessions, by the UTC hour in which they were accepted",
     access: ["read"],
-    query: usageQuerySchema,
-    response: pageSchema(usageItemSchema),
+    query: protocol.usageQuerySchema,
+    response: pageSchema(protocol.usageItemSchema),
     handle: (context) => sumUsage(context, context.query),
   }),
 ];
@@ -51,9 +41,9 @@ export const keyEndpoints = [
   endpoint("createKey", "POST /v1/keys", {
     summary: "Mint a key no stronger than the calling one",
     access: ["manage"],
-    body: keyRequestSchema,
+    body: protocol.keyRequestSchema,
     example: { name: "crawler", scopes: ["run"], creditLimit: 1000 },
-    response: issuedKeySchema,
+    response: protocol.issuedKeySchema,
     statuses: [201],
     handle: (context) => createKey(context, context.body),
   }),
@@ -61,19 +51,19 @@ export const keyEndpoints = [
     summary: "List keys, newest first",
     access: ["read", "manage"],
     query: pageQuerySchema,
-    response: pageSchema(keySchema),
+    response: pageSchema(protocol.keySchema),
     handle: (context) => listKeys(context, context.query),
   }),
   endpoint("deleteKey", "DELETE /v1/keys/:id", {
     summary: "Revoke a key",
     access: ["manage"],
-    response: keySchema,
+    response: protocol.keySchema,
     handle: (context) => revokeKey(context, context.params.id),
   }),
   endpoint("rotateKey", "POST /v1/keys/:id/rotate", {
     summary: "Replace a key's secret, keeping its id, scopes and spending",
     access: ["manage"],
-    response: issuedKeySchema,
+    response: protocol.issuedKeySchema,
     handle: (context) => rotateKey(context, context.params.id),
   }),
 ];

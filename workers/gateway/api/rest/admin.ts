@@ -1,27 +1,8 @@
 import { z } from "zod";
 import { accountSchema, accountSummarySchema, issuedKeySchema } from "../../../../protocol/accounts.ts";
-import {
-  accountPatchSchema,
-  accountRequestSchema,
-  auditSchema,
-  createdAccountSchema,
-  createdNodeSchema,
-  creditedSchema,
-  creditRequestSchema,
-  nodeRequestSchema,
-  nodeSchema,
-  poolSchema,
-  settingsPatchSchema,
-  settingsSchema,
-} from "../../../../protocol/admin.ts";
+import * as protocol from "../../../../protocol/admin.ts";
 import { pageQuerySchema, pageSchema } from "../../../../protocol/common.ts";
-import {
-  createAccount,
-  issueAccountKey,
-  listAccounts,
-  readAccount,
-  updateAccount,
-} from "../../services/admin/accounts.ts";
+import * as accounts from "../../services/admin/accounts.ts";
 import { updateSettings } from "../../services/admin/settings.ts";
 import { audit } from "../../services/billing/audit.ts";
 import { addCredits } from "../../services/billing/ledger.ts";
@@ -34,61 +15,61 @@ export const adminEndpoints = [
   endpoint("adminAddCredits", "POST /v1/admin/accounts/:id/credits", {
     summary: "Add credits, once per reference",
     access: "admin",
-    body: creditRequestSchema,
+    body: protocol.creditRequestSchema,
     example: { amount: 5000, reference: "pay_123" },
-    response: creditedSchema,
+    response: protocol.creditedSchema,
     handle: ({ env, params, body }) => addCredits(env, params.id, body),
   }),
   endpoint("adminGetAudit", "GET /v1/admin/audit", {
     summary: "Check balances against the ledger, work against its charges, and that nothing is overdue",
     access: "admin",
     query: z.strictObject({ accountId: z.string().max(64).optional() }),
-    response: auditSchema,
+    response: protocol.auditSchema,
     handle: ({ env, query }) => audit(env, query.accountId),
   }),
   endpoint("adminCreateAccount", "POST /v1/admin/accounts", {
     summary: "Create an account with a key that has every scope",
     access: "admin",
-    body: accountRequestSchema,
+    body: protocol.accountRequestSchema,
     example: { name: "Acme", credits: 1000 },
-    response: createdAccountSchema,
+    response: protocol.createdAccountSchema,
     statuses: [201],
-    handle: ({ env, body }) => createAccount(env, body),
+    handle: ({ env, body }) => accounts.createAccount(env, body),
   }),
   endpoint("adminListAccounts", "GET /v1/admin/accounts", {
     summary: "List accounts, newest first",
     access: "admin",
     query: pageQuerySchema,
     response: pageSchema(accountSummarySchema),
-    handle: ({ env, query }) => listAccounts(env, query),
+    handle: ({ env, query }) => accounts.listAccounts(env, query),
   }),
   endpoint("adminGetAccount", "GET /v1/admin/accounts/:id", {
     summary: "Read an account",
     access: "admin",
     response: accountSchema,
-    handle: ({ env, params }) => readAccount(env, params.id),
+    handle: ({ env, params }) => accounts.readAccount(env, params.id),
   }),
   endpoint("adminUpdateAccount", "PATCH /v1/admin/accounts/:id", {
     summary: "Rename, suspend or reactivate an account, or change its plan or limits",
     access: "admin",
-    body: accountPatchSchema,
+    body: protocol.accountPatchSchema,
     example: { limits: { concurrency: 20 } },
     response: accountSummarySchema,
-    handle: ({ env, params, body }) => updateAccount(env, params.id, body),
+    handle: ({ env, params, body }) => accounts.updateAccount(env, params.id, body),
   }),
   endpoint("adminCreateAccountKey", "POST /v1/admin/accounts/:id/keys", {
     summary: "Issue a key with every scope, for a customer who has lost theirs",
     access: "admin",
     response: issuedKeySchema,
     statuses: [201],
-    handle: ({ env, params }) => issueAccountKey(env, params.id),
+    handle: ({ env, params }) => accounts.issueAccountKey(env, params.id),
   }),
   endpoint("adminCreateNode", "POST /v1/admin/nodes", {
     summary: "Register a node and get its token",
     access: "admin",
-    body: nodeRequestSchema,
+    body: protocol.nodeRequestSchema,
     example: { name: "rack-1" },
-    response: createdNodeSchema,
+    response: protocol.createdNodeSchema,
     statuses: [201],
     handle: ({ env, body }) => registerNode(env, body),
   }),
@@ -96,25 +77,25 @@ export const adminEndpoints = [
     summary: "List nodes, newest first",
     access: "admin",
     query: pageQuerySchema,
-    response: pageSchema(nodeSchema),
+    response: pageSchema(protocol.nodeSchema),
     handle: ({ env, query }) => listNodes(env, query),
   }),
   endpoint("adminDrainNode", "POST /v1/admin/nodes/:id/drain", {
     summary: "Let a node finish what it holds, and then stop",
     access: "admin",
-    response: nodeSchema,
+    response: protocol.nodeSchema,
     handle: ({ env, params }) => drainNode(env, params.id),
   }),
   endpoint("adminDeleteNode", "DELETE /v1/admin/nodes/:id", {
     summary: "Revoke a node's token and take back its work",
     access: "admin",
-    response: nodeSchema,
+    response: protocol.nodeSchema,
     handle: ({ env, params }) => revokeNode(env, params.id),
   }),
   endpoint("adminListPools", "GET /v1/admin/pools", {
     summary: "List pools with their queue depth and longest wait",
     access: "admin",
-    response: pageSchema(poolSchema),
+    response: pageSchema(protocol.poolSchema),
     async handle({ env }) {
       const items = (await poolStatuses(env)).map(({ members: _members, ...pool }) => pool);
       return { items, nextCursor: null };
@@ -123,15 +104,15 @@ export const adminEndpoints = [
   endpoint("adminGetSettings", "GET /v1/admin/settings", {
     summary: "Read prices, plans and site rules",
     access: "admin",
-    response: settingsSchema,
+    response: protocol.settingsSchema,
     handle: async ({ env }) => (await loadSettings(env)).values,
   }),
   endpoint("adminUpdateSettings", "PATCH /v1/admin/settings", {
     summary: "Change settings. A given field is replaced whole, except prices, which is merged",
     access: "admin",
-    body: settingsPatchSchema,
+    body: protocol.settingsPatchSchema,
     example: { hostConcurrency: 20 },
-    response: settingsSchema,
+    response: protocol.settingsSchema,
     handle: ({ env, body }) => updateSettings(env, body),
   }),
 ];

@@ -1,39 +1,9 @@
 import { storageStateSchema } from "../../../../protocol/actions.ts";
 import { deletedSchema, pageSchema } from "../../../../protocol/common.ts";
-import {
-  bulkDeleteRequestSchema,
-  bulkDeletionSchema,
-  clearStateQuerySchema,
-  cookieImportSchema,
-  exportQuerySchema,
-  importQuerySchema,
-  PROFILE_LIMITS,
-  profileChangesSchema,
-  profileProxyCheckRequestSchema,
-  profileProxyCheckSchema,
-  profileQuerySchema,
-  profileRequestSchema,
-  profileSchema,
-  proxyCheckRequestSchema,
-  proxyCheckSchema,
-  stateSummarySchema,
-} from "../../../../protocol/profiles.ts";
-import {
-  changeProfile,
-  createProfile,
-  deleteProfile,
-  deleteProfiles,
-  forgetFingerprint,
-  listProfiles,
-  readProfile,
-} from "../../services/profiles/profiles.ts";
+import * as protocol from "../../../../protocol/profiles.ts";
+import * as profiles from "../../services/profiles/profiles.ts";
 import { checkProfileProxy, checkProxy } from "../../services/profiles/proxy-checks.ts";
-import {
-  clearProfileState,
-  importCookies,
-  readProfileState,
-  summarizeProfileState,
-} from "../../services/profiles/stored-data.ts";
+import * as storedData from "../../services/profiles/stored-data.ts";
 import { exportProfile, importProfile } from "../../services/profiles/transfer.ts";
 import { readUpload } from "../http/body.ts";
 import { endpoint, NODE_ERRORS } from "../http/endpoint.ts";
@@ -43,82 +13,82 @@ export const profileEndpoints = [
   endpoint("createProfile", "POST /v1/profiles", {
     summary: "Create a profile",
     access: ["manage"],
-    body: profileRequestSchema,
+    body: protocol.profileRequestSchema,
     example: { name: "shop", locale: "en-GB" },
-    response: profileSchema,
+    response: protocol.profileSchema,
     statuses: [201],
-    handle: (context) => createProfile(context, context.body),
+    handle: (context) => profiles.createProfile(context, context.body),
   }),
   endpoint("listProfiles", "GET /v1/profiles", {
     summary: "List or search profiles, newest first",
     access: ["read", "manage"],
-    query: profileQuerySchema,
-    response: pageSchema(profileSchema),
-    handle: (context) => listProfiles(context, context.query),
+    query: protocol.profileQuerySchema,
+    response: pageSchema(protocol.profileSchema),
+    handle: (context) => profiles.listProfiles(context, context.query),
   }),
   endpoint("getProfile", "GET /v1/profiles/:id", {
     summary: "Read a profile, by its id or name",
     access: ["read", "manage"],
-    response: profileSchema,
-    handle: (context) => readProfile(context, context.params.id),
+    response: protocol.profileSchema,
+    handle: (context) => profiles.readProfile(context, context.params.id),
   }),
   endpoint("updateProfile", "PATCH /v1/profiles/:id", {
     summary: "Change a profile's settings. Another os also means a new fingerprint",
     access: ["manage"],
-    body: profileChangesSchema,
+    body: protocol.profileChangesSchema,
     example: { notes: "Signed in on Monday" },
-    response: profileSchema,
-    handle: (context) => changeProfile(context, context.params.id, context.body),
+    response: protocol.profileSchema,
+    handle: (context) => profiles.changeProfile(context, context.params.id, context.body),
   }),
   endpoint("deleteProfile", "DELETE /v1/profiles/:id", {
     summary: "Delete a profile and all that it stores",
     access: ["manage"],
     response: deletedSchema,
-    handle: (context) => deleteProfile(context, context.params.id),
+    handle: (context) => profiles.deleteProfile(context, context.params.id),
   }),
   endpoint("renewProfileIdentity", "POST /v1/profiles/:id/identity", {
     summary: "Forget a profile's fingerprint, so that its next run makes a new one",
     access: ["manage"],
-    response: profileSchema,
-    handle: (context) => forgetFingerprint(context, context.params.id),
+    response: protocol.profileSchema,
+    handle: (context) => profiles.forgetFingerprint(context, context.params.id),
   }),
   endpoint("deleteProfiles", "POST /v1/profiles/delete", {
     summary: "Delete several profiles. Those that are missing or held are skipped",
     access: ["manage"],
-    body: bulkDeleteRequestSchema,
-    response: bulkDeletionSchema,
-    handle: (context) => deleteProfiles(context, context.body.ids),
+    body: protocol.bulkDeleteRequestSchema,
+    response: protocol.bulkDeletionSchema,
+    handle: (context) => profiles.deleteProfiles(context, context.body.ids),
   }),
   endpoint("importProfileCookies", "POST /v1/profiles/:id/cookies", {
     summary: "Add a file's cookies: cookies.txt, an extension's JSON, Playwright cookies or a storage state",
     access: ["manage"],
     consumes: "application/octet-stream",
-    response: cookieImportSchema,
-    handle: async (context) => importCookies(context, context.params.id, await readUpload(context.request)),
+    response: protocol.cookieImportSchema,
+    handle: async (context) => storedData.importCookies(context, context.params.id, await readUpload(context.request)),
   }),
   endpoint("getProfileState", "GET /v1/profiles/:id/state", {
     summary: "Read a profile's cookies and storage, in Playwright's format",
     access: ["manage"],
     response: storageStateSchema,
-    handle: async (context) => rawJson(await readProfileState(context, context.params.id)),
+    handle: async (context) => rawJson(await storedData.readProfileState(context, context.params.id)),
   }),
   endpoint("deleteProfileState", "DELETE /v1/profiles/:id/state", {
     summary: "Clear a profile's cookies and storage, or some of them",
     access: ["manage"],
-    query: clearStateQuerySchema,
-    response: stateSummarySchema,
-    handle: (context) => clearProfileState(context, context.params.id, context.query.parts),
+    query: protocol.clearStateQuerySchema,
+    response: protocol.stateSummarySchema,
+    handle: (context) => storedData.clearProfileState(context, context.params.id, context.query.parts),
   }),
   endpoint("getProfileSummary", "GET /v1/profiles/:id/summary", {
     summary: "Count what a profile stores, by domain and origin",
     access: ["read", "manage"],
-    response: stateSummarySchema,
-    handle: (context) => summarizeProfileState(context, context.params.id),
+    response: protocol.stateSummarySchema,
+    handle: (context) => storedData.summarizeProfileState(context, context.params.id),
   }),
   endpoint("exportProfile", "GET /v1/profiles/:id/export", {
     summary: "Download a profile as a ZIP, with or without its cookies and storage",
     access: ["manage"],
-    query: exportQuerySchema,
+    query: protocol.exportQuerySchema,
     produces: "application/zip",
     async handle({ params, query, ...context }) {
       const { filename, zip } = await exportProfile(context, params.id, query.state === "true");
@@ -128,29 +98,29 @@ export const profileEndpoints = [
   endpoint("importProfile", "POST /v1/profiles/import", {
     summary: "Create a profile from an exported ZIP",
     access: ["manage"],
-    query: importQuerySchema,
+    query: protocol.importQuerySchema,
     consumes: "application/zip",
-    response: profileSchema,
+    response: protocol.profileSchema,
     statuses: [201],
     async handle({ request, query, ...context }) {
-      const zip = await readUpload(request, PROFILE_LIMITS.archiveBytes);
+      const zip = await readUpload(request, protocol.PROFILE_LIMITS.archiveBytes);
       return importProfile(context, zip, { name: query.name, withState: query.state === "true" });
     },
   }),
   endpoint("checkProxy", "POST /v1/proxies/check", {
     summary: "Try a proxy from a node, and see where its traffic comes out",
     access: ["run", "manage"],
-    body: proxyCheckRequestSchema,
+    body: protocol.proxyCheckRequestSchema,
     example: { proxy: "http://user:password@proxy.example:8080" },
-    response: proxyCheckSchema,
+    response: protocol.proxyCheckSchema,
     errors: NODE_ERRORS,
     handle: (context) => checkProxy(context, context.body),
   }),
   endpoint("checkProfileProxy", "POST /v1/profiles/:id/proxies/check", {
     summary: "Try one of a profile's proxies, and optionally adopt the place of its exit",
     access: ["manage"],
-    body: profileProxyCheckRequestSchema,
-    response: profileProxyCheckSchema,
+    body: protocol.profileProxyCheckRequestSchema,
+    response: protocol.profileProxyCheckSchema,
     errors: NODE_ERRORS,
     handle: (context) => checkProfileProxy(context, context.params.id, context.body),
   }),

@@ -1,11 +1,5 @@
 import { pageSchema } from "../../../../protocol/common.ts";
-import {
-  actionsRequestSchema,
-  actionsResponseSchema,
-  sessionRequestSchema,
-  sessionSchema,
-  sessionsQuerySchema,
-} from "../../../../protocol/sessions.ts";
+import * as protocol from "../../../../protocol/sessions.ts";
 import { openSession } from "../../services/sessions/opening.ts";
 import { closeSession, listSessions, readSession, runActions } from "../../services/sessions/sessions.ts";
 import { endpoint, NODE_ERRORS } from "../http/endpoint.ts";
@@ -15,10 +9,10 @@ export const sessionEndpoints = [
   endpoint("runActions", "POST /v1/sessions/:id/actions", {
     summary: "Run actions in a session, in order",
     access: ["run"],
-    body: actionsRequestSchema,
+    body: protocol.actionsRequestSchema,
     example: { actions: [{ type: "snapshot" }, { type: "click", selector: "a" }, { type: "title" }] },
     idempotent: true,
-    response: actionsResponseSchema,
+    response: protocol.actionsResponseSchema,
     errors: NODE_ERRORS,
     handle: async (context) =>
       rawJson(await runActions(context, context.params.id, context.body, context.idempotencyKey)),
@@ -26,10 +20,10 @@ export const sessionEndpoints = [
   endpoint("createSession", "POST /v1/sessions", {
     summary: "Open a browser that stays open",
     access: ["run"],
-    body: sessionRequestSchema,
+    body: protocol.sessionRequestSchema,
     example: { url: "https://example.com/", idleTimeoutMs: 60_000 },
     idempotent: true,
-    response: sessionSchema,
+    response: protocol.sessionSchema,
     statuses: [201],
     errors: NODE_ERRORS,
     handle: (context) => openSession(context, context.body, context.idempotencyKey),
@@ -37,20 +31,20 @@ export const sessionEndpoints = [
   endpoint("listSessions", "GET /v1/sessions", {
     summary: "List sessions, newest first",
     access: ["read"],
-    query: sessionsQuerySchema,
-    response: pageSchema(sessionSchema),
+    query: protocol.sessionsQuerySchema,
+    response: pageSchema(protocol.sessionSchema),
     handle: (context) => listSessions(context, context.query),
   }),
   endpoint("getSession", "GET /v1/sessions/:id", {
     summary: "Read a session",
     access: ["read", "run"],
-    response: sessionSchema,
+    response: protocol.sessionSchema,
     handle: (context) => readSession(context, context.params.id),
   }),
   endpoint("closeSession", "DELETE /v1/sessions/:id", {
     summary: "Close a session. The answer comes once its profile is saved and its charge is final",
     access: ["run"],
-    response: sessionSchema,
+    response: protocol.sessionSchema,
     handle: (context) => closeSession(context, context.params.id),
   }),
 ];

@@ -1,14 +1,5 @@
 import { pageSchema } from "../../../../protocol/common.ts";
-import {
-  cancelQuerySchema,
-  hasEnded,
-  historyQuerySchema,
-  taskQuerySchema,
-  taskRequestSchema,
-  taskSchema,
-  taskSummarySchema,
-  waitQuerySchema,
-} from "../../../../protocol/tasks.ts";
+import * as protocol from "../../../../protocol/tasks.ts";
 import { listTasks } from "../../services/tasks/history.ts";
 import { deleteTask, readTask, submitTask, type TaskAnswer } from "../../services/tasks/tasks.ts";
 import { endpoint } from "../http/endpoint.ts";
@@ -16,7 +7,7 @@ import { json, rawJson } from "../http/responses.ts";
 import { exportCsv } from "./csv.ts";
 
 function taskResponse({ task, result }: TaskAnswer, liveStatus = 200): Response {
-  if (result === null) return json({ ...task, result }, hasEnded(task.status) ? 200 : liveStatus);
+  if (result === null) return json({ ...task, result }, protocol.hasEnded(task.status) ? 200 : liveStatus);
   return rawJson(result, `${JSON.stringify(task).slice(0, -1)},"result":`, "}");
 }
 
@@ -24,11 +15,11 @@ export const taskEndpoints = [
   endpoint("createTask", "POST /v1/tasks", {
     summary: "Run a task: 200 if it ends within waitMs, else 202",
     access: ["run"],
-    query: waitQuerySchema,
-    body: taskRequestSchema,
+    query: protocol.waitQuerySchema,
+    body: protocol.taskRequestSchema,
     example: { url: "https://example.com/", outputs: ["markdown"] },
     idempotent: true,
-    response: taskSchema,
+    response: protocol.taskSchema,
     statuses: [200, 202],
     handle: async ({ body, query: { waitMs }, idempotencyKey, ...context }) =>
       taskResponse(await submitTask(context, body, { waitMs, idempotencyKey }), 202),
@@ -36,16 +27,16 @@ export const taskEndpoints = [
   endpoint("listTasks", "GET /v1/tasks", {
     summary: "List tasks without their results, newest first, or export them as CSV",
     access: ["read"],
-    query: historyQuerySchema,
-    response: pageSchema(taskSummarySchema),
+    query: protocol.historyQuerySchema,
+    response: pageSchema(protocol.taskSummarySchema),
     produces: "text/csv",
     handle: ({ query, ...context }) => (query.format === "csv" ? exportCsv(context, query) : listTasks(context, query)),
   }),
   endpoint("getTask", "GET /v1/tasks/:id", {
     summary: "Read a task and its result, waiting up to waitMs for it to end",
     access: ["read", "run"],
-    query: taskQuerySchema,
-    response: taskSchema,
+    query: protocol.taskQuerySchema,
+    response: protocol.taskSchema,
     errors: [410],
     handle: async ({ params, query: { waitMs, result }, ...context }) =>
       taskResponse(await readTask(context, params.id, { waitMs, result: result === "true" })),
@@ -53,8 +44,8 @@ export const taskEndpoints = [
   endpoint("deleteTask", "DELETE /v1/tasks/:id", {
     summary: "Cancel a live task, or erase an ended one's result",
     access: ["run"],
-    query: cancelQuerySchema,
-    response: taskSchema,
+    query: protocol.cancelQuerySchema,
+    response: protocol.taskSchema,
     handle: async ({ params, query, ...context }) =>
       taskResponse({ task: await deleteTask(context, params.id, query.erase === "true"), result: null }),
   }),

@@ -61,11 +61,8 @@ export async function listAccounts(env: Env, query: PageQuery): Promise<Page<Acc
 export const readAccount = async (env: Env, id: string): Promise<Account> =>
   accountView(env, await findAccount(env, id), await loadSettings(env));
 
-export async function updateAccount(
-  env: Env,
-  id: string,
-  { limits, ...fields }: AccountPatch,
-): Promise<AccountSummary> {
+export async function updateAccount(env: Env, id: string, patch: AccountPatch): Promise<AccountSummary> {
+  const { limits, ...fields } = patch;
   const settings = await loadSettings(env);
   checkPlan(fields.plan, settings.values);
   const merged = limits === null ? "{}" : sql`json_patch(${accounts.limits}, ${JSON.stringify(limits ?? {})})`;

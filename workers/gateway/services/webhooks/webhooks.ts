@@ -39,16 +39,15 @@ async function findWebhook({ env, caller }: CustomerContext, id: string): Promis
   return row;
 }
 
-export async function createWebhook(
-  { env, caller: { account } }: CustomerContext,
-  request: WebhookRequest,
-): Promise<CreatedWebhook> {
+export async function createWebhook(context: CustomerContext, request: WebhookRequest): Promise<CreatedWebhook> {
+  const { env, caller } = context;
   const { href: url, username, password } = new URL(request.url);
   if (username || password) throw invalidField("url", "cannot hold a login. Check the signature instead.");
   const refusal = addressRefusal(env, url);
   if (refusal) throw new ApiError("target_denied", refusal);
   const db = database(env);
-  const existing = await db.select({ total: count() }).from(webhooks).where(eq(webhooks.accountId, account.id)).get();
+  const own = eq(webhooks.accountId, caller.account.id);
+  const existing = await db.select({ total: count() }).from(webhooks).where(own).get();
   if ((existing?.total ?? 0) >= MOST_WEBHOOKS) {
     throw new ApiError("conflict", `An account may have ${MOST_WEBHOOKS} webhooks. Delete one first.`);
   }
@@ -56,7 +55,7 @@ export async function createWebhook(
   const secret = WEBHOOK_SECRET_PREFIX + toBase64(randomBytes(32));
   const row = {
     id,
-    accountId: account.id,
+    accountId: caller.account.id,
     url,
     secret: await sealText(await sealingKey(env, id), secret),
     events: JSON.stringify([...new Set(request.events ?? EVENT_TYPES)]),
