@@ -5,13 +5,15 @@ import { expect, onTestFinished, test } from "vitest";
 import { bodyOf, makeTempDir, removeDir, startSite, startStack, until } from "../support/index.ts";
 
 const DISK_BYTES = 32 * 1024 * 1024;
+const DISK_FILES = 2000;
 
 test("a node with a full disk loses no result, and works again once there is room", async ({ skip }) => {
   const dataDir = makeTempDir();
   onTestFinished(() => removeDir(dataDir));
   const disk = join(dataDir, "nodes");
   mkdirSync(disk);
-  skip(spawnSync("mount", ["-t", "tmpfs", "-o", `size=${DISK_BYTES}`, "tmpfs", disk]).status !== 0, "cannot mount");
+  const limits = `size=${DISK_BYTES},nr_inodes=${DISK_FILES}`;
+  skip(spawnSync("mount", ["-t", "tmpfs", "-o", limits, "tmpfs", disk]).status !== 0, "cannot mount");
   onTestFinished(() => void spawnSync("umount", ["--lazy", disk]));
   const gate = Promise.withResolvers<string>();
   const site = await startSite({ "/held": () => gate.promise, "/": "<title>Page</title>" });
@@ -25,7 +27,8 @@ test("a node with a full disk loses no result, and works again once there is roo
   const browserFolders = () => readdirSync(join(disk, node.id, "tmp"));
   await until(() => browserFolders().length === 0);
   const filler = join(disk, "filler");
-  expect(() => writeFileSync(filler, Buffer.alloc(DISK_BYTES + 1))).toThrow(/ENOSPC/);
+  mkdirSync(filler);
+  expect(() => writeFileSync(join(filler, "bytes"), Buffer.alloc(DISK_BYTES + 1))).toThrow(/ENOSPC/);
 
   // With the gateway away, the result has nowhere to go but the node's memory.
   const held = bodyOf(await account.post("/v1/tasks", { url: `${site.url}/held`, mode: "http", timeoutMs: 120_000 }));
@@ -36,14 +39,14 @@ test("a node with a full disk loses no result, and works again once there is roo
   await stack.restart();
   expect(await account.wait(held.id)).toMatchObject({ attempts: 1, credits: 1, result: { title: "Held" } });
 
-  // Whether a browser starts without room is up to the browser.
-  const cramped = await account.run({ url: site.url });
-  expect(cramped).toMatchObject(
-    cramped.error ? { credits: 0, error: { code: "browser_crashed" } } : { credits: 5, result: { title: "Page" } },
-  );
+  // A browser can sometimes get by with empty files. Without room even for its folder, it cannot start.
+  expect(() => {
+    for (let file = 0; file < DISK_FILES; file++) writeFileSync(join(filler, String(file)), "");
+  }).toThrow(/ENOSPC/);
+  expect(await account.run({ url: site.url })).toMatchObject({ credits: 0, error: { code: "browser_crashed" } });
 
-  rmSync(filler);
+  rmSync(filler, { recursive: true });
   expect(await account.run({ url: site.url })).toMatchObject({ credits: 5, result: { title: "Page" } });
   await until(() => browserFolders().length === 0);
-  expect(bodyOf(await account.get("/v1/account")).balance).toBe(94 - cramped.credits);
+  expect(bodyOf(await account.get("/v1/account")).balance).toBe(94);
 });
