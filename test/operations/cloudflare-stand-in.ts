@@ -16,11 +16,20 @@ class Refusal extends Error {
   }
 }
 
-/** As much of Cloudflare's API as the real wrangler needs to deploy. D1 is SQLite in memory. */
-export async function startCloudflare() {
-  const databases = new Map();
-  const buckets = new Set();
-  const workers = new Map();
+function copyOfDatabase({ name, sqlite: original }) {
+  const sqlite = new DatabaseSync(":memory:");
+  sqlite.deserialize(original.serialize());
+  return { name, sqlite };
+}
+
+/**
+ * As much of Cloudflare's API as the real wrangler needs to deploy. D1 is SQLite in memory. The account starts empty,
+ * or as a copy of another stand-in's.
+ */
+export async function startCloudflare(original?) {
+  const databases = new Map([...(original?.databases ?? [])].map(([id, database]) => [id, copyOfDatabase(database)]));
+  const buckets = new Set(original?.buckets);
+  const workers = new Map(structuredClone(original?.workers));
   const requests: string[] = [];
   const unknown: string[] = [];
   /** Requests that match get an error, before they take effect or after, or no answer. */
