@@ -1,9 +1,21 @@
+import { join } from "node:path";
 import { defineConfig } from "vitest/config";
 
 export default defineConfig({
   test: {
     include: ["**/*.test.ts"],
     exclude: ["**/node_modules/**", "dist/**"],
+    // A test with one of these tags is left out of `npm test`. docs/testing.md says what belongs where.
+    tags: [
+      { name: "full/firefox", description: "Drives Firefox or Camoufox" },
+      { name: "full/chaos", description: "Kills, freezes or starves real processes" },
+      { name: "full/fuzz", description: "Sends generated input to a running gateway" },
+      { name: "full/packaging", description: "Installs, deploys, upgrades or backs up Foxgate" },
+      { name: "full/manual", description: "Runs the manual's examples" },
+    ],
+    globalSetup: "test/support/shared-stack-server.ts",
+    // Each file has a process of its own, which would otherwise compile Miniflare and Playwright again.
+    env: { NODE_COMPILE_CACHE: join(import.meta.dirname, "node_modules/.cache/node-compile") },
     // Most files start workerd and a browser, so more at once would only starve each other.
     maxWorkers: 2,
     testTimeout: 120_000,

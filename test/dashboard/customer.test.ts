@@ -4,9 +4,10 @@ import { promisify } from "node:util";
 import { Server as ProxyServer } from "proxy-chain";
 import { expect, onTestFinished, test } from "vitest";
 import { bodyOf, until } from "../support/index.ts";
+import { useSharedStack } from "../support/shared-stack.ts";
 import { MARKUP, useDashboard } from "./fixture.ts";
 
-const world = useDashboard();
+const world = useDashboard(await useSharedStack());
 const isInstalled = (program) => spawnSync(program, ["--version"]).status === 0;
 
 async function download(page, start) {

@@ -1,16 +1,16 @@
 import type { ServerResponse } from "node:http";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
-import { bodyOf, type Site, type Stack, startSite, startStack } from "../support/index.ts";
+import { bodyOf, type Callers, type Site, startSite } from "../support/index.ts";
 import { startBrowser } from "./browser.ts";
 
 export const MARKUP = `<img src=x onerror="alert(1)"><b id="injected">&amp;</b>`;
 const ESCAPED = MARKUP.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 
-/** One stack, one site and one browser for a test file. */
-export function useDashboard() {
+/** One site and one browser for a test file. */
+export function useDashboard(stack: Callers) {
   let browser: Awaited<ReturnType<typeof startBrowser>>;
   const world = {
-    stack: undefined as unknown as Stack,
+    stack,
     site: undefined as unknown as Site,
     /** The answers that the site owes for `/held`. */
     held: [] as ServerResponse[],
@@ -43,8 +43,7 @@ export function useDashboard() {
       "*": `<title>${ESCAPED}</title><h1>A heading</h1><p>${ESCAPED}</p>`,
     });
     browser = await startBrowser();
-    world.stack = await startStack();
   });
-  afterAll(() => Promise.all([browser?.stop(), world.stack?.stop(), world.site?.stop()]));
+  afterAll(() => Promise.all([browser?.stop(), world.site?.stop()]));
   return world;
 }

@@ -1,5 +1,5 @@
 import { startFakeNode } from "../support/fake-node.ts";
-import type { Stack } from "../support/index.ts";
+import type { Callers, Stack } from "../support/index.ts";
 
 const RESULT = { url: "", statusCode: 200, headers: {}, requestHeaders: {}, title: "", engine: null, matched: null };
 const PROXY_CHECK = {
@@ -14,7 +14,7 @@ const PROXY_CHECK = {
 const ROOMY = { browser: 1000, http: 1000, session: 1000 };
 
 /** A node that opens nothing, and answers every task and call at once. */
-export async function startWillingNode(stack: Stack, pool = "default") {
+export async function startWillingNode(stack: Callers, pool = "default") {
   const node = await startFakeNode(stack, { pool, slots: ROOMY });
 
   async function answer(message) {

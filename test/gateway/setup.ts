@@ -1,7 +1,8 @@
 import { afterAll, afterEach, beforeAll, expect } from "vitest";
+import type { Callers, TestAccount } from "../support/callers.ts";
 import { bodyOf, type Client } from "../support/client.ts";
 import { type FakeNode, type FakeNodeOptions, startFakeNode } from "../support/fake-node.ts";
-import { type Stack, type StackOptions, startStack, type TestAccount } from "../support/stack.ts";
+import { type RestartableGateway, startRestartableGateway } from "../support/restartable-gateway.ts";
 
 /** No scripted node opens it. */
 export const PAGE = { url: "https://site.example/page" };
@@ -22,17 +23,17 @@ export async function allItems(client: Client, path: string) {
 }
 
 /**
- * A gateway for a test file, with scripted nodes in place of browsers. Each test gets a pool of its own, so that what
- * it leaves queued cannot reach the next, and the audit must be clean after every one.
+ * A gateway in process for a test file, with scripted nodes in place of browsers. Each test gets a pool of its own, so
+ * that what it leaves queued cannot reach the next, and the audit must be clean after every one.
  */
-export function useGateway(options: StackOptions = {}) {
-  let stack: Stack;
+export function useGateway({ env }: { env?: Record<string, string> } = {}) {
+  let stack: RestartableGateway;
   let nodes: FakeNode[] = [];
   let poolNumber = 0;
   const pool = () => `pool-${poolNumber}`;
 
   beforeAll(async () => {
-    stack = await startStack({ nodes: 0, ...options });
+    stack = await startRestartableGateway({ env });
   });
   afterAll(() => stack?.stop());
   afterEach(async () => {
@@ -52,7 +53,7 @@ export function useGateway(options: StackOptions = {}) {
     get pool() {
       return pool();
     },
-    account: (request?: Parameters<Stack["createAccount"]>[0]): Promise<TestAccount> => stack.createAccount(request),
+    account: (request?: Parameters<Callers["createAccount"]>[0]): Promise<TestAccount> => stack.createAccount(request),
     /** A task for this test's pool. */
     task: (fields: object = {}) => ({ ...PAGE, pool: pool(), ...fields }),
     async node(nodeOptions: FakeNodeOptions = {}) {

@@ -55,7 +55,7 @@ test("whichever step fails, before or after taking effect, no task or credit is 
   for (const [step, match] of Object.entries(STEPS)) {
     for (const [at, way] of WAYS.entries()) {
       const name = `${step} ${JSON.stringify(way)}`;
-      const account = await gateway.createAccount(100);
+      const account = await gateway.createAccount({ credits: 100 });
       await account.post("/v1/webhooks", { url: `${receiver.url}/${account.id}` });
       // Too large for a message, so that R2 is on the path. One way in three ends in a refund.
       const html = `${at === 1 ? "fail" : "pass"} ${"x".repeat(100_000)}`;
@@ -91,7 +91,7 @@ test("whichever step fails, before or after taking effect, no task or credit is 
 }, 300_000);
 
 test("with an Idempotency-Key, a caller that was told to try again gets the task that was recorded", async () => {
-  const account = await gateway.createAccount(100);
+  const account = await gateway.createAccount({ credits: 100 });
   const send = () => account.post("/v1/tasks?waitMs=20000", { html: "pass" }, { "idempotency-key": "k" });
   await gateway.probe(
     { match: STEPS["the admission batch"], times: 1, after: true },
@@ -103,7 +103,7 @@ test("with an Idempotency-Key, a caller that was told to try again gets the task
 });
 
 test("without one, a task that was recorded after all is cancelled and refunded", async () => {
-  const account = await gateway.createAccount(100);
+  const account = await gateway.createAccount({ credits: 100 });
   await gateway.probe(
     { match: STEPS["the admission batch"], times: 1, after: true },
     { match: "^d1 SELECT 1 FROM tasks", times: 1 },
@@ -114,14 +114,14 @@ test("without one, a task that was recorded after all is cancelled and refunded"
 });
 
 test("storage that keeps failing gives 503 with Retry-After, and the gateway recovers by itself", async () => {
-  const account = await gateway.createAccount(100);
+  const account = await gateway.createAccount({ credits: 100 });
   await gateway.probe({ match: STEPS["the rate limit"], times: 3, passing: true });
   const { status, headers } = await account.get("/v1/account");
   expect([status, headers.get("retry-after"), await balanceOf(account)]).toEqual([503, "1", 100]);
 });
 
 test("the audit names each kind of damage", async () => {
-  const account = await gateway.createAccount(100);
+  const account = await gateway.createAccount({ credits: 100 });
   const { id } = await account.run({ html: "pass" });
   const { DB } = gateway.bindings;
   await DB.batch([

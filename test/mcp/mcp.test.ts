@@ -6,13 +6,14 @@ import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { ACTIONS } from "../../protocol/actions.ts";
 import { partOf } from "../../workers/gateway/api/mcp/results.ts";
 import { startFakeNode } from "../support/fake-node.ts";
-import { bodyOf, type Site, type Stack, startSite, startStack } from "../support/index.ts";
+import { bodyOf, type Site, startSite } from "../support/index.ts";
+import { useSharedStack } from "../support/shared-stack.ts";
 
 const PARAGRAPHS = Array.from({ length: 300 }, (_, number) => `Paragraph ${number} is about foxes 🦊 and their dens.`);
 const FORM = `<title>Search</title><form action="/found"><input name="q" aria-label="Animal"><button>Find</button></form>`;
 const PING = { jsonrpc: "2.0", id: 1, method: "ping" };
 
-let stack: Stack;
+const stack = await useSharedStack();
 let site: Site;
 let clients: Client[] = [];
 let clientErrors: Error[] = [];
@@ -25,7 +26,6 @@ beforeAll(async () => {
     "/found": (request) => `<title>Found</title><h1>Found ${request.url?.split("=")[1]}</h1>`,
     "/loop": { status: 302, headers: { location: "/loop" } },
   });
-  stack = await startStack({ allow: site.host });
 });
 afterEach(async () => {
   const errors = [...clientErrors];
@@ -33,7 +33,7 @@ afterEach(async () => {
   [clients, clientErrors] = [[], []];
   expect(errors).toEqual([]);
 });
-afterAll(() => Promise.all([stack?.stop(), site?.stop()]));
+afterAll(() => site?.stop());
 
 async function connect({ credits = 100, headers = {} } = {}) {
   const account = await stack.createAccount({ credits });

@@ -3,24 +3,25 @@ import { promisify } from "node:util";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { startBrowser } from "../dashboard/browser.ts";
 import { startWillingNode } from "../fuzz/scripted-node.ts";
-import { bodyOf, type Stack, startStack } from "../support/index.ts";
+import { bodyOf } from "../support/index.ts";
+import { startWorker, type TestWorker } from "../support/worker.ts";
 import { loadContract } from "./contract.ts";
 
-let stack: Stack;
+let gateway: TestWorker;
 let node: Awaited<ReturnType<typeof startWillingNode>>;
 let browser: Awaited<ReturnType<typeof startBrowser>>;
 
 beforeAll(async () => {
-  [stack, browser] = await Promise.all([startStack({ nodes: 0 }), startBrowser()]);
-  node = await startWillingNode(stack);
+  [gateway, browser] = await Promise.all([startWorker("gateway"), startBrowser()]);
+  node = await startWillingNode(gateway);
 });
 afterAll(async () => {
   await node?.stop();
-  await Promise.all([stack?.stop(), browser?.stop()]);
+  await Promise.all([gateway?.stop(), browser?.stop()]);
 });
 
 test("every route has a page, with nothing loaded from elsewhere and nothing that the CSP refuses", async () => {
-  const { page, takeErrors } = await browser.visit(`${stack.url}/docs`);
+  const { page, takeErrors } = await browser.visit(`${gateway.url}/docs`);
   const origins = new Set<string>();
   page.on("request", (request) => origins.add(new URL(request.url()).origin));
   expect((await page.reload())?.headers()["content-security-policy"]).toContain("script-src 'self'");
@@ -34,13 +35,13 @@ test("every route has a page, with nothing loaded from elsewhere and nothing tha
     }
     return seen;
   });
-  const { operations } = await loadContract(stack.url);
+  const { operations } = await loadContract(gateway.url);
   expect(headings.sort()).toEqual(operations.map(({ method, path }) => `${method} ${path}`).sort());
-  expect([[...origins], takeErrors()]).toEqual([[stack.url], []]);
+  expect([[...origins], takeErrors()]).toEqual([[gateway.url], []]);
 });
 
 test("search finds a route by one of its fields, and schemas open to any depth", async () => {
-  const { page, field, sees } = await browser.visit(`${stack.url}/docs`);
+  const { page, field, sees } = await browser.visit(`${gateway.url}/docs`);
   await field("Search").fill("no such words");
   await sees("No route matches");
   await field("Search").fill("stopOnError");
@@ -54,7 +55,7 @@ test("search finds a route by one of its fields, and schemas open to any depth",
 });
 
 test("a chosen route is in sight in the list, and takes the keyboard", async () => {
-  const { page } = await browser.visit(`${stack.url}/docs`);
+  const { page } = await browser.visit(`${gateway.url}/docs`);
   await page.locator(".topics a", { hasText: "Operator" }).click();
   const { y, height } = await page.locator("[aria-current]").boundingBox();
   expect(Math.floor(y + height)).toBeLessThanOrEqual(800);
@@ -65,8 +66,8 @@ test("a chosen route is in sight in the list, and takes the keyboard", async () 
 });
 
 test("a request can be tried, its curl command does the same, and the key is kept nowhere", async () => {
-  const account = await stack.createAccount();
-  const { page, context, field, button } = await browser.visit(`${stack.url}/docs#createTask`);
+  const account = await gateway.createAccount();
+  const { page, context, field, button } = await browser.visit(`${gateway.url}/docs#createTask`);
   const metadata = `<img src=x> it's $HOME`;
   await field("API key").fill(` ${account.key} `);
   await field("Body").fill(JSON.stringify({ url: "https://site.example/", metadata }));
@@ -78,7 +79,7 @@ test("a request can be tried, its curl command does the same, and the key is kep
   const { stdout } = await promisify(execFile)("sh", ["-c", `curl() { printf '%s\\n' "$@"; }; ${command}`], { env });
   const sent = stdout.trim().split("\n");
   expect(sent).toEqual(
-    expect.arrayContaining([`${stack.url}/v1/tasks?waitMs=30000`, `Authorization: Bearer ${account.key}`]),
+    expect.arrayContaining([`${gateway.url}/v1/tasks?waitMs=30000`, `Authorization: Bearer ${account.key}`]),
   );
   expect(JSON.parse(sent.at(-1) as string).metadata).toBe(metadata);
 
@@ -98,7 +99,7 @@ test.each([
   [1280, "light"],
   [375, "dark"],
 ] as const)("at %i pixels, in %s, it is accessible and does not scroll sideways", async (width, colorScheme) => {
-  const visitor = await browser.visit(`${stack.url}/docs`, { viewport: { width, height: 800 }, colorScheme });
+  const visitor = await browser.visit(`${gateway.url}/docs`, { viewport: { width, height: 800 }, colorScheme });
   await visitor.sees("accepted all or none");
   expect(await visitor.flaws()).toEqual([]);
   await visitor.field("Search").fill("redeliver");

@@ -57,14 +57,12 @@ export function useProfiles() {
     },
     nextJob: async () => jobOf(await node.nextTask()),
     async account() {
-      const limits = { requestsPerMinute: 1e6, burst: 1e6, concurrency: 100 };
-      const request = { name: "Test account", credits: 10_000, limits };
-      const { id, key } = bodyOf(await gateway.admin.post("/v1/admin/accounts", request));
+      const account = await gateway.createAccount({ limits: { concurrency: 100 } });
       async function download(path: string) {
-        const response = await fetch(gateway.url + path, { headers: { authorization: `Bearer ${key}` } });
+        const response = await fetch(gateway.url + path, { headers: { authorization: `Bearer ${account.key}` } });
         return { headers: response.headers, bytes: new Uint8Array(await response.arrayBuffer()) };
       }
-      return { id, key, download, ...gateway.client(key) };
+      return { ...account, download };
     },
     async startTask(account: Client, fields: object) {
       bodyOf(await account.post("/v1/tasks", { html: "<p>", ...fields }));

@@ -5,22 +5,23 @@ import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { ACTIONS } from "../../protocol/actions.ts";
 import { ActionError, Foxgate } from "../../sdk/index.ts";
-import { type Site, type Stack, startSite, startStack, until } from "../support/index.ts";
+import { type Site, startSite, until } from "../support/index.ts";
+import { useSharedStack } from "../support/shared-stack.ts";
 import { bundleSdk } from "./bundle.ts";
 
 const FORM = `<title>Shop</title><input name="q"><button onclick="document.title += ' ' + document.querySelector('input').value">Go</button>`;
 
-let stack: Stack;
+const stack = await useSharedStack();
 let site: Site;
 let apiKey: string;
 let foxgate: Foxgate;
 
 beforeAll(async () => {
-  [stack, site] = await Promise.all([startStack(), startSite({ "*": FORM })]);
+  site = await startSite({ "*": FORM });
   apiKey = (await stack.createAccount()).key;
   foxgate = new Foxgate({ url: stack.url, apiKey });
 });
-afterAll(() => Promise.all([stack?.stop(), site?.stop()]));
+afterAll(() => site?.stop());
 
 it("runs a page and downloads its screenshot", async () => {
   const { result } = await foxgate.run({ url: site.url, outputs: ["screenshot"], extract: { label: "button" } });

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { hasEngine } from "../live-view/viewer.ts";
-import { bodyOf, type Stack, startSite, startStack } from "../support/index.ts";
+import { bodyOf, startSite } from "../support/index.ts";
+import { useSharedStack } from "../support/shared-stack.ts";
 import { openSession } from "./driver.ts";
 
 const site = await startSite({
@@ -11,12 +12,9 @@ const site = await startSite({
     addEventListener("auxclick", (event) => seen.push("button " + event.button));
   </script>`,
 });
-let stack: Stack;
+const stack = await useSharedStack();
 
-beforeAll(async () => {
-  stack = await startStack();
-});
-afterAll(() => Promise.all([stack?.stop(), site.stop()]));
+afterAll(() => site.stop());
 
 const press = (key, target = { selector: "#field" }) => ({ type: "press", key, ...target });
 const js = (script) => ({ type: "evaluate", script });

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { PAGES } from "../../pool/browser-node/page/actions/testing/pages.ts";
+import type { TestAccount } from "../support/callers.ts";
 import { bodyOf, hasPythonDocs, PYTHON_DOCS, type Stack, startSite, startStack, until } from "../support/index.ts";
-import type { TestAccount } from "../support/stack.ts";
 import { download, openSession, refOf } from "./driver.ts";
 import { viewTrace } from "./trace-viewer.ts";
 

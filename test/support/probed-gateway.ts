@@ -31,13 +31,6 @@ export async function startProbedGateway(env: Record<string, string> = {}) {
     probe: async (...faults: Fault[]): Promise<{ calls: { label: string; sql: string[] }[] }> =>
       bodyOf(await worker.client().post("/probe", faults)),
     faultsLeft: async (): Promise<number> => bodyOf(await worker.client().get("/probe")),
-    async createAccount(credits = 10_000) {
-      const limits = { requestsPerMinute: 1e6, burst: 1e6 };
-      const { id, key } = bodyOf(
-        await worker.admin.post("/v1/admin/accounts", { name: "Test account", credits, limits }),
-      );
-      return { id: id as string, ...worker.client(key) };
-    },
     async stop() {
       await worker.stop();
       removeDir(folder);

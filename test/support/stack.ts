@@ -1,11 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { callersOf } from "./callers.ts";
 import { type CliProcess, type Env, makeTempDir, removeDir, spawnCli } from "./cli.ts";
-import { bodyOf, createClient } from "./client.ts";
 import { startNodeProcess, type TestNode } from "./node.ts";
-
-const GENEROUS_LIMITS = { requestsPerMinute: 1_000_000, burst: 1_000_000 };
 
 export interface StackOptions {
   nodes?: number;
@@ -16,7 +14,6 @@ export interface StackOptions {
 }
 
 export type Stack = Awaited<ReturnType<typeof startStack>>;
-export type TestAccount = Awaited<ReturnType<Stack["createAccount"]>>;
 
 /** The real `foxgate up`, on a free port and a temporary data folder. Resolves once its nodes can take work. */
 export async function startStack({ nodes = 1, env = {}, allow = "127.0.0.1" }: StackOptions = {}) {
@@ -49,28 +46,19 @@ export async function startStack({ nodes = 1, env = {}, allow = "127.0.0.1" }: S
     removeDir(root);
     throw error;
   });
-  const admin = createClient(url, adminToken);
+  const callers = callersOf(url, adminToken);
 
   return {
-    url,
-    adminToken,
+    ...callers,
     dataDir,
-    admin,
     logs,
     /** The current `foxgate up` process. */
     get process() {
       return current();
     },
-    /** A client with this key, or with none. */
-    client: (key?: string) => createClient(url, key),
-    async createAccount({ credits = 10_000, limits = {}, name = "Test account", ...rest } = {}) {
-      const request = { name, credits, limits: { ...GENEROUS_LIMITS, ...limits }, ...rest };
-      const { id, key } = bodyOf(await admin.post("/v1/admin/accounts", request));
-      return { id: id as string, key: key as string, ...createClient(url, key) };
-    },
     /** A separate `foxgate node` process, which `stop` also ends. */
     startNode({ pool = "default", env: own = {} }: { pool?: string; env?: Env } = {}): Promise<TestNode> {
-      const node = startNodeProcess(admin, pool, { ...shared, FOXGATE_URL: url, ...own });
+      const node = startNodeProcess(callers.admin, pool, { ...shared, FOXGATE_URL: url, ...own });
       extraNodes.push(node);
       return node;
     },

@@ -4,7 +4,7 @@ import { parseTrustedProxies } from "../../infra/http/caller.ts";
 import { startFront } from "../../infra/http/front.ts";
 import { readWorkerConfig, WORKERS_FOLDER } from "../../infra/workers/configs.ts";
 import { startRuntime } from "../../infra/workers/runtime.ts";
-import { createClient } from "./client.ts";
+import { callersOf } from "./callers.ts";
 
 export interface WorkerOptions {
   /** Vars and secrets for the Worker, and FOXGATE_ALLOW_PRIVATE and FOXGATE_TRUSTED_PROXY for what surrounds it. */
@@ -13,12 +13,13 @@ export interface WorkerOptions {
   stateDir?: string;
   /** Workers that it is bound to as services. */
   alongside?: string[];
+  port?: number;
 }
 
 export type TestWorker = Awaited<ReturnType<typeof startWorker>>;
 
 /** Runs one Worker from this process, as `foxgate up` would. `name` is a folder in workers/, or an absolute one. */
-export async function startWorker(name: string, { env = {}, stateDir, alongside = [] }: WorkerOptions = {}) {
+export async function startWorker(name: string, { env = {}, stateDir, alongside = [], port = 0 }: WorkerOptions = {}) {
   const secrets = {
     FOXGATE_MASTER_KEY: randomBytes(32).toString("hex"),
     FOXGATE_ADMIN_TOKEN: `fga_${randomBytes(24).toString("hex")}`,
@@ -34,13 +35,10 @@ export async function startWorker(name: string, { env = {}, stateDir, alongside 
     log: (line) => lines.push(line),
   });
   const trustedProxies = parseTrustedProxies(env.FOXGATE_TRUSTED_PROXY ?? "");
-  const front = await startFront({ host: "127.0.0.1", port: 0, trustedProxies });
+  const front = await startFront({ host: "127.0.0.1", port, trustedProxies });
   front.routeTo(runtime.port);
   return {
-    url: front.url,
-    adminToken: secrets.FOXGATE_ADMIN_TOKEN,
-    admin: createClient(front.url, secrets.FOXGATE_ADMIN_TOKEN),
-    client: (key?: string) => createClient(front.url, key),
+    ...callersOf(front.url, secrets.FOXGATE_ADMIN_TOKEN),
     /** Its `env`: D1 databases, buckets and Durable Object namespaces, usable from the test. */
     // biome-ignore lint/suspicious/noExplicitAny: each Worker has its own bindings
     bindings: await runtime.miniflare.getBindings<Record<string, any>>(),

@@ -1,8 +1,9 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { type Site, type Stack, startSite, startStack, type TestAccount } from "../support/index.ts";
+import { type Site, startSite, type TestAccount } from "../support/index.ts";
+import { useSharedStack } from "../support/shared-stack.ts";
 import { redirect, typed } from "./fixtures.ts";
 
-let stack: Stack;
+const stack = await useSharedStack();
 let account: TestAccount;
 let site: Site;
 
@@ -34,7 +35,7 @@ const page = (
   </script>`;
 
 beforeAll(async () => {
-  [stack, site] = await Promise.all([startStack({ env: { FOXGATE_ENGINE: "chromium" } }), startSite()]);
+  site = await startSite();
   account = await stack.createAccount();
   const otherSite = site.url.replace("127.0.0.1", "localhost");
   Object.assign(site.routes, {
@@ -45,7 +46,7 @@ beforeAll(async () => {
     "/hop": redirect(`${otherSite}/leave`),
   });
 });
-afterAll(() => Promise.all([stack?.stop(), site?.stop()]));
+afterAll(() => site?.stop());
 
 test.for([
   { name: "at the default size", path: "/page", size: "1280 720" },

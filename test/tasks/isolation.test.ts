@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { type Site, type Stack, startSite, startStack } from "../support/index.ts";
+import { type Site, startSite } from "../support/index.ts";
+import { useSharedStack } from "../support/shared-stack.ts";
 
 // It shows what it finds, leaves a mark in every store, and then shows what it finds again.
 const PAGE = `<script src="/cached.js"></script><body><script type="module">
@@ -21,7 +22,7 @@ const PAGE = `<script src="/cached.js"></script><body><script type="module">
   document.body.textContent = JSON.stringify({ before, after: await look() });
 </script>`;
 
-let stack: Stack;
+const stack = await useSharedStack();
 let site: Site;
 
 beforeAll(async () => {
@@ -30,9 +31,8 @@ beforeAll(async () => {
     "/sign-in": { headers: { "set-cookie": "session=1; HttpOnly; Max-Age=3600" } },
     "/cached.js": { headers: { "content-type": "text/javascript", "cache-control": "max-age=3600" }, body: "0" },
   });
-  stack = await startStack();
 });
-afterAll(() => Promise.all([stack?.stop(), site?.stop()]));
+afterAll(() => site?.stop());
 
 test("tasks share no cookies, storage or cache, one after another or at once", async () => {
   const account = await stack.createAccount();

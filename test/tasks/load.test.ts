@@ -1,23 +1,21 @@
 import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { bodyOf, type Site, type Stack, startSite, startStack, type TestAccount, until } from "../support/index.ts";
+import { bodyOf, type Site, startSite, type TestAccount, until } from "../support/index.ts";
+import { useSharedStack } from "../support/shared-stack.ts";
 import { HTTP_AND_CHROMIUM, serve, typed } from "./fixtures.ts";
 
 const MIB = 1024 * 1024;
 const LINES = Buffer.alloc(MIB, "Some words on a line.\n");
 
-let stack: Stack;
+const stack = await useSharedStack();
 let account: TestAccount;
 let site: Site;
 
 beforeAll(async () => {
-  [stack, site] = await Promise.all([
-    startStack({ env: { FOXGATE_ENGINE: "chromium" } }),
-    startSite({ "/small": "Small" }),
-  ]);
+  site = await startSite({ "/small": "Small" });
   account = await stack.createAccount();
 });
-afterAll(() => Promise.all([stack?.stop(), site?.stop()]));
+afterAll(() => site?.stop());
 
 function endless(_request, response) {
   response.writeHead(200, { "content-type": "text/html" }).write("<!--");

@@ -1,6 +1,7 @@
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync, zstdCompressSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { type Site, type Stack, startSite, startStack, type TestAccount } from "../support/index.ts";
+import { type Site, startSite, type TestAccount } from "../support/index.ts";
+import { useSharedStack } from "../support/shared-stack.ts";
 import { download, HTTP_AND_CHROMIUM, requestsFor, serve, typed, WAYS } from "./fixtures.ts";
 
 const JAPANESE = Buffer.from("93fa967b8cea", "hex");
@@ -17,16 +18,16 @@ const SHOP = `<!doctype html><title> Tea &amp; more </title><base href="/shop/">
 <pre class="language-sh">brew  \`tea\`
   --hot</pre><div><template shadowrootmode="open"><p>Shadow <slot></slot></p></template>slotted</div></main><footer>Imprint</footer>`;
 
-let stack: Stack;
+const stack = await useSharedStack();
 let account: TestAccount;
 let site: Site;
 
 beforeAll(async () => {
   const routes = { "/dot.png": typed("image/png", PNG), "/shop": SHOP };
-  [stack, site] = await Promise.all([startStack({ env: { FOXGATE_ENGINE: "chromium" } }), startSite(routes)]);
+  site = await startSite(routes);
   account = await stack.createAccount();
 });
-afterAll(() => Promise.all([stack?.stop(), site?.stop()]));
+afterAll(() => site?.stop());
 
 async function read(request) {
   const { error, result } = await account.run(request);

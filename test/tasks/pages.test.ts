@@ -1,20 +1,21 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { type Site, type Stack, startSite, startStack, type TestAccount, until } from "../support/index.ts";
+import { type Site, startSite, type TestAccount, until } from "../support/index.ts";
+import { useSharedStack } from "../support/shared-stack.ts";
 import { download, redirect } from "./fixtures.ts";
 
 const later = (script) => `<script>setTimeout(() => { ${script} }, 200)</script>`;
 const shadow = (html) => `<template shadowrootmode="open">${html}</template>`;
 const pngSize = (bytes) => [bytes.readUInt32BE(16), bytes.readUInt32BE(20)];
 
-let stack: Stack;
+const stack = await useSharedStack();
 let account: TestAccount;
 let site: Site;
 
 beforeAll(async () => {
-  [stack, site] = await Promise.all([startStack({ env: { FOXGATE_ENGINE: "chromium" } }), startSite()]);
+  site = await startSite();
   account = await stack.createAccount();
 });
-afterAll(() => Promise.all([stack?.stop(), site?.stop()]));
+afterAll(() => site?.stop());
 
 /** Serves a route at a path of its own and runs a task on it. */
 function open(route, fields = {}) {

@@ -1,27 +1,18 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import {
-  hasPythonDocs,
-  PYTHON_DOCS,
-  type Site,
-  type Stack,
-  startSite,
-  startStack,
-  type TestAccount,
-} from "../support/index.ts";
+import { hasPythonDocs, PYTHON_DOCS, type Site, startSite, type TestAccount } from "../support/index.ts";
+import { useSharedStack } from "../support/shared-stack.ts";
+
+const stack = await useSharedStack();
 
 describe.skipIf(!hasPythonDocs)("the Python documentation", () => {
-  let stack: Stack;
   let account: TestAccount;
   let docs: Site;
 
   beforeAll(async () => {
-    [stack, docs] = await Promise.all([
-      startStack({ env: { FOXGATE_ENGINE: "chromium" } }),
-      startSite({}, { folder: PYTHON_DOCS }),
-    ]);
+    docs = await startSite({}, { folder: PYTHON_DOCS });
     account = await stack.createAccount();
   });
-  afterAll(() => Promise.all([stack?.stop(), docs?.stop()]));
+  afterAll(() => docs?.stop());
 
   test("its search gives the results that JavaScript builds", async () => {
     const { error, result } = await account.run({

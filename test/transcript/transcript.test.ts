@@ -11,11 +11,13 @@ import { Route } from "../../pool/browser-node/network/egress/route.ts";
 import { EgressRules } from "../../pool/browser-node/network/egress/rules.ts";
 import { readTranscript } from "../../pool/browser-node/page/outputs/transcript/transcript.ts";
 import { parseAllowList } from "../../protocol/address-policy.ts";
-import { makeTempDir, removeDir, type Site, startSite, startStack, until } from "../support/index.ts";
+import { makeTempDir, removeDir, type Site, startSite, until } from "../support/index.ts";
+import { useSharedStack } from "../support/shared-stack.ts";
 
 const engines = await discoverEngines({ engine: "auto", dataDir: TEST_DATA_DIR });
 const hasYtDlp = Boolean(await findProgram(["yt-dlp"]));
 const tempDir = makeTempDir();
+const stack = await useSharedStack();
 
 const vtt = (text) => ({
   headers: { "content-type": "text/vtt" },
@@ -152,9 +154,7 @@ for (const engine of engines) {
   });
 }
 
-test("a task gives a transcript in its locale", async ({ onTestFinished }) => {
-  const stack = await startStack({ allow: site.host });
-  onTestFinished(() => stack.stop());
+test("a task gives a transcript in its locale", async () => {
   site.routes["/watch"] = TWO_LANGUAGES;
   const account = await stack.createAccount();
   const task = await account.run({
