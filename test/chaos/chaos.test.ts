@@ -1,3 +1,4 @@
+// @module-tag full/chaos
 import { expect, test } from "vitest";
 import { FAULTS } from "./faults.ts";
 import { CALLBACK_FAULTS } from "./relay.ts";

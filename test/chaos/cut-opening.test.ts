@@ -1,3 +1,4 @@
+// @module-tag full/chaos
 import { expect, onTestFinished, test } from "vitest";
 import { bodyOf, startSite, startStack, until } from "../support/index.ts";
 

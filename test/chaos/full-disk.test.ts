@@ -1,3 +1,4 @@
+// @module-tag full/chaos
 import { spawnSync } from "node:child_process";
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";

@@ -1,3 +1,4 @@
+// @module-tag full/fuzz
 import { execFile } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";

@@ -1,3 +1,4 @@
+// @module-tag full/fuzz
 import { once } from "node:events";
 import fc from "fast-check";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";

@@ -1,3 +1,4 @@
+// @module-tag full/fuzz
 import fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { DEFAULT_SETTINGS } from "../../protocol/admin.ts";

@@ -1,3 +1,4 @@
+// @module-tag full/fuzz
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { until } from "../support/until.ts";

@@ -1,3 +1,4 @@
+// @module-tag full/firefox
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { bodyOf, type Site, type Stack, startSite, startStack } from "../support/index.ts";
 import { hasEngine, startViewer } from "./viewer.ts";

@@ -1,3 +1,4 @@
+// @module-tag full/packaging
 import {
   existsSync,
   linkSync,

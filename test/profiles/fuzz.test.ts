@@ -1,3 +1,4 @@
+// @module-tag full/fuzz
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";

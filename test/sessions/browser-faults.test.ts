@@ -1,3 +1,4 @@
+// @module-tag full/chaos
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";

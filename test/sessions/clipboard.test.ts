@@ -2,6 +2,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { hasEngine } from "../live-view/viewer.ts";
 import { bodyOf, startSite } from "../support/index.ts";
 import { useSharedStack } from "../support/shared-stack.ts";
+import { tierOf } from "../support/tiers.ts";
 import { openSession } from "./driver.ts";
 
 const site = await startSite({
@@ -21,7 +22,7 @@ const js = (script) => ({ type: "evaluate", script });
 const TAKE = js("const taken = [field.value, ...seen.splice(0)]; field.value = ''; return taken");
 
 for (const engine of ["chromium", "firefox"]) {
-  describe.skipIf(!hasEngine(engine))(`after another account has copied text in ${engine}`, () => {
+  describe.skipIf(!hasEngine(engine))(`after another account has copied text in ${engine}`, tierOf(engine), () => {
     let copier: Awaited<ReturnType<typeof openSession>>;
     let reader: typeof copier;
     let batch = 0;

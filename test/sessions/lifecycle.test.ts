@@ -1,3 +1,4 @@
+// @module-tag full/chaos
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { bodyOf, type Stack, startSite, startStack, type TestAccount, type TestNode, until } from "../support/index.ts";
 import { openSession } from "./driver.ts";

@@ -3,6 +3,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { PAGES } from "../../pool/browser-node/page/actions/testing/pages.ts";
 import type { TestAccount } from "../support/callers.ts";
 import { bodyOf, hasPythonDocs, PYTHON_DOCS, type Stack, startSite, startStack, until } from "../support/index.ts";
+import { tierOf } from "../support/tiers.ts";
 import { download, openSession, refOf } from "./driver.ts";
 import { viewTrace } from "./trace-viewer.ts";
 
@@ -151,18 +152,20 @@ test("the trace of a session and of a task opens in Playwright's viewer", async 
 });
 
 describe.skipIf(!hasPythonDocs)("the Python documentation", () => {
-  test.for(["chromium", "firefox"])("is searched with snapshots and refs alone, on %s", async (engine, { skip }) => {
-    skip(!engines.includes(engine));
-    const session = await openSession(account, { url: `${docs.url}/index.html`, engine });
-    const find = (line) => until(async () => refOf((await session.run({ type: "snapshot" })).text, line));
-    await session.run({ type: "fill", ref: await find(/textbox "Quick search"/), text: "dataclass" });
-    await session.run({ type: "click", ref: await find(/button "Go"/) });
-    // The results move down when this line appears, which would split a click between two places.
-    await until(async () => (await session.run({ type: "snapshot" })).text.includes("Search finished"));
-    await session.run({ type: "click", ref: await find(/link "dataclasses\.dataclass"/) });
-    expect((await session.run({ type: "snapshot" })).text).toMatch(/heading "dataclasses — Data Classes/);
-    await session.close();
-  });
+  for (const engine of ["chromium", "firefox"]) {
+    test(`is searched with snapshots and refs alone, on ${engine}`, tierOf(engine), async ({ skip }) => {
+      skip(!engines.includes(engine));
+      const session = await openSession(account, { url: `${docs.url}/index.html`, engine });
+      const find = (line) => until(async () => refOf((await session.run({ type: "snapshot" })).text, line));
+      await session.run({ type: "fill", ref: await find(/textbox "Quick search"/), text: "dataclass" });
+      await session.run({ type: "click", ref: await find(/button "Go"/) });
+      // The results move down when this line appears, which would split a click between two places.
+      await until(async () => (await session.run({ type: "snapshot" })).text.includes("Search finished"));
+      await session.run({ type: "click", ref: await find(/link "dataclasses\.dataclass"/) });
+      expect((await session.run({ type: "snapshot" })).text).toMatch(/heading "dataclasses — Data Classes/);
+      await session.close();
+    });
+  }
 
   test("has a long page whose snapshot pages to its end, with refs that work on every page", async () => {
     const session = await openSession(account, { url: `${docs.url}/library/stdtypes.html`, engine: "chromium" });

@@ -1,3 +1,4 @@
+// @module-tag full/chaos
 import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { processTree, stillRunning } from "../../infra/local/processes.ts";

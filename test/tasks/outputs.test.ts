@@ -2,6 +2,7 @@ import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync, zstdCompress
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { type Site, startSite, type TestAccount } from "../support/index.ts";
 import { useSharedStack } from "../support/shared-stack.ts";
+import { tierOf } from "../support/tiers.ts";
 import { download, HTTP_AND_CHROMIUM, requestsFor, serve, typed, WAYS } from "./fixtures.ts";
 
 const JAPANESE = Buffer.from("93fa967b8cea", "hex");
@@ -35,63 +36,65 @@ async function read(request) {
   return result;
 }
 
-describe.each(WAYS)("with $name", ({ way }) => {
-  test("a page gives its Markdown, links, images and extracted values", async () => {
-    const fields = {
-      name: "b",
-      price: { selector: "i", type: "number" },
-      id: { attribute: "data-id", type: "integer" },
-      link: { selector: "a", type: "url" },
-      linked: { selector: "a", type: "boolean" },
-    };
-    const extract = {
-      teas: { selector: ".tea", all: true, fields },
-      missing: "#no",
-      lead: { selector: "em", type: "html" },
-    };
-    const outputs = ["markdown", "links", "images", "text"];
-    const result = await read({ ...way, url: `${site.url}/shop`, outputs, extract, markdown: { mainContent: true } });
-    expect(result.title).toBe("Tea & more");
-    expect(result.markdown.split("\n\n")).toEqual([
-      "# Teas",
-      `Our *best* snake_case \\<b> [teas](${site.url}/shop/green%20\\(new\\)).  \nToday.`,
-      `![Dot](${site.url}/dot.png)`,
-      `- **Sencha** *$1,299.50* [More](${site.url}/shop/s)\n- **Assam** *12,5 €*`,
-      "| Name |  | Note |\n| --- | --- | --- |\n| a\\|b |  | c |",
-      "```sh\nbrew  `tea`\n  --hot\n```",
-      "Shadow slotted",
-    ]);
-    expect(result.text.replace(/\n+/g, "\n")).toBe(
-      "Home\nTeas¶\nOur best snake_case <b> teas.\nToday.\nSencha $1,299.50 More\nAssam 12,5 €\nName\t\tNote\na|b\tc\nbrew  `tea`\n  --hot\nShadow slotted\nImprint",
-    );
-    expect(result.links.map(({ text }) => text)).toEqual(["Home", "¶", "teas", "More"]);
-    expect(result.images).toEqual([{ url: `${site.url}/dot.png`, alt: "Dot", width: 1, height: 1 }]);
-    expect(result.extract).toEqual({
-      teas: [
-        { name: "Sencha", price: 1299.5, id: 7, link: `${site.url}/shop/s`, linked: true },
-        { name: "Assam", price: 12.5, id: null, link: null, linked: false },
-      ],
-      missing: null,
-      lead: "best",
+for (const { name, way } of WAYS) {
+  describe(`with ${name}`, tierOf(way.engine), () => {
+    test("a page gives its Markdown, links, images and extracted values", async () => {
+      const fields = {
+        name: "b",
+        price: { selector: "i", type: "number" },
+        id: { attribute: "data-id", type: "integer" },
+        link: { selector: "a", type: "url" },
+        linked: { selector: "a", type: "boolean" },
+      };
+      const extract = {
+        teas: { selector: ".tea", all: true, fields },
+        missing: "#no",
+        lead: { selector: "em", type: "html" },
+      };
+      const outputs = ["markdown", "links", "images", "text"];
+      const result = await read({ ...way, url: `${site.url}/shop`, outputs, extract, markdown: { mainContent: true } });
+      expect(result.title).toBe("Tea & more");
+      expect(result.markdown.split("\n\n")).toEqual([
+        "# Teas",
+        `Our *best* snake_case \\<b> [teas](${site.url}/shop/green%20\\(new\\)).  \nToday.`,
+        `![Dot](${site.url}/dot.png)`,
+        `- **Sencha** *$1,299.50* [More](${site.url}/shop/s)\n- **Assam** *12,5 €*`,
+        "| Name |  | Note |\n| --- | --- | --- |\n| a\\|b |  | c |",
+        "```sh\nbrew  `tea`\n  --hot\n```",
+        "Shadow slotted",
+      ]);
+      expect(result.text.replace(/\n+/g, "\n")).toBe(
+        "Home\nTeas¶\nOur best snake_case <b> teas.\nToday.\nSencha $1,299.50 More\nAssam 12,5 €\nName\t\tNote\na|b\tc\nbrew  `tea`\n  --hot\nShadow slotted\nImprint",
+      );
+      expect(result.links.map(({ text }) => text)).toEqual(["Home", "¶", "teas", "More"]);
+      expect(result.images).toEqual([{ url: `${site.url}/dot.png`, alt: "Dot", width: 1, height: 1 }]);
+      expect(result.extract).toEqual({
+        teas: [
+          { name: "Sencha", price: 1299.5, id: 7, link: `${site.url}/shop/s`, linked: true },
+          { name: "Assam", price: 12.5, id: null, link: null, linked: false },
+        ],
+        missing: null,
+        lead: "best",
+      });
+    });
+
+    test.each([
+      ["an image", typed("image/png", PNG)],
+      ["an inline PDF", typed("application/pdf", PDF)],
+      ["an attached PDF", typed("application/pdf", PDF, { "content-disposition": 'attachment; filename="a.pdf"' })],
+      ["JSON", typed("application/json", Buffer.from('{"a": "ü"}'))],
+      ["text in Shift_JIS", typed("text/plain; charset=shift_jis", JAPANESE)],
+      ["a page with a byte order mark", typed("text/html", Buffer.from("\uFEFF<p>ü\r\n"))],
+      ["a 204", { status: 204, body: Buffer.alloc(0) }],
+    ])("body holds the exact bytes of %s", async (_name, reply) => {
+      const url = serve(site, reply);
+      const { body } = await read({ ...way, url, outputs: ["body", "text"] });
+      expect((await download(body)).toString("hex")).toBe(reply.body.toString("hex"));
+      expect(body.contentType).toContain(reply.headers?.["content-type"] ?? "text/html");
+      if (way.engine !== "firefox") expect(requestsFor(site, url)).toHaveLength(1);
     });
   });
-
-  test.each([
-    ["an image", typed("image/png", PNG)],
-    ["an inline PDF", typed("application/pdf", PDF)],
-    ["an attached PDF", typed("application/pdf", PDF, { "content-disposition": 'attachment; filename="a.pdf"' })],
-    ["JSON", typed("application/json", Buffer.from('{"a": "ü"}'))],
-    ["text in Shift_JIS", typed("text/plain; charset=shift_jis", JAPANESE)],
-    ["a page with a byte order mark", typed("text/html", Buffer.from("\uFEFF<p>ü\r\n"))],
-    ["a 204", { status: 204, body: Buffer.alloc(0) }],
-  ])("body holds the exact bytes of %s", async (_name, reply) => {
-    const url = serve(site, reply);
-    const { body } = await read({ ...way, url, outputs: ["body", "text"] });
-    expect((await download(body)).toString("hex")).toBe(reply.body.toString("hex"));
-    expect(body.contentType).toContain(reply.headers?.["content-type"] ?? "text/html");
-    if (way.engine !== "firefox") expect(requestsFor(site, url)).toHaveLength(1);
-  });
-});
+}
 
 describe.each(HTTP_AND_CHROMIUM)("with $name", ({ way }) => {
   const after = (start) => Buffer.concat([Buffer.from(start), JAPANESE]);

@@ -1,6 +1,7 @@
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
 import { startNode } from "../../pool/browser-node/node.ts";
 import { bodyOf, type Site, type Stack, startSite, startStack, type TestAccount, until } from "../support/index.ts";
+import { tierOf } from "../support/tiers.ts";
 import { HTTP_AND_CHROMIUM, redirect, requestsFor, serve, typed, WAYS } from "./fixtures.ts";
 import { startProxy } from "./proxies.ts";
 
@@ -58,111 +59,116 @@ afterAll(async () => {
 
 const headersAt = (server, url) => requestsFor(server, url)[0].headers;
 
-describe.each(WAYS)("with $name", ({ way }) => {
-  const run = (url, fields = {}) => account.run({ ...way, url, outputs: ["text"], ...fields });
+for (const { name, way } of WAYS) {
+  describe(`with ${name}`, tierOf(way.engine), () => {
+    const run = (url, fields = {}) => account.run({ ...way, url, outputs: ["text"], ...fields });
 
-  test("headers and auth go to the target's origin on every hop, and to no other", async () => {
-    const back = serve(site, "Back");
-    const away = serve(other, redirect(back));
-    const second = serve(site, redirect(away));
-    const first = serve(site, redirect(second));
-    expect((await run(first, PRIVATE)).result).toMatchObject({ url: back, text: "Back" });
-    for (const url of [first, second, back]) expect(headersAt(site, url)).toMatchObject(SENT);
-    expect(JSON.stringify(headersAt(other, away))).not.toMatch(/x-secret|authorization|Mine/);
-    expect(headersAt(other, away)["user-agent"]).toMatch(/^Mozilla/);
-  });
+    test("headers and auth go to the target's origin on every hop, and to no other", async () => {
+      const back = serve(site, "Back");
+      const away = serve(other, redirect(back));
+      const second = serve(site, redirect(away));
+      const first = serve(site, redirect(second));
+      expect((await run(first, PRIVATE)).result).toMatchObject({ url: back, text: "Back" });
+      for (const url of [first, second, back]) expect(headersAt(site, url)).toMatchObject(SENT);
+      expect(JSON.stringify(headersAt(other, away))).not.toMatch(/x-secret|authorization|Mine/);
+      expect(headersAt(other, away)["user-agent"]).toMatch(/^Mozilla/);
+    });
 
-  test.skipIf(way.mode)("headers and auth go to the target's own subresources only, redirected ones too", async () => {
-    const foreign = [1, 2, 3].map(() => serve(other, typed("text/javascript", "")));
-    const own = serve(site, redirect(foreign[0]));
-    const page = `<script src="${own}"></script><script src="${foreign[1]}"></script><iframe src="${foreign[2]}"></iframe>`;
-    expect((await run(serve(site, page), PRIVATE)).error).toBeNull();
-    expect(headersAt(site, own)).toMatchObject(SENT);
-    for (const url of foreign) expect(JSON.stringify(headersAt(other, url))).not.toMatch(/x-secret|authorization/);
-  });
-
-  test.runIf(way.engine === "chromium")("a service worker's redirect does not carry them away either", async () => {
-    const away = serve(other, "Away");
-    const own = serve(site, redirect(away));
-    const worker = serve(
-      site,
-      typed("text/javascript", `oninstall = (event) => event.waitUntil(fetch("${own}", { mode: "no-cors" }))`),
+    test.skipIf(way.mode)(
+      "headers and auth go to the target's own subresources only, redirected ones too",
+      async () => {
+        const foreign = [1, 2, 3].map(() => serve(other, typed("text/javascript", "")));
+        const own = serve(site, redirect(foreign[0]));
+        const page = `<script src="${own}"></script><script src="${foreign[1]}"></script><iframe src="${foreign[2]}"></iframe>`;
+        expect((await run(serve(site, page), PRIVATE)).error).toBeNull();
+        expect(headersAt(site, own)).toMatchObject(SENT);
+        for (const url of foreign) expect(JSON.stringify(headersAt(other, url))).not.toMatch(/x-secret|authorization/);
+      },
     );
-    const page = `<body><script>navigator.serviceWorker.register("${worker}");
+
+    test.runIf(way.engine === "chromium")("a service worker's redirect does not carry them away either", async () => {
+      const away = serve(other, "Away");
+      const own = serve(site, redirect(away));
+      const worker = serve(
+        site,
+        typed("text/javascript", `oninstall = (event) => event.waitUntil(fetch("${own}", { mode: "no-cors" }))`),
+      );
+      const page = `<body><script>navigator.serviceWorker.register("${worker}");
       navigator.serviceWorker.ready.then(() => document.body.append("Installed"))</script>`;
-    expect((await run(serve(site, page), { ...PRIVATE, waitFor: { texts: ["Installed"] } })).error).toBeNull();
-    expect(JSON.stringify(headersAt(other, away))).not.toMatch(/x-secret|authorization/);
-  });
-
-  test("a body is sent once, follows a 307 and is dropped by a 303", async () => {
-    const last = serve(site, "Done");
-    const second = serve(site, redirect(last, 303));
-    const first = serve(site, redirect(second, 307));
-    expect((await run(first, { method: "POST", body: { a: "ü" }, params: { q: "1 2" } })).result.text).toBe("Done");
-    const posted = { method: "POST", body: '{"a":"ü"}', headers: { "content-type": "application/json" } };
-    expect(requestsFor(site, first)).toMatchObject([{ ...posted, url: expect.stringContaining("?q=1+2") }]);
-    expect(requestsFor(site, second)).toMatchObject([posted]);
-    expect(requestsFor(site, last)).toMatchObject([{ method: "GET", body: "" }]);
-    expect(headersAt(site, last)).not.toHaveProperty("content-type");
-  });
-
-  test.each(["PUT", "DELETE", "HEAD"])("%s is sent as it is", async (method) => {
-    const url = serve(site, { status: 201, body: "Made" });
-    const fields = method === "PUT" && {
-      body: "a=1",
-      headers: { "Content-Type": "application/x-www-form-urlencoded" },
-    };
-    expect((await run(url, { method, ...fields })).result).toMatchObject({
-      statusCode: 201,
-      text: method === "HEAD" ? "" : "Made",
+      expect((await run(serve(site, page), { ...PRIVATE, waitFor: { texts: ["Installed"] } })).error).toBeNull();
+      expect(JSON.stringify(headersAt(other, away))).not.toMatch(/x-secret|authorization/);
     });
-    expect(requestsFor(site, url)).toMatchObject([{ method, body: fields ? "a=1" : "" }]);
-    expect(headersAt(site, url)["content-type"]).toBe(fields ? "application/x-www-form-urlencoded" : undefined);
-  });
 
-  test("cookies are sent, kept across redirects and returned, and stay with their host", async () => {
-    const away = serve(other, "Away");
-    const second = serve(site, redirect(away.replace("127.0.0.1", "a.known.test")));
-    const first = serve(site, redirect(second, 302, { "set-cookie": ["got=2; HttpOnly", "gone=; Max-Age=0"] }));
-    const fields = { cookies: { given: "1", gone: "x" }, headers: { Cookie: "raw=3" }, outputs: ["cookies"] };
-    const { cookies } = (await run(first, fields)).result;
-    expect(headersAt(site, second).cookie.split("; ").sort()).toEqual(["given=1", "got=2", "raw=3"]);
-    expect(headersAt(other, away)).not.toHaveProperty("cookie");
-    expect(cookies.find(({ name }) => name === "got")).toMatchObject({
-      value: "2",
-      domain: "127.0.0.1",
-      path: "/",
-      httpOnly: true,
-      expires: -1,
+    test("a body is sent once, follows a 307 and is dropped by a 303", async () => {
+      const last = serve(site, "Done");
+      const second = serve(site, redirect(last, 303));
+      const first = serve(site, redirect(second, 307));
+      expect((await run(first, { method: "POST", body: { a: "ü" }, params: { q: "1 2" } })).result.text).toBe("Done");
+      const posted = { method: "POST", body: '{"a":"ü"}', headers: { "content-type": "application/json" } };
+      expect(requestsFor(site, first)).toMatchObject([{ ...posted, url: expect.stringContaining("?q=1+2") }]);
+      expect(requestsFor(site, second)).toMatchObject([posted]);
+      expect(requestsFor(site, last)).toMatchObject([{ method: "GET", body: "" }]);
+      expect(headersAt(site, last)).not.toHaveProperty("content-type");
+    });
+
+    test.each(["PUT", "DELETE", "HEAD"])("%s is sent as it is", async (method) => {
+      const url = serve(site, { status: 201, body: "Made" });
+      const fields = method === "PUT" && {
+        body: "a=1",
+        headers: { "Content-Type": "application/x-www-form-urlencoded" },
+      };
+      expect((await run(url, { method, ...fields })).result).toMatchObject({
+        statusCode: 201,
+        text: method === "HEAD" ? "" : "Made",
+      });
+      expect(requestsFor(site, url)).toMatchObject([{ method, body: fields ? "a=1" : "" }]);
+      expect(headersAt(site, url)["content-type"]).toBe(fields ? "application/x-www-form-urlencoded" : undefined);
+    });
+
+    test("cookies are sent, kept across redirects and returned, and stay with their host", async () => {
+      const away = serve(other, "Away");
+      const second = serve(site, redirect(away.replace("127.0.0.1", "a.known.test")));
+      const first = serve(site, redirect(second, 302, { "set-cookie": ["got=2; HttpOnly", "gone=; Max-Age=0"] }));
+      const fields = { cookies: { given: "1", gone: "x" }, headers: { Cookie: "raw=3" }, outputs: ["cookies"] };
+      const { cookies } = (await run(first, fields)).result;
+      expect(headersAt(site, second).cookie.split("; ").sort()).toEqual(["given=1", "got=2", "raw=3"]);
+      expect(headersAt(other, away)).not.toHaveProperty("cookie");
+      expect(cookies.find(({ name }) => name === "got")).toMatchObject({
+        value: "2",
+        domain: "127.0.0.1",
+        path: "/",
+        httpOnly: true,
+        expires: -1,
+      });
+    });
+
+    test("maxRedirects stops before the next request, and with 0 the redirect is the answer", async () => {
+      const last = serve(site, "Last");
+      const second = serve(site, redirect(last));
+      const first = serve(site, redirect(second, 301));
+      expect((await run(first, { maxRedirects: 0 })).result).toMatchObject({
+        url: first,
+        statusCode: 301,
+        headers: { location: second },
+      });
+      expect(requestsFor(site, second)).toEqual([]);
+      expect((await run(first, { maxRedirects: 1 })).error).toMatchObject({
+        code: "navigation_failed",
+        details: { reason: "redirect_loop" },
+      });
+      expect(requestsFor(site, last)).toEqual([]);
+      expect((await run(first, { maxRedirects: 2 })).result.text).toBe("Last");
+    });
+
+    test.skipIf(way.mode)("block keeps images from loading, and nothing else", async () => {
+      const [image, script] = [serve(site, ""), serve(site, typed("text/javascript", ""))];
+      expect(
+        (await run(serve(site, `<img src="${image}"><script src="${script}"></script>`), { block: ["image"] })).error,
+      ).toBeNull();
+      expect([requestsFor(site, image).length, requestsFor(site, script).length]).toEqual([0, 1]);
     });
   });
-
-  test("maxRedirects stops before the next request, and with 0 the redirect is the answer", async () => {
-    const last = serve(site, "Last");
-    const second = serve(site, redirect(last));
-    const first = serve(site, redirect(second, 301));
-    expect((await run(first, { maxRedirects: 0 })).result).toMatchObject({
-      url: first,
-      statusCode: 301,
-      headers: { location: second },
-    });
-    expect(requestsFor(site, second)).toEqual([]);
-    expect((await run(first, { maxRedirects: 1 })).error).toMatchObject({
-      code: "navigation_failed",
-      details: { reason: "redirect_loop" },
-    });
-    expect(requestsFor(site, last)).toEqual([]);
-    expect((await run(first, { maxRedirects: 2 })).result.text).toBe("Last");
-  });
-
-  test.skipIf(way.mode)("block keeps images from loading, and nothing else", async () => {
-    const [image, script] = [serve(site, ""), serve(site, typed("text/javascript", ""))];
-    expect(
-      (await run(serve(site, `<img src="${image}"><script src="${script}"></script>`), { block: ["image"] })).error,
-    ).toBeNull();
-    expect([requestsFor(site, image).length, requestsFor(site, script).length]).toEqual([0, 1]);
-  });
-});
+}
 
 describe.each(HTTP_AND_CHROMIUM)("with $name", ({ way }) => {
   const run = (url, fields = {}) => account.run({ ...way, url, outputs: ["text"], ...fields });
@@ -266,19 +272,21 @@ describe("the operator's rules", () => {
     await until(async () => (await account.run({ mode: "http", url: named("broken", "/public") })).error);
   });
 
-  test.each(WAYS)("hold with $name, also after a redirect", async ({ way }) => {
-    const run = (url) => account.run({ ...way, url });
-    expect(await run(serve(site, redirect(named("www.denied", "/private"))))).toMatchObject(denied("deniedDomains"));
-    expect(await run(named("rules", "/private"))).toMatchObject(denied("robots.txt"));
-    expect(await run(serve(site, redirect(named("moved", "/private"))))).toMatchObject(denied("robots.txt"));
-    expect(await run(named("broken", "/private"))).toMatchObject(denied("503"));
-    expect(requestsFor(site, named("rules", "/private"))).toEqual([]);
-    for (const url of [named("rules", "/private/open"), named("missing", "/public")])
-      expect((await run(url)).error).toBeNull();
-    expect(
-      site.requests.filter(({ path, headers }) => path === "/robots.txt" && headers.host.startsWith("rules")),
-    ).toHaveLength(1);
-  });
+  for (const { name, way } of WAYS) {
+    test(`hold with ${name}, also after a redirect`, tierOf(way.engine), async () => {
+      const run = (url) => account.run({ ...way, url });
+      expect(await run(serve(site, redirect(named("www.denied", "/private"))))).toMatchObject(denied("deniedDomains"));
+      expect(await run(named("rules", "/private"))).toMatchObject(denied("robots.txt"));
+      expect(await run(serve(site, redirect(named("moved", "/private"))))).toMatchObject(denied("robots.txt"));
+      expect(await run(named("broken", "/private"))).toMatchObject(denied("503"));
+      expect(requestsFor(site, named("rules", "/private"))).toEqual([]);
+      for (const url of [named("rules", "/private/open"), named("missing", "/public")])
+        expect((await run(url)).error).toBeNull();
+      expect(
+        site.requests.filter(({ path, headers }) => path === "/robots.txt" && headers.host.startsWith("rules")),
+      ).toHaveLength(1);
+    });
+  }
 
   test("the first 500 KiB of a large file hold for long URLs too", async () => {
     const run = (end) => account.run({ mode: "http", url: named("large", `/public?${"a".repeat(500)}${end}`) });

@@ -13,6 +13,7 @@ import { readTranscript } from "../../pool/browser-node/page/outputs/transcript/
 import { parseAllowList } from "../../protocol/address-policy.ts";
 import { makeTempDir, removeDir, type Site, startSite, until } from "../support/index.ts";
 import { useSharedStack } from "../support/shared-stack.ts";
+import { tierOf } from "../support/tiers.ts";
 
 const engines = await discoverEngines({ engine: "auto", dataDir: TEST_DATA_DIR });
 const hasYtDlp = Boolean(await findProgram(["yt-dlp"]));
@@ -113,7 +114,7 @@ describe.skipIf(!hasYtDlp)("with yt-dlp", () => {
 });
 
 for (const engine of engines) {
-  describe(`without yt-dlp, on ${engine.offer.name}`, () => {
+  describe(`without yt-dlp, on ${engine.offer.name}`, tierOf(engine.offer.name), () => {
     const read = useBrowser(engine);
     beforeEach(() => void vi.stubEnv("PATH", tempDir));
 
