@@ -25,7 +25,7 @@ const subjects = [
 const onLinux = test.skipIf(process.platform !== "linux");
 
 for (const { title, engine } of subjects) {
-  describe.skipIf(!engine)(title, () => {
+  describe.skipIf(!engine)(title, { tags: title.endsWith("chromium") ? [] : ["full/firefox"] }, () => {
     let web: TestWeb;
     let rig: Rig;
     const leases = [];

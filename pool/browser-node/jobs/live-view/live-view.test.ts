@@ -10,7 +10,7 @@ import { LiveView } from "./live-view.ts";
 const FULL = "position:fixed;inset:0;width:100%;height:100%";
 
 for (const engine of await discoverEngines({ engine: "auto", dataDir: TEST_DATA_DIR })) {
-  describe(engine.offer.name, () => {
+  describe(engine.offer.name, { tags: engine.offer.name === "chromium" ? [] : ["full/firefox"] }, () => {
     let web: TestWeb;
     let rig: Rig;
     let lease: ContextLease;

@@ -38,7 +38,7 @@ const DATABASE = `new Promise((resolve) => {
 const inDatabase = (call: string) =>
   `${DATABASE}.then((store) => new Promise((resolve) => { const asked = store.${call}; store.transaction.oncomplete = () => resolve(asked.result); }))`;
 
-describe.each(engines.map((engine) => [engine.offer.name, engine]))("%s", (name, engine) => {
+function engineTests(name, engine) {
   let web: TestWeb;
   let rig: Rig;
   const leases = [];
@@ -118,7 +118,12 @@ describe.each(engines.map((engine) => [engine.offer.name, engine]))("%s", (name,
     await expect(save()).rejects.toThrow();
     expect(namesOf((await profile.state()).cookies)).toEqual(["a"]);
   });
-});
+}
+
+for (const engine of engines) {
+  const { name } = engine.offer;
+  describe(name, { tags: name === "chromium" ? [] : ["full/firefox"] }, () => engineTests(name, engine));
+}
 
 test("jobs that make a fingerprint at once end up with the same one, for the profile's own system", async () => {
   const profile = await storedProfile();

@@ -32,7 +32,7 @@ const js = (script, rest = {}) => ({ type: "evaluate", script, ...rest });
 for (const name of ENGINES) {
   const engine = installed.find(({ offer }) => offer.name === name);
 
-  describe.skipIf(!engine)(name, () => {
+  describe.skipIf(!engine)(name, { tags: name === "chromium" ? [] : ["full/firefox"] }, () => {
     const { signal } = new AbortController();
     const files = [];
     const artifacts = { add: (bytes, label) => ({ url: `${files.push(bytes) - 1}`, bytes: bytes.length, ...label }) };
