@@ -10,13 +10,13 @@ export default defineConfig({
       { name: "full/firefox", description: "Drives Firefox or Camoufox" },
       { name: "full/chaos", description: "Kills, freezes or starves real processes" },
       { name: "full/fuzz", description: "Sends generated input to a running gateway" },
-      { name: "full/packaging", description: "Installs, deploys, upgrades or backs up Foxgate" },
+      { name: "full/packaging", description: "Deploys, starts, upgrades or backs up an installation" },
       { name: "full/manual", description: "Runs the manual's examples" },
     ],
     globalSetup: "test/support/shared-stack-server.ts",
     // Each file has a process of its own, which would otherwise compile Miniflare and Playwright again.
     env: { NODE_COMPILE_CACHE: join(import.meta.dirname, "node_modules/.cache/node-compile") },
-    // Most files start workerd and a browser, so more at once would only starve each other.
+    // More Firefoxes and chaos runs would starve each other. `npm test` has neither and waits a lot, so it asks for more.
     maxWorkers: 2,
     testTimeout: 120_000,
     hookTimeout: 180_000,

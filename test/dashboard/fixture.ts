@@ -1,16 +1,17 @@
 import type { ServerResponse } from "node:http";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
-import { bodyOf, type Callers, type Site, startSite } from "../support/index.ts";
+import { bodyOf, type Callers, type Site, type Stack, startSite, startStack } from "../support/index.ts";
 import { startBrowser } from "./browser.ts";
 
 export const MARKUP = `<img src=x onerror="alert(1)"><b id="injected">&amp;</b>`;
 const ESCAPED = MARKUP.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 
-/** One site and one browser for a test file. */
-export function useDashboard(stack: Callers) {
+/** One site and one browser for a test file, and a stack of its own unless it brings a shared one. */
+export function useDashboard(sharedStack?: Callers) {
+  let ownStack: Stack | undefined;
   let browser: Awaited<ReturnType<typeof startBrowser>>;
   const world = {
-    stack,
+    stack: sharedStack as Callers,
     site: undefined as unknown as Site,
     /** The answers that the site owes for `/held`. */
     held: [] as ServerResponse[],
@@ -43,7 +44,8 @@ export function useDashboard(stack: Callers) {
       "*": `<title>${ESCAPED}</title><h1>A heading</h1><p>${ESCAPED}</p>`,
     });
     browser = await startBrowser();
+    if (!sharedStack) world.stack = ownStack = await startStack();
   });
-  afterAll(() => Promise.all([browser?.stop(), world.site?.stop()]));
+  afterAll(() => Promise.all([browser?.stop(), ownStack?.stop(), world.site?.stop()]));
   return world;
 }

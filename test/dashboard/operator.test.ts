@@ -1,11 +1,8 @@
-import { afterAll, expect, onTestFinished, test } from "vitest";
-import { bodyOf, makeTempDir, removeDir, spawnCli, startStack, until } from "../support/index.ts";
+import { expect, onTestFinished, test } from "vitest";
+import { bodyOf, makeTempDir, removeDir, spawnCli, until } from "../support/index.ts";
 import { MARKUP, useDashboard } from "./fixture.ts";
 
-// These tests change settings, so they cannot share a stack.
-const stack = await startStack();
-afterAll(() => stack.stop());
-const world = useDashboard(stack);
+const world = useDashboard();
 
 async function operator(path) {
   const visitor = await world.visit();

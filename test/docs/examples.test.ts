@@ -1,4 +1,3 @@
-// @module-tag full/manual
 import { execFile, spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join, resolve } from "node:path";
@@ -36,7 +35,7 @@ function makeUserFolder() {
   return folder;
 }
 
-describe.skipIf(!hasTools)("examples", () => {
+describe.skipIf(!hasTools)("examples", { tags: ["full/manual"] }, () => {
   let stack: Stack;
   let site: Site;
   beforeAll(async () => {

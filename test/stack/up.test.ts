@@ -4,6 +4,9 @@ import { afterAll, describe, expect, onTestFinished, test } from "vitest";
 import { processTree, stillRunning } from "../../infra/local/processes.ts";
 import { createClient, makeTempDir, removeDir, spawnCli, startSite, until } from "../support/index.ts";
 
+const CHAOS = { tags: ["full/chaos"] };
+const PACKAGING = { tags: ["full/packaging"] };
+
 const root = makeTempDir();
 afterAll(() => removeDir(root));
 
@@ -49,13 +52,13 @@ test("the first start runs a task, Ctrl-C leaves no process, and a restart keeps
   expect((await admin.get("/v1/admin/nodes")).body.items).toMatchObject([{ name: "local-1", status: "online" }]);
 });
 
-test("without nodes there is a key but no task", async () => {
+test("without nodes there is a key but no task", PACKAGING, async () => {
   const { url, key } = await bannerOf(up("no nodes", "--nodes", "0"));
   expect((await createClient(url, key).get("/v1/account")).body.balance).toBe(10_000);
   expect((await createClient(url).get("/ready")).status).toBe(503);
 });
 
-test("what a killed run left behind is ended by the next start", async () => {
+test("what a killed run left behind is ended by the next start", CHAOS, async () => {
   const first = up("leftovers", "--nodes", "0");
   await bannerOf(first);
   const tree = processTree(first.pid);
@@ -66,14 +69,14 @@ test("what a killed run left behind is ended by the next start", async () => {
   expect(stillRunning(tree)).toEqual([]);
 });
 
-test("a start clears away its own scratch files, and nobody else's", async () => {
+test("a start clears away its own scratch files, and nobody else's", PACKAGING, async () => {
   const [ours, theirs] = ["miniflare-0123abcd", "drafts"].map((name) => join(root, "a home/tmp", name));
   for (const folder of [ours, theirs]) mkdirSync(folder, { recursive: true });
   await bannerOf(up("a home", "--nodes", "0"));
   expect([existsSync(ours), existsSync(theirs)]).toEqual([false, true]);
 });
 
-test("a blank setting of a Worker counts as unset", async () => {
+test("a blank setting of a Worker counts as unset", PACKAGING, async () => {
   const flags = ["--data-dir", join(root, "blank"), "--port", "0", "--nodes", "0"];
   const run = spawnCli(["up", ...flags], { FOXGATE_LEASE_MS: " " });
   onTestFinished(() => run.stop());
