@@ -60,7 +60,9 @@ const interrupted = stage(undefined, async ({ cloudflare, deploy }) => {
   await run.waitFor(() => cloudflare.requests.some((line) => cloudflare.faults.stall.test(line)));
   const started = processTree(run.pid);
   run.signal("SIGTERM");
-  return { started, code: await run.exited };
+  const code = await run.exited;
+  await until(() => stillRunning(started).length === 0);
+  return { started, code };
 });
 
 const lastAnswerLost = stage(interrupted, ({ cloudflare, deploy }) => {
@@ -100,7 +102,7 @@ test("an interrupted deploy takes wrangler with it", SLOW, async () => {
   const { started, code } = await interrupted();
   expect(started.length).toBeGreaterThan(1);
   expect(code).toBe(130);
-  await until(() => stillRunning(started).length === 0);
+  expect(stillRunning(started)).toEqual([]);
 });
 
 test("a first deploy whose last answer is lost has already saved the secrets that it sent", SLOW, async () => {
