@@ -7,8 +7,8 @@ function list(name, type, values) {
   return `export const ${name} = names<${type}>(\`\n  ${lines.join("\n  ")}\`);\n`;
 }
 
-test("names.ts follows the tables (`npx vitest run protocol/names.test.ts --update` writes it)", async () => {
-  const source = `// Generated from ACTIONS and OUTPUTS by \`npx vitest run protocol/names.test.ts --update\`.
+test("names.ts follows the tables (`npm run names` writes it)", async () => {
+  const source = `// Generated from ACTIONS and OUTPUTS by \`npm run names\`.
 // The SDK and the dashboard import it in place of the tables, which would bring zod with them.
 import type { ActionType } from "./actions.ts";
 import type { OutputName } from "./outputs.ts";

@@ -1,4 +1,4 @@
-// Generated from ACTIONS and OUTPUTS by `npx vitest run protocol/names.test.ts --update`.
+// Generated from ACTIONS and OUTPUTS by `npm run names`.
 // The SDK and the dashboard import it in place of the tables, which would bring zod with them.
 import type { ActionType } from "./actions.ts";
 import type { OutputName } from "./outputs.ts";

@@ -4,7 +4,7 @@ import type { AddressInfo } from "node:net";
 import { pino } from "pino";
 import type { Page } from "playwright-core";
 import type { Engine } from "../../pool/browser-node/browsers/engines/types.ts";
-import { createBrowserPool } from "../../pool/browser-node/browsers/pool.ts";
+import { BrowserPool } from "../../pool/browser-node/browsers/pool.ts";
 import { openEgress } from "../../pool/browser-node/network/egress/egress.ts";
 import { Route } from "../../pool/browser-node/network/egress/route.ts";
 import { EgressRules } from "../../pool/browser-node/network/egress/rules.ts";
@@ -47,7 +47,7 @@ function stepsFor(page: Page, allowed: Site, forbidden: Site): Record<string, ()
 /** Launches the engine as a node would, and drives it against two sites of its own on loopback. */
 export async function tryEngine(engine: Engine, tempDir: string): Promise<string> {
   const [allowed, forbidden] = await Promise.all([openSite(), openSite()]);
-  const pool = createBrowserPool({
+  const pool = new BrowserPool({
     engines: [engine],
     slots: 1,
     openEgress,

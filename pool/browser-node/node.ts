@@ -7,8 +7,7 @@ import manifest from "../../package.json" with { type: "json" };
 import type { Payload } from "../../protocol/jobs.ts";
 import type { Call, GatewayMessage } from "../../protocol/node-messages.ts";
 import { discoverEngines } from "./browsers/discover.ts";
-import type { BrowserPool } from "./browsers/pool.ts";
-import { createBrowserPool } from "./browsers/pool.ts";
+import { BrowserPool } from "./browsers/pool.ts";
 import { type Environment, type NodeConfig, readConfig } from "./config.ts";
 import { HeldJobs, type Work } from "./jobs/held-jobs.ts";
 import { answerProxyCheck } from "./jobs/profiles/proxy-check.ts";
@@ -220,7 +219,7 @@ export async function startNode(env: Environment, { resolve }: { resolve?: Resol
   });
   const engines = await discoverEngines(config);
   const onCrash = reporting.browserCrashed;
-  const browsers = createBrowserPool({ engines, slots, openEgress, logger, tempDir, idleCloseMs, onCrash });
+  const browsers = new BrowserPool({ engines, slots, openEgress, logger, tempDir, idleCloseMs, onCrash });
   const metrics = new Metrics();
   const node = new BrowserNode(config, { browsers, rules, logger, reporting, tempDir, profileSaveMs, metrics });
   await node.start().catch(async (error: Error) => {

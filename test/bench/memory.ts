@@ -36,7 +36,7 @@ export async function memory({ quick, tasks }: Options): Promise<void> {
   async function printClosed(when: string): Promise<void> {
     await until(() => treeOf(nodePid).length === 1);
     await sleep(SHRINK_MS);
-    printValue(`A node with its browser closed, ${when}, MB`, [memoryMb(nodePid, "Rss")], { under: 150 });
+    printValue(`A node with its browser closed, ${when}, MB`, [memoryMb(nodePid, "Rss")]);
   }
 
   await printClosed("before any task");

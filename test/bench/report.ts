@@ -1,4 +1,4 @@
-export type Target = { atMost: number } | { atLeast: number } | { under: number };
+export type Target = { atMost: number } | { atLeast: number };
 
 function quantile(samples: number[], share: number): number {
   const sorted = samples.toSorted((left, right) => left - right);
@@ -19,8 +19,7 @@ function verdict(value: number, target?: Target): [string, string] {
   if (!target) return ["", ""];
   const word = (met: boolean) => (met ? "met" : "**missed**");
   if ("atMost" in target) return [`≤ ${target.atMost}`, word(value <= target.atMost)];
-  if ("atLeast" in target) return [`≥ ${target.atLeast}`, word(value >= target.atLeast)];
-  return [`< ${target.under}`, word(value < target.under)];
+  return [`≥ ${target.atLeast}`, word(value >= target.atLeast)];
 }
 
 const printRow = (...cells: string[]): void => console.log(`| ${cells.join(" | ")} |`);

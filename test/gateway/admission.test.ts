@@ -32,7 +32,7 @@ const KINDS = [
 const IDLE = { queued: 0, running: 0, sessions: 0 };
 
 test.for(KINDS)("$table: a reservation whose answer is lost is withdrawn, free", async ({ table, reserve }) => {
-  const account = await gateway.createAccount(100);
+  const account = await gateway.createAccount({ credits: 100 });
   await gateway.probe({ match: `^POOLS.${reserve}`, times: 1, after: true });
   expect((await account.post(`/v1/${table}`, PAGE)).status).toBe(503);
   expect(bodyOf(await account.get("/v1/account"))).toMatchObject({ balance: 100, active: IDLE });
@@ -41,7 +41,7 @@ test.for(KINDS)("$table: a reservation whose answer is lost is withdrawn, free",
 test.for(KINDS)(
   "$table: a batch that commits and loses its answer is charged once",
   async ({ table, accepted, start }) => {
-    const account = await gateway.createAccount(100);
+    const account = await gateway.createAccount({ credits: 100 });
     await gateway.probe({ match: `^d1 INSERT INTO ${table}`, times: 1, after: true, passing: true });
     const [answer] = await Promise.all([account.post(`/v1/${table}`, PAGE), start()]);
     expect([answer.status, await gateway.faultsLeft(), await balanceOf(account)]).toEqual([accepted, 0, 95]);
@@ -49,7 +49,7 @@ test.for(KINDS)(
 );
 
 test.for(KINDS)("$table: a charge that the key's limit refuses gives its place back", async ({ table }) => {
-  const account = await gateway.createAccount(100);
+  const account = await gateway.createAccount({ credits: 100 });
   const limited = gateway.client(bodyOf(await account.post("/v1/keys", { creditLimit: 4 })).key);
   const { body } = await limited.post(`/v1/${table}`, PAGE);
   expect(body.error).toMatchObject({ code: "insufficient_credits", details: { required: 5, limitedBy: "key" } });
@@ -57,7 +57,7 @@ test.for(KINDS)("$table: a charge that the key's limit refuses gives its place b
 });
 
 test.for(KINDS)("$table: balance.low is sent on acceptance", async ({ table, start }) => {
-  const account = await gateway.createAccount(100);
+  const account = await gateway.createAccount({ credits: 100 });
   await account.post("/v1/webhooks", { url: `${receiver.url}/${account.id}`, events: ["balance.low"] });
   await account.patch("/v1/account", { lowBalanceThreshold: 99 });
   await Promise.all([account.post(`/v1/${table}`, PAGE), start()]);

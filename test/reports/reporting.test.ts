@@ -9,7 +9,7 @@ import { pino } from "pino";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { registerTelemetryCommands } from "../../cli/commands/telemetry.ts";
 import { discoverEngines } from "../../pool/browser-node/browsers/discover.ts";
-import { createBrowserPool } from "../../pool/browser-node/browsers/pool.ts";
+import { BrowserPool } from "../../pool/browser-node/browsers/pool.ts";
 import { openEgress } from "../../pool/browser-node/network/egress/egress.ts";
 import { Route } from "../../pool/browser-node/network/egress/route.ts";
 import { EgressRules } from "../../pool/browser-node/network/egress/rules.ts";
@@ -115,7 +115,7 @@ test("three failures in a row on a real tab give one report, with counters only"
     "/": { status: 302, headers: { location: "/private/page" } },
     "/private/page": '<script>console.error("private words")</script><img src="/missing">',
   });
-  const browsers = createBrowserPool({
+  const browsers = new BrowserPool({
     engines: await discoverEngines({ engine: "chromium", dataDir }),
     slots: 1,
     tempDir: dataDir,

@@ -173,7 +173,3 @@ export class BrowserPool {
     return lease;
   }
 }
-
-export function createBrowserPool(options: BrowserPoolOptions): BrowserPool {
-  return new BrowserPool(options);
-}

@@ -23,7 +23,7 @@ function takeAway(object, method) {
 for (const name of ["chromium", "firefox"]) {
   const engine = installed.find(({ offer }) => offer.name === name);
 
-  describe.skipIf(!engine)(name, () => {
+  describe.skipIf(!engine)(name, { tags: name === "chromium" ? [] : ["full/firefox"] }, () => {
     let rig: Rig;
     beforeAll(() => {
       rig = createRig(engine, web);

@@ -3,8 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pino } from "pino";
 import type { Engine } from "../engines/types.ts";
-import type { BrowserPool } from "../pool.ts";
-import { type BrowserPoolOptions, createBrowserPool } from "../pool.ts";
+import { BrowserPool, type BrowserPoolOptions } from "../pool.ts";
 import type { ContextLease, ContextRequest } from "../types.ts";
 import type { TestWeb } from "./web.ts";
 
@@ -34,7 +33,7 @@ export function createRig(engine: Engine, web: TestWeb, options: Partial<Browser
     if (browserPid) pids.push(browserPid);
     if (reason) retirements.push(reason);
   };
-  const pool = createBrowserPool({
+  const pool = new BrowserPool({
     engines: [engine],
     slots: 2,
     openEgress: web.openEgress,

@@ -6,8 +6,7 @@ import { ENGINES } from "../../../../protocol/browser-options.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import { makeTempDir, removeDir, startSite, until } from "../../../../test/support/index.ts";
 import { discoverEngines } from "../../browsers/discover.ts";
-import type { BrowserPool } from "../../browsers/pool.ts";
-import { createBrowserPool } from "../../browsers/pool.ts";
+import { BrowserPool } from "../../browsers/pool.ts";
 import { openEgress } from "../../network/egress/egress.ts";
 import { Route } from "../../network/egress/route.ts";
 import { EgressRules } from "../../network/egress/rules.ts";
@@ -69,7 +68,7 @@ for (const name of ENGINES) {
 
     beforeAll(() => {
       tempDir = makeTempDir();
-      pool = createBrowserPool({ engines: [engine], slots: 1, openEgress, logger: pino({ enabled: false }), tempDir });
+      pool = new BrowserPool({ engines: [engine], slots: 1, openEgress, logger: pino({ enabled: false }), tempDir });
     });
     afterEach(async () => {
       await scope?.lease.release();
