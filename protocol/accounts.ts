@@ -63,6 +63,7 @@ export const usageQuerySchema = pageQuerySchema.extend({
   ...timeRangeFields,
   groupBy: z.enum(["day", "hour", "mode", "host", "key", "error"]).default("day"),
 });
+export type UsageFilter = z.output<typeof usageQuerySchema>;
 
 export const usageItemSchema = z.object({
   group: z.string(),

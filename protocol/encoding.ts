@@ -38,5 +38,17 @@ export function concatBytes(parts: readonly Uint8Array[]): Bytes {
   return joined;
 }
 
+/** All the chunks as one, or null as soon as they pass the limit. */
+export async function readAll(chunks: AsyncIterable<Uint8Array> | [], limitBytes: number): Promise<Bytes | null> {
+  const parts: Uint8Array[] = [];
+  let length = 0;
+  for await (const chunk of chunks) {
+    length += chunk.length;
+    if (length > limitBytes) return null;
+    parts.push(chunk);
+  }
+  return concatBytes(parts);
+}
+
 export const randomBytes = (length: number): Bytes => crypto.getRandomValues(new Uint8Array(length));
 export const randomHex = (byteLength: number): string => toHex(randomBytes(byteLength));

@@ -85,6 +85,7 @@ export const profileQuerySchema = pageQuerySchema.extend({
   search: z.string().max(200).optional().describe("Words that the name, tags or notes must all hold, in any case"),
   tag: z.string().max(50).optional(),
 });
+export type ProfileFilter = z.output<typeof profileQuerySchema>;
 
 export const bulkDeleteRequestSchema = z.strictObject({
   ids: z.array(z.string().min(1).max(200)).min(1).max(PROFILE_LIMITS.bulkDelete).describe("Ids or names"),

@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import { callerNetwork } from "./address-policy.ts";
 import type { Page } from "./common.ts";
-import { concatBytes, fromUtf8, randomHex } from "./encoding.ts";
+import { fromUtf8, randomHex, readAll } from "./encoding.ts";
 import { REQUEST_ERRORS, type RequestErrorCode } from "./errors.ts";
 import { SITE_KEY_HEADER } from "./reports.ts";
 import { equalDigests, sha256Hex } from "./signing.ts";
@@ -47,17 +47,11 @@ function validate<Value>(schema: z.ZodType<Value>, input: unknown): Value {
 }
 
 export async function readBody<Value>(request: Request, schema: z.ZodType<Value>, maxBytes: number): Promise<Value> {
-  const chunks: Uint8Array[] = [];
-  const reader = request.body?.getReader();
-  let length = 0;
-  for (let read = await reader?.read(); read && !read.done; read = await reader?.read()) {
-    length += read.value.length;
-    if (length > maxBytes) throw new ReportError("too_large", `The body may be ${maxBytes} bytes at most.`);
-    chunks.push(read.value);
-  }
+  const bytes = await readAll(request.body?.values({ preventCancel: true }) ?? [], maxBytes);
+  if (!bytes) throw new ReportError("too_large", `The body may be ${maxBytes} bytes at most.`);
   let json: unknown;
   try {
-    json = JSON.parse(fromUtf8(concatBytes(chunks)));
+    json = JSON.parse(fromUtf8(bytes));
   } catch {
     throw new ReportError("invalid_json", "The body is not valid JSON.");
   }

@@ -59,6 +59,7 @@ export const sessionSchema = z
 export type Session = z.infer<typeof sessionSchema>;
 
 export const sessionsQuerySchema = pageQuerySchema.extend({ status: sessionStatusSchema.optional() });
+export type SessionFilter = z.output<typeof sessionsQuerySchema>;
 
 export const actionsRequestSchema = z.strictObject({
   actions: actionsSchema.min(1),

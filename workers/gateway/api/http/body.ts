@@ -1,7 +1,6 @@
-import type { Bytes } from "../../../../protocol/encoding.ts";
+import { type Bytes, readAll } from "../../../../protocol/encoding.ts";
 import { exceededLimit, placeOfSyntaxError, sniffEncoding } from "../../../../protocol/json-text.ts";
 import { LIMITS } from "../../../../protocol/limits.ts";
-import { readAll } from "../../platform/chunks.ts";
 import { ApiError, tooLarge } from "../../platform/errors.ts";
 
 /** Reads a body, and stops at the limit whether or not a length was declared. */

@@ -1,7 +1,6 @@
 import { z } from "zod";
-import { type Bytes, fromUtf8, toBase64 } from "../../../../protocol/encoding.ts";
+import { type Bytes, fromUtf8, readAll, toBase64 } from "../../../../protocol/encoding.ts";
 import type { Artifact } from "../../../../protocol/outputs.ts";
-import { readAll } from "../../platform/chunks.ts";
 import { ApiError } from "../../platform/errors.ts";
 import type { CustomerContext } from "../../services/accounts/customer.ts";
 import { openArtifact, type RawJson } from "../../services/jobs/artifacts.ts";

@@ -25,6 +25,7 @@ type DueDelivery = DeliveryRow & { secret: string | null };
 const DUE_SQL = `
   SELECT d.*, (SELECT secret FROM webhooks WHERE id = d.webhookId AND status = 'active') AS secret
   FROM deliveries d WHERE accountId = ?1 AND nextAttemptAt <= ?2 ORDER BY nextAttemptAt LIMIT ${DELIVERIES_PER_ALARM}`;
+const DISABLE_SQL = "UPDATE webhooks SET status = 'disabled' WHERE id = ?1 AND url = ?2";
 const NEXT_SQL = "SELECT min(nextAttemptAt) AS at FROM deliveries WHERE accountId = ?1 AND nextAttemptAt IS NOT NULL";
 
 /** Sends one account's webhooks, so that its slow endpoint delays nobody else. Its alarm is computed from D1. */
@@ -97,16 +98,7 @@ export class Courier extends DurableObject<Env> implements CourierMethods {
         gap ? Date.now() + waitMs : null,
       ),
       // A task's own callbackUrl being gone says nothing about the webhook.
-      ...(gone
-        ? [
-            statement(
-              this.env,
-              "UPDATE webhooks SET status = 'disabled' WHERE id = ?1 AND url = ?2",
-              delivery.webhookId,
-              delivery.url,
-            ),
-          ]
-        : []),
+      ...(gone ? [statement(this.env, DISABLE_SQL, delivery.webhookId, delivery.url)] : []),
     ];
   }
 }

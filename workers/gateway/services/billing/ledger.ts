@@ -26,32 +26,21 @@ export function openingCredit(env: Env, accountId: string, amount: number): Batc
   return [database(env).insert(ledger).values(entry)];
 }
 
+const RAISE_BALANCE_SQL = `
+  UPDATE accounts SET balance = balance + ?3, toppedUpTo = balance + ?3, lowBalanceSent = 0
+  WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM ledger WHERE accountId = ?1 AND entryKey = ?2)`;
+const CREDIT_ENTRY_SQL = `
+  INSERT INTO ledger (accountId, entryKey, kind, amount, balance, createdAt)
+  SELECT id, ?2, 'credit', ?3, balance, ?4 FROM accounts WHERE id = ?1 ON CONFLICT DO NOTHING`;
+const CREDITED_SQL =
+  "SELECT a.balance, l.amount FROM accounts a JOIN ledger l ON l.accountId = a.id AND l.entryKey = ?2 WHERE a.id = ?1";
+
 export async function addCredits(env: Env, accountId: string, { amount, reference }: CreditRequest): Promise<Credited> {
   const entryKey = CREDIT_KEY_PREFIX + reference;
   const [raised, , read] = await runBatch(env, [
-    statement(
-      env,
-      `UPDATE accounts SET balance = balance + ?3, toppedUpTo = balance + ?3, lowBalanceSent = 0
-       WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM ledger WHERE accountId = ?1 AND entryKey = ?2)`,
-      accountId,
-      entryKey,
-      amount,
-    ),
-    statement(
-      env,
-      `INSERT INTO ledger (accountId, entryKey, kind, amount, balance, createdAt)
-       SELECT id, ?2, 'credit', ?3, balance, ?4 FROM accounts WHERE id = ?1 ON CONFLICT DO NOTHING`,
-      accountId,
-      entryKey,
-      amount,
-      Date.now(),
-    ),
-    statement(
-      env,
-      "SELECT a.balance, l.amount FROM accounts a JOIN ledger l ON l.accountId = a.id AND l.entryKey = ?2 WHERE a.id = ?1",
-      accountId,
-      entryKey,
-    ),
+    statement(env, RAISE_BALANCE_SQL, accountId, entryKey, amount),
+    statement(env, CREDIT_ENTRY_SQL, accountId, entryKey, amount, Date.now()),
+    statement(env, CREDITED_SQL, accountId, entryKey),
   ]);
   const stored = read?.results[0] as { balance: number; amount: number } | undefined;
   if (!stored) throw notFound("account");

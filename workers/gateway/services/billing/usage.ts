@@ -1,5 +1,4 @@
-import type { z } from "zod";
-import type { UsageItem, usageQuerySchema } from "../../../../protocol/accounts.ts";
+import type { UsageFilter, UsageItem } from "../../../../protocol/accounts.ts";
 import type { Page } from "../../../../protocol/common.ts";
 import { statement } from "../../platform/database.ts";
 import { readCursor, writeCursor } from "../../platform/paging.ts";
@@ -35,10 +34,7 @@ function spansOf(dimension: string, fromHour: number, toHour: number): Span[] {
   ];
 }
 
-export async function sumUsage(
-  { env, caller }: CustomerContext,
-  query: z.output<typeof usageQuerySchema>,
-): Promise<Page<UsageItem>> {
+export async function sumUsage({ env, caller }: CustomerContext, query: UsageFilter): Promise<Page<UsageItem>> {
   const { dimension, label, order } = GROUPINGS[query.groupBy];
   const { fromMs, toMs } = timeRange(query);
   const [offset = 0] = readCursor(query.cursor);

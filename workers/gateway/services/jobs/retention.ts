@@ -15,13 +15,10 @@ export async function purgeJobs(env: Env, table: JobTable, jobs: Purgeable[]): P
   if (jobs.length === 0) return;
   await Promise.all(jobs.filter((job) => job.hasBlobs).map((job) => deleteBlobs(env, job.id)));
   const ids = JSON.stringify(jobs.map((job) => job.id));
+  const listed = "IN (SELECT value FROM json_each(?1))";
   await runBatch(env, [
-    statement(env, "DELETE FROM results WHERE taskId IN (SELECT value FROM json_each(?1))", ids),
-    statement(
-      env,
-      `UPDATE ${table} SET purgeAt = NULL, hasBlobs = 0 WHERE id IN (SELECT value FROM json_each(?1))`,
-      ids,
-    ),
+    statement(env, `DELETE FROM results WHERE taskId ${listed}`, ids),
+    statement(env, `UPDATE ${table} SET purgeAt = NULL, hasBlobs = 0 WHERE id ${listed}`, ids),
   ]);
 }
 

@@ -1,12 +1,11 @@
-import type { z } from "zod";
 import type { Deleted, Page } from "../../../../protocol/common.ts";
 import {
   type BulkDeletion,
   PROFILE_ID_PREFIX,
   type Profile,
   type ProfileChanges,
+  type ProfileFilter,
   type ProfileRequest,
-  type profileQuerySchema,
 } from "../../../../protocol/profiles.ts";
 import { statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
@@ -60,10 +59,7 @@ export async function createProfile(context: CustomerContext, request: ProfileRe
   return profileView(env, await insertProfile(context, request, { id, proxies }));
 }
 
-export async function listProfiles(
-  { env, caller }: CustomerContext,
-  query: z.output<typeof profileQuerySchema>,
-): Promise<Page<Profile>> {
+export async function listProfiles({ env, caller }: CustomerContext, query: ProfileFilter): Promise<Page<Profile>> {
   const limit = Math.min(query.limit, LONGEST_PAGE);
   const tag = query.tag ? `\n${fold(query.tag)}\n` : "\n";
   const words = JSON.stringify(fold(query.search ?? "").match(/\S+/g) ?? []);

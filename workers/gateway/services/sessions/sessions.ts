@@ -1,10 +1,9 @@
 import { and, eq, isNotNull, isNull } from "drizzle-orm";
-import type { z } from "zod";
 import type { Action } from "../../../../protocol/actions.ts";
 import type { Page } from "../../../../protocol/common.ts";
 import type { StoredArtifact } from "../../../../protocol/jobs.ts";
 import { LIMITS } from "../../../../protocol/limits.ts";
-import type { ActionsRequest, Session, sessionsQuerySchema } from "../../../../protocol/sessions.ts";
+import type { ActionsRequest, Session, SessionFilter } from "../../../../protocol/sessions.ts";
 import { isoTime, isoTimeOrNull } from "../../platform/database.ts";
 import { unavailable } from "../../platform/errors.ts";
 import { newestFirst } from "../../platform/paging.ts";
@@ -77,10 +76,7 @@ export async function runActions(
   return answer;
 }
 
-export async function listSessions(
-  context: CustomerContext,
-  query: z.output<typeof sessionsQuerySchema>,
-): Promise<Page<Session>> {
+export async function listSessions(context: CustomerContext, query: SessionFilter): Promise<Page<Session>> {
   const { env, caller } = context;
   const inStatus = query.status && (query.status === "open" ? isNull : isNotNull)(sessions.closedAt);
   const filter = and(eq(sessions.accountId, caller.account.id), inStatus);
