@@ -9,6 +9,7 @@ it("loads no package and none of the server", async () => {
   expect(inputs.filter((path) => !path.startsWith("sdk/")).sort()).toEqual([
     "protocol/encoding.ts",
     "protocol/limits.ts",
+    "protocol/names.ts",
     "protocol/signing.ts",
   ]);
   expect(code.length).toBeLessThan(20_000);
