@@ -1,10 +1,18 @@
+import { globSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { defineConfig } from "vitest/config";
+
+/** Vitest would load each of these only to skip all of it, which takes most of a second. */
+const wholeFilesOfFullTier = () =>
+  globSync("{pool,test}/**/*.test.ts", { cwd: import.meta.dirname }).filter((file) =>
+    readFileSync(join(import.meta.dirname, file), "utf8").startsWith("// @module-tag full/"),
+  );
+const isEverydayTier = process.argv.includes("--tags-filter=!full/*");
 
 export default defineConfig({
   test: {
     include: ["**/*.test.ts"],
-    exclude: ["**/node_modules/**", "dist/**"],
+    exclude: ["**/node_modules/**", "dist/**", ...(isEverydayTier ? wholeFilesOfFullTier() : [])],
     // A test with one of these tags is left out of `npm test`. docs/testing.md says what belongs where.
     tags: [
       { name: "full/firefox", description: "Drives Firefox or Camoufox" },

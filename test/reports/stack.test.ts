@@ -6,6 +6,8 @@ import { SITE_KEY_PATH } from "../../protocol/reports.ts";
 import { type Stack, spawnCli, startSite, startStack, type TestNode } from "../support/index.ts";
 import { PATIENTLY } from "./alone.ts";
 
+const CHAOS = { tags: ["full/chaos"] };
+
 let stack: Stack;
 let node: TestNode;
 beforeAll(async () => {
@@ -35,19 +37,19 @@ test("a task's outcome arrives under the same hash that the gateway gives its si
   ]);
 });
 
-test("a killed browser arrives as a group", async () => {
+test("a killed browser arrives as a group", CHAOS, async () => {
   for (const { pid } of processTree(node.pid)) if (pid !== node.pid) sendSignal(pid, "SIGKILL");
   expect(await groupAbout("chromium: The browser crashed")).toMatchObject({ kind: "crash" });
 });
 
-test("a stall arrives as a group", async () => {
+test("a stall arrives as a group", CHAOS, async () => {
   await node.kill("SIGWINCH");
   const group = await groupAbout("stalled");
   expect(group.kind).toBe("stall");
   expect(group.counters.stallMs).toBeGreaterThan(5000);
 });
 
-test("a crash ends the node, waits on disk, and arrives after a restart", async () => {
+test("a crash ends the node, waits on disk, and arrives after a restart", CHAOS, async () => {
   await node.kill("SIGUSR2");
   expect(await node.exited).toBe(1);
   const kept = readFileSync(join(stack.dataDir, "nodes", node.id, "reports.json"), "utf8");

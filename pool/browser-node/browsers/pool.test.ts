@@ -178,7 +178,7 @@ describe.skipIf(process.platform !== "linux")("processes", () => {
     expect(rig.crashes).toEqual([lost.reason]);
   });
 
-  test("20 launches, some killed, leave no process, zombie or folder", async () => {
+  test("20 launches, some killed, leave no process, zombie or folder", { tags: ["full/chaos"] }, async () => {
     start({ retireAfterLeases: 1 });
     for (let round = 0; round < 20; round++) {
       const { lost, release } = await rig.lease({ locale: "en-GB" });
@@ -206,7 +206,9 @@ describe.skipIf(process.platform !== "linux")("processes", () => {
     expect(readdirSync(rig.tempDir)).toEqual([]);
   });
 
-  test("what a killed node left is removed, but not a stranger with a recorded pid", async () => {
+  test("what a killed node left is removed, but not a stranger with a recorded pid", {
+    tags: ["full/chaos"],
+  }, async () => {
     const tempDir = mkdtempSync(join(tmpdir(), "foxgate-pool-"));
     const script = `
       const { createRig } = await import(${JSON.stringify(join(import.meta.dirname, "testing/rig.ts"))});

@@ -23,9 +23,17 @@ const subjects = [
   })),
 ];
 const onLinux = test.skipIf(process.platform !== "linux");
+const CHAOS = { tags: ["full/chaos"] };
+
+/** The everyday tier runs one Chromium: the system's if there is one, else the packaged one. */
+function tagsOf(title) {
+  if (!title.endsWith("chromium")) return ["full/firefox"];
+  const hasSystemChromium = subjects.some((one) => one.title === "chromium" && one.engine);
+  return title !== "chromium" && hasSystemChromium ? ["full/packaging"] : [];
+}
 
 for (const { title, engine } of subjects) {
-  describe.skipIf(!engine)(title, { tags: title.endsWith("chromium") ? [] : ["full/firefox"] }, () => {
+  describe.skipIf(!engine)(title, { tags: tagsOf(title) }, () => {
     let web: TestWeb;
     let rig: Rig;
     const leases = [];
@@ -292,7 +300,7 @@ for (const { title, engine } of subjects) {
       }
     });
 
-    onLinux("notices a frozen browser, replaces it, and leaves nothing behind", async () => {
+    onLinux("notices a frozen browser, replaces it, and leaves nothing behind", CHAOS, async () => {
       const watchful = createRig(engine, web, { unresponsiveAfterMs: 4000, pingIntervalMs: 200 });
       try {
         const { lost, release } = await watchful.lease();
