@@ -226,6 +226,15 @@ for (const name of ENGINES) {
       expect(await run(click("Save"), { type: "title" })).toBe("save");
     });
 
+    test.runIf(name === "chromium")("says why too when the node stalls across the deadline", async () => {
+      await run(go("/trouble"));
+      // Afterwards the poll and the deadline are both overdue, and each gives the call up.
+      const stall = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200);
+      const failing = failure({ type: "fill", selector: "#locked", text: "a", timeoutMs: 2000 });
+      setTimeout(stall, 1900);
+      expect(await failing).toMatchObject({ reason: "read_only" });
+    });
+
     test("an action that was given up does not happen later", async () => {
       expect(await failure(go("/trouble"), { type: "click", selector: "#under" })).toMatchObject({ reason: "covered" });
       const uncover = js("under.onclick = () => { document.title = 'late' }; banner.remove()");

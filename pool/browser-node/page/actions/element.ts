@@ -19,11 +19,14 @@ async function attempt<Value>(step: Step, located: Located, locator: Locator, us
   const giveUpAt = performance.now() + step.elementTimeoutMs;
   const working = use(locator, { timeout: step.remainingMs() + BACKSTOP_MS }).then((value) => ({ value }));
   const lastLine = (): string => runningCall(locator)?.log.at(-1)?.trim() ?? "";
-  const giveUp = async (): Promise<FailureError | undefined> => {
+  const cancelAndDiagnose = async (): Promise<FailureError | undefined> => {
     const call = runningCall(locator);
     await call?.cancel();
     if (call && !call.log.some((line) => /action done/.test(line))) return diagnose(located, locator, call.log);
   };
+  // The loop and the deadline may both give up, and only the first finds the call.
+  let diagnosis: Promise<FailureError | undefined> | undefined;
+  const giveUp = (): Promise<FailureError | undefined> => (diagnosis ??= cancelAndDiagnose());
   step.explainTimeout = giveUp;
   try {
     for (;;) {
