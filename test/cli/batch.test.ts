@@ -76,7 +76,7 @@ it("runs more than 1,000 URLs, and a second run pays nothing", async () => {
   expect([results().length, await balanceOf(account)]).toEqual([1010, 4950]);
 }, 300_000);
 
-describe("after SIGKILL nothing is paid twice", () => {
+describe("after SIGKILL nothing is paid twice", { tags: ["full/chaos"] }, () => {
   it.each([
     ["before the gateway has the batch", false, 3],
     ["between its acceptance and the record of that", true, 3],

@@ -84,7 +84,7 @@ test("a blank setting of a Worker counts as unset", PACKAGING, async () => {
   expect((await createClient(url, key).get("/v1/account")).status).toBe(200);
 });
 
-describe("one line explains", () => {
+describe("one line explains", PACKAGING, () => {
   test("a busy port", async () => {
     const site = await startSite();
     onTestFinished(() => site.stop());
