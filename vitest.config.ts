@@ -21,7 +21,7 @@ export default defineConfig({
       { name: "full/packaging", description: "Deploys, starts, upgrades or backs up an installation" },
       { name: "full/manual", description: "Runs the manual's examples" },
     ],
-    globalSetup: "test/support/shared-stack-server.ts",
+    globalSetup: ["test/support/packaged-chromium.ts", "test/support/shared-stack-server.ts"],
     // Each file has a process of its own, which would otherwise compile Miniflare and Playwright again.
     env: { NODE_COMPILE_CACHE: join(import.meta.dirname, "node_modules/.cache/node-compile") },
     // More Firefoxes and chaos runs would starve each other. `npm test` has neither and waits a lot, so it asks for more.

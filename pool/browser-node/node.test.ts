@@ -12,6 +12,7 @@ import { formatNodeToken } from "../../protocol/node-auth.ts";
 import { CLOSE_CODES, nodeMessageSchema, PROTOCOL_VERSION } from "../../protocol/node-messages.ts";
 import { seal, sealText, unsealText } from "../../protocol/sealing.ts";
 import { taskRequestSchema } from "../../protocol/tasks.ts";
+import { linkChromiumInto } from "../../test/support/cli.ts";
 import { startNode } from "./node.ts";
 
 // A real node and browser against a scripted gateway, which can fail in ways that the real one cannot be told to.
@@ -47,6 +48,7 @@ async function setUp(script = {}) {
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   const dataDir = await mkdtemp(join(tmpdir(), "foxgate-node-"));
+  linkChromiumInto(dataDir);
   const host = `127.0.0.1:${server.address().port}`;
   cleanups.push(() => server.close().closeAllConnections());
   cleanups.push(() => rm(dataDir, { recursive: true, force: true }));

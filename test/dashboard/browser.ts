@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import type { BrowserContextOptions, Page } from "playwright-core";
 import { discoverEngines } from "../../pool/browser-node/browsers/discover.ts";
+import { TEST_DATA_DIR } from "../../pool/browser-node/browsers/testing/rig.ts";
 import { makeTempDir, removeDir } from "../support/index.ts";
 
 const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
@@ -15,7 +16,7 @@ export async function settled(page: Page) {
 /** The Chromium that a node would use, for a person at the dashboard. It resolves no name but the loopback's. */
 export async function startBrowser() {
   const folder = makeTempDir();
-  const [engine] = await discoverEngines({ engine: "chromium", dataDir: folder });
+  const [engine] = await discoverEngines({ engine: "chromium", dataDir: TEST_DATA_DIR });
   const { browserType, options } = await engine.planLaunch({
     identity: {},
     folder,

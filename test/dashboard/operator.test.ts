@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
+import { linkChromiumInto } from "../support/cli.ts";
 import { bodyOf, makeTempDir, removeDir, spawnCli, until } from "../support/index.ts";
 import { MARKUP, useDashboard } from "./fixture.ts";
 
@@ -43,6 +44,7 @@ test("a node joins with the command it is given, and is drained and revoked", as
 
   const folder = makeTempDir();
   const variables = Object.fromEntries([...command.matchAll(/(\w+)='(.+)'/g)].map((match) => match.slice(1)));
+  linkChromiumInto(folder);
   const node = spawnCli(command.split("foxgate ").slice(1), { ...variables, FOXGATE_DATA_DIR: folder });
   onTestFinished(() => node.stop().then(() => removeDir(folder)));
   await row("edge-1").getByText("Online").waitFor();

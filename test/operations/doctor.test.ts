@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { tryEngine } from "../../cli/doctor/engine.ts";
 import { discoverEngines } from "../../pool/browser-node/browsers/discover.ts";
+import { TEST_DATA_DIR } from "../../pool/browser-node/browsers/testing/rig.ts";
 import { makeTempDir, removeDir, startSite } from "../support/index.ts";
 import { foxgate } from "./run.ts";
 
@@ -17,7 +18,7 @@ test("a browser that tells its version but cannot start fails", async () => {
 });
 
 test("a browser that goes around the egress proxy fails", async () => {
-  const [engine] = await discoverEngines({ engine: "chromium", dataDir: root });
+  const [engine] = await discoverEngines({ engine: "chromium", dataDir: TEST_DATA_DIR });
   await expect(tryEngine({ ...engine, proxyBypass: "127.0.0.1" }, join(root, "tmp"))).rejects.toThrow(/^egress: /);
 });
 

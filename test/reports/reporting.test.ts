@@ -10,6 +10,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { registerTelemetryCommands } from "../../cli/commands/telemetry.ts";
 import { discoverEngines } from "../../pool/browser-node/browsers/discover.ts";
 import { BrowserPool } from "../../pool/browser-node/browsers/pool.ts";
+import { TEST_DATA_DIR } from "../../pool/browser-node/browsers/testing/rig.ts";
 import { openEgress } from "../../pool/browser-node/network/egress/egress.ts";
 import { Route } from "../../pool/browser-node/network/egress/route.ts";
 import { EgressRules } from "../../pool/browser-node/network/egress/rules.ts";
@@ -116,7 +117,7 @@ test("three failures in a row on a real tab give one report, with counters only"
     "/private/page": '<script>console.error("private words")</script><img src="/missing">',
   });
   const browsers = new BrowserPool({
-    engines: await discoverEngines({ engine: "chromium", dataDir }),
+    engines: await discoverEngines({ engine: "chromium", dataDir: TEST_DATA_DIR }),
     slots: 1,
     tempDir: dataDir,
     logger: pino({ level: "silent" }),

@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { discoverEngines } from "../../pool/browser-node/browsers/discover.ts";
+import { TEST_DATA_DIR } from "../../pool/browser-node/browsers/testing/rig.ts";
 import { makeTempDir, removeDir, startSite } from "../support/index.ts";
 
 const VIEWER = join(dirname(createRequire(import.meta.url).resolve("playwright-core")), "lib/vite/traceViewer");
@@ -10,7 +11,7 @@ export async function viewTrace(body: Uint8Array): Promise<string> {
   const folder = makeTempDir();
   const trace = { headers: { "content-type": "application/zip", "content-length": `${body.length}` }, body };
   const viewer = await startSite({ "/trace.zip": trace }, { folder: VIEWER });
-  const [engine] = await discoverEngines({ engine: "chromium", dataDir: folder });
+  const [engine] = await discoverEngines({ engine: "chromium", dataDir: TEST_DATA_DIR });
   const { browserType, options } = await engine.planLaunch({ identity: {}, folder, blackhole: new URL(viewer.url) });
   const browser = await browserType.launch({ ...options, proxy: undefined });
   try {

@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { endProcesses, processTree, sendSignal } from "../../infra/local/processes.ts";
 import { PACKAGE_ROOT } from "../../infra/package-root.ts";
@@ -13,6 +13,14 @@ export const LAUNCHER = join(PACKAGE_ROOT, "bin/foxgate.js");
 
 export const makeTempDir = (): string => mkdtempSync(join(tmpdir(), "foxgate-test-"));
 export const removeDir = (folder: string): void => rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+
+/** Spares a new data folder the unpacking of the packaged Chromium. See packaged-chromium.ts. */
+export function linkChromiumInto(dataDir: string): void {
+  const unpacked = process.env.UNPACKED_CHROMIUM;
+  if (!unpacked) return;
+  mkdirSync(join(dataDir, "browsers"), { recursive: true });
+  symlinkSync(unpacked, join(dataDir, "browsers", basename(unpacked)));
+}
 
 /** Runs the real `foxgate`, without the developer's own settings. With `ipc` it stops when the test process dies. */
 export function spawnCli(args: string[], env: Env = {}, { ipc = true } = {}) {

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { callersOf } from "./callers.ts";
-import { type CliProcess, type Env, makeTempDir, removeDir, spawnCli } from "./cli.ts";
+import { type CliProcess, type Env, linkChromiumInto, makeTempDir, removeDir, spawnCli } from "./cli.ts";
 import { startNodeProcess, type TestNode } from "./node.ts";
 
 export interface StackOptions {
@@ -25,6 +25,7 @@ export async function startStack({ nodes = 1, env = {}, allow = "127.0.0.1" }: S
   const extraNodes: Promise<TestNode>[] = [];
   const current = () => runs.at(-1) as CliProcess;
   mkdirSync(dataDir);
+  linkChromiumInto(dataDir);
 
   async function launch(port: string, changes: Env = {}): Promise<string> {
     const own = { FOXGATE_PORT: port, FOXGATE_NODES: String(nodes), FOXGATE_ADMIN_TOKEN: adminToken };

@@ -5,6 +5,7 @@ import { makeTempDir, removeDir, startSite } from "../../../test/support/index.t
 import { redirect, requestsFor, serve, typed } from "../../../test/tasks/fixtures.ts";
 import { discoverEngines } from "../browsers/discover.ts";
 import { BrowserPool } from "../browsers/pool.ts";
+import { TEST_DATA_DIR } from "../browsers/testing/rig.ts";
 import { openEgress } from "../network/egress/egress.ts";
 import { Route } from "../network/egress/route.ts";
 import { EgressRules } from "../network/egress/rules.ts";
@@ -13,7 +14,7 @@ import { applyRequestOptions } from "./request-options.ts";
 
 test("on an engine that pauses no redirect hop, headers still stay with their origin", async () => {
   const tempDir = makeTempDir();
-  const engines = (await discoverEngines({ engine: "chromium", dataDir: tempDir })).slice(0, 1);
+  const engines = (await discoverEngines({ engine: "chromium", dataDir: TEST_DATA_DIR })).slice(0, 1);
   const browsers = new BrowserPool({ engines, slots: 1, openEgress, tempDir, logger: pino({ level: "silent" }) });
   const [site, other] = await Promise.all([startSite(), startSite()]);
   onTestFinished(() => Promise.all([browsers.close(), site.stop(), other.stop()]).then(() => removeDir(tempDir)));
