@@ -10,8 +10,8 @@ export const ACTION_TYPES = names<ActionType>(`
   wait waitFor title url html text markdown snapshot find links images extract evaluate screenshot pdf transcript
   downloads getCookies setCookies clearCookies storageState request tabs newTab switchTab closeTab`);
 export const OUTPUT_NAMES = names<OutputName>(`
-  html text markdown links images cookies body snapshot transcript screenshot pdf trace`);
+  html text markdown links images meta cookies body snapshot transcript console network screenshot pdf trace`);
 export const HTTP_OUTPUTS = names<OutputName>(`
-  html text markdown links images cookies body`);
+  html text markdown links images meta cookies body`);
 export const ARTIFACT_OUTPUTS = names<OutputName>(`
   body screenshot pdf trace`);

@@ -21,6 +21,32 @@ export const transcriptSchema = z.object({
   cues: z.array(z.object({ startMs: z.number(), endMs: z.number(), text: z.string() })),
 });
 
+const known = z.string().nullable();
+export const metaSchema = z.object({
+  description: known,
+  author: known,
+  publishedAt: known.describe("ISO 8601 UTC"),
+  language: known,
+  canonical: known,
+  siteName: known,
+  image: known,
+  favicon: known,
+  openGraph: z.record(z.string(), z.string()).nullable(),
+  jsonLd: z.array(z.unknown()).nullable(),
+});
+export const consoleSchema = z.array(z.object({ level: z.string(), text: z.string() }));
+export const networkSchema = z.array(
+  z.object({
+    url: z.string(),
+    method: z.string(),
+    type: z.string(),
+    statusCode: z.number().int().nullable(),
+    bytes: z.number().int().nullable(),
+    durationMs: z.number().nullable(),
+    error: z.string().nullable(),
+  }),
+);
+
 interface OutputDefinition {
   value: z.ZodType;
   /** How http mode gets it: `parsed` from the page's source, or from the `response` as it is. Unset, it needs a browser. */
@@ -41,10 +67,13 @@ export const OUTPUTS = {
   markdown: { value: z.string(), http: "parsed", textRank: 1 },
   links: { value: linksSchema, http: "parsed", textRank: 4 },
   images: { value: imagesSchema, http: "parsed" },
+  meta: { value: metaSchema, http: "parsed" },
   cookies: { value: z.array(cookieSchema.loose()), http: "response" },
   body: { value: artifactSchema, http: "response", artifact: true },
   snapshot: { value: z.string() },
   transcript: { value: transcriptSchema.nullable() },
+  console: { value: consoleSchema },
+  network: { value: networkSchema },
   screenshot: { value: artifactSchema, artifact: true, needsDrawing: true },
   pdf: { value: artifactSchema, artifact: true, needsDrawing: true, capability: "pdf" },
   trace: { value: artifactSchema, artifact: true, needsDrawing: true, capability: "trace" },

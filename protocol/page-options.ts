@@ -5,7 +5,7 @@ import { expandMacro, MACROS, type Macro } from "./macros.ts";
 
 export const selectorSchema = z.string().min(1).max(4096).describe("CSS or XPath");
 export const timeoutSchema = integerBetween(1, LIMITS.timeoutMs);
-export const waitUntilSchema = z.enum(["load", "domcontentloaded", "networkidle"]);
+export const waitUntilSchema = z.enum(["load", "domcontentloaded", "networkidle", "settled"]);
 export type WaitUntil = z.infer<typeof waitUntilSchema>;
 
 export const destinationFields = {
@@ -68,8 +68,18 @@ export const pdfFields = {
 };
 export type PdfOptions = z.infer<z.ZodObject<typeof pdfFields>>;
 
-export const markdownFields = { mainContent: z.boolean().optional().describe("Drops navigation, headers and footers") };
+const cssSelectors = z.array(z.string().min(1).max(4096)).max(50);
+export const markdownFields = {
+  mainContent: z.boolean().optional().describe("Drops navigation, headers, footers and the like"),
+  include: cssSelectors.optional().describe("CSS selectors of the only parts to keep"),
+  exclude: cssSelectors.optional().describe("CSS selectors of parts to drop"),
+  links: z.boolean().optional().describe("false leaves out link targets"),
+  images: z.boolean().optional().describe("false leaves out images"),
+};
 export type MarkdownOptions = z.infer<z.ZodObject<typeof markdownFields>>;
+
+export const documentFields = { maxPages: integerBetween(1, 10_000).optional().describe("Of a PDF") };
+export type DocumentOptions = z.infer<z.ZodObject<typeof documentFields>>;
 
 export interface ExtractRule {
   selector?: string;

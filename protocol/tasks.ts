@@ -2,6 +2,7 @@ import { z } from "zod";
 import { actionDefinition, actionResultSchema, actionsSchema } from "./actions.ts";
 import { browserFields, type Capability, engineSchema, methodSchema, requestBodySchema } from "./browser-options.ts";
 import { integerBetween, pageQuerySchema, timeRangeFields, timeSchema, webUrlSchema } from "./common.ts";
+import { diagnosticsSchema } from "./diagnostics.ts";
 import { toUtf8 } from "./encoding.ts";
 import { failureSchema } from "./errors.ts";
 import { LIMITS } from "./limits.ts";
@@ -9,6 +10,7 @@ import { OUTPUT_NAMES, OUTPUTS, type OutputName, outputDefinition } from "./outp
 import {
   destinationFields,
   destinationUrl,
+  documentFields,
   extractRulesSchema,
   markdownFields,
   paramsSchema,
@@ -18,6 +20,7 @@ import {
   waitForSchema,
   waitUntilSchema,
 } from "./page-options.ts";
+import { warningSchema } from "./warnings.ts";
 
 const DAY_MS = 86_400_000;
 
@@ -44,6 +47,7 @@ const taskFieldsSchema = z.strictObject({
   screenshot: z.strictObject(screenshotFields).optional().describe("Options for the screenshot output"),
   pdf: z.strictObject(pdfFields).optional().describe("Options for the pdf output"),
   markdown: z.strictObject(markdownFields).optional().describe("Options for the markdown output"),
+  document: z.strictObject(documentFields).optional().describe("Options for a PDF, DOCX, XLSX, CSV or feed"),
   extract: extractRulesSchema.optional().describe("A selector or a rule for each name, giving result.extract"),
   waitUntil: waitUntilSchema.default("load").describe("When the page counts as open"),
   waitFor: waitForSchema.optional().describe("Then wait until any one of these selectors or texts is on the page"),
@@ -130,6 +134,7 @@ export const taskResultSchema = z.object({
   title: z.string(),
   engine: engineSchema.nullable().describe("null when no browser was used"),
   matched: z.string().nullable().describe("The selector or text of waitFor that matched"),
+  warnings: z.array(warningSchema).describe("Why the result may hold less than was asked for"),
   ...outputFields,
   extract: z.record(z.string(), z.unknown()).optional(),
   actions: z.array(actionResultSchema).optional(),
@@ -164,7 +169,12 @@ export const taskSummarySchema = z
   .meta({ id: "TaskSummary" });
 export type TaskSummary = z.infer<typeof taskSummarySchema>;
 
-export const taskSchema = taskSummarySchema.extend({ result: taskResultSchema.nullable() }).meta({ id: "Task" });
+export const taskSchema = taskSummarySchema
+  .extend({
+    result: taskResultSchema.nullable(),
+    diagnostics: diagnosticsSchema.optional().describe("Only on a task that failed after its page began to load"),
+  })
+  .meta({ id: "Task" });
 export type Task = z.infer<typeof taskSchema>;
 
 export const waitQuerySchema = z.strictObject({
@@ -190,6 +200,7 @@ export const historyQuerySchema = pageQuerySchema.extend({
   status: taskStatusSchema.optional(),
   mode: modeSchema.optional(),
   host: z.string().max(255).optional(),
+  q: z.string().min(1).max(LIMITS.urlLength).optional().describe("A task's or a batch's id, or a part of the URL"),
   keyId: z.string().max(64).optional(),
   batchId: z.string().max(64).optional(),
   ...timeRangeFields,

@@ -99,8 +99,3 @@ function hasLaterTag(item: Item): boolean {
   while (next && !isTag(next)) next = next.next;
   return next !== null;
 }
-
-/** An image's address, also where a script would only set it later. */
-export function imageAddress({ src = "", srcset = "", "data-src": deferred }: Record<string, string>): string {
-  return (/^(data:|$)/.test(src) && deferred) || src || (srcset.trim().split(/,?\s/)[0] ?? "");
-}

@@ -1,4 +1,5 @@
-import { childrenOf, escaped, type Item, imageAddress, isHidden, isTag, type Tag } from "./parsed.ts";
+import { imageAddress } from "./image-address.ts";
+import { childrenOf, escaped, type Item, isHidden, isTag, type Tag } from "./parsed.ts";
 
 // Turndown gets a tree that holds only what Markdown can show, with its addresses made absolute.
 

@@ -5,10 +5,12 @@ import type { TaskResult } from "../../../protocol/tasks.ts";
 import { tooLarge } from "../support/failures.ts";
 import type { BodyKind } from "./decode.ts";
 import { planOf, runPlan, selectorsOf, type Tree } from "./extract-rules.ts";
+import { imageAddress } from "./image-address.ts";
 import { keepMainContent } from "./main-content.ts";
 import { convertTree } from "./markdown-rules.ts";
+import { metaOf } from "./meta.ts";
 import type { Item, Parsed, Tag } from "./parsed.ts";
-import { imageAddress, isTag, parse, parsePlainText, rawText, visibleText } from "./parsed.ts";
+import { isTag, parse, parsePlainText, rawText, visibleText } from "./parsed.ts";
 import { invalidSelector, parseSelector } from "./selector.ts";
 import { detectShell } from "./shell.ts";
 
@@ -104,6 +106,7 @@ const SOURCE_READERS: { [Name in ParsedOutput]: SourceReader<OutputValues[Name]>
   text: { read: ({ root }, { kind }) => (kind === "html" ? visibleText : rawText)(root).trim() },
   links: { read: linksOf },
   images: { read: imagesOf },
+  meta: { read: metaOf },
   markdown: {
     read: (parsed, { markdown }) =>
       convertTree(markdown?.mainContent ? keepMainContent(parsed) : parsed.root, parsed.baseUrl),

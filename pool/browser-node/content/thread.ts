@@ -3,11 +3,13 @@ import { type Failure, FailureError } from "../../../protocol/errors.ts";
 import type { Cue } from "./caption-tracks.ts";
 import { parseCaptions, tidyCues } from "./captions.ts";
 import { toMarkdown } from "./markdown.ts";
+import { toMeta } from "./meta.ts";
 import { robotsForbid } from "./robots-rules.ts";
 import { readSource } from "./source.ts";
 
 const CONVERSIONS = {
   markdown: toMarkdown,
+  meta: toMeta,
   source: readSource,
   robots: robotsForbid,
   captions: ({ bytes, language }: { bytes: Uint8Array; language: string | null }): Cue[] =>

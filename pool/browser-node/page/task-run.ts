@@ -1,5 +1,6 @@
 import type { TaskJob } from "../../../protocol/jobs.ts";
-
+import type { TaskResult } from "../../../protocol/tasks.ts";
+import type { Warning } from "../../../protocol/warnings.ts";
 import type { Route } from "../network/egress/route.ts";
 import type { Deadline } from "../support/deadline.ts";
 import type { ArtifactSink } from "./artifacts.ts";
@@ -11,4 +12,8 @@ export interface TaskRun {
   deadline: Deadline;
   artifacts: ArtifactSink;
   tempDir: string;
+  /** Whatever finds a shortfall adds to these. */
+  warnings: Warning[];
 }
+
+export type PageResult = Omit<TaskResult, "warnings">;

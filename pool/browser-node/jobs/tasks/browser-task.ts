@@ -1,8 +1,5 @@
-import { setTimeout as sleep } from "node:timers/promises";
-import type { Page, Response } from "playwright-core";
+import type { Response } from "playwright-core";
 import { FailureError } from "../../../../protocol/errors.ts";
-import type { WaitFor } from "../../../../protocol/page-options.ts";
-import type { TaskResult } from "../../../../protocol/tasks.ts";
 import { onOversizedPage } from "../../browsers/playwright-internals/devtools.ts";
 import { isGone } from "../../browsers/playwright-internals/impl.ts";
 import type { ContextLease } from "../../browsers/types.ts";
@@ -13,27 +10,19 @@ import { redirectsBefore, schemeDenied, tooManyRedirects } from "../../network/r
 import { answerDialog, createActionScope } from "../../page/actions/scope.ts";
 import { refuseChallenge } from "../../page/challenge.ts";
 import { Navigation } from "../../page/navigation.ts";
-import { PAGE_REPLACED } from "../../page/navigation-errors.ts";
 import { BodyRecorder } from "../../page/outputs/body.ts";
 import { readTitle } from "../../page/outputs/document.ts";
 import { readOutputs } from "../../page/outputs/table.ts";
 import { startTrace, TRACE_LABEL } from "../../page/outputs/trace.ts";
 import { applyRequestOptions } from "../../page/request-options.ts";
 import { checkSelectors } from "../../page/selectors.ts";
-import type { TaskRun } from "../../page/task-run.ts";
-import { waitForMatch } from "../../page/wait-for.ts";
+import type { PageResult, TaskRun } from "../../page/task-run.ts";
 import type { Deadline } from "../../support/deadline.ts";
 import { pageTooLarge } from "../../support/failures.ts";
 import { runTaskActions } from "./actions.ts";
+import { openPage, readSettled } from "./waiting.ts";
 
-/** After this many, a page that keeps navigating is returned as it was last read. */
-const REREADS = 3;
-/** After this many, one that never stayed long enough to be read is given up. */
-const MOST_NAVIGATIONS = 20;
-/** Of the time that is left, what an optional wait may use. The rest is for the outputs. */
-const OPTIONAL_WAIT_SHARE = 0.75;
-
-type ResponseFields = Pick<TaskResult, "statusCode" | "headers" | "requestHeaders">;
+type ResponseFields = Pick<PageResult, "statusCode" | "headers" | "requestHeaders">;
 
 export const browserGone = ({ stage }: Deadline): FailureError =>
   new FailureError("browser_crashed", `The browser or its tab closed while ${stage}.`);
@@ -48,47 +37,6 @@ async function describeResponseFields(response: Response | undefined): Promise<R
   };
 }
 
-function waitingTimeMs({ timeoutMs = Infinity, required = true }: WaitFor, { remainingMs }: Deadline): number {
-  return Math.min(timeoutMs, required ? Infinity : remainingMs * OPTIONAL_WAIT_SHARE);
-}
-
-/** Reads the page, and does so again if it navigates meanwhile, so that all of a result is about one document. */
-async function readSettled<Value>(navigation: Navigation, run: TaskRun, read: () => Promise<Value>): Promise<Value> {
-  const startedAtFirst = navigation.started;
-  for (let rereads = 0; ; rereads++) {
-    run.deadline.signal.throwIfAborted();
-    if (navigation.started - startedAtFirst > MOST_NAVIGATIONS) {
-      const message = "The page keeps reloading or redirecting itself, and never stays long enough to be read.";
-      throw new FailureError("navigation_failed", message, { reason: "redirect_loop" });
-    }
-    if (rereads > 0 || navigation.isPending) await navigation.settle(run.task.waitUntil);
-    const { started } = navigation;
-    try {
-      const value = await read();
-      if (navigation.started === started || rereads >= REREADS) return value;
-    } catch (error) {
-      if (navigation.started !== started) continue;
-      if (error instanceof FailureError || !PAGE_REPLACED.test(String(error))) throw error;
-      await sleep(10);
-    }
-  }
-}
-
-/** Opens the page and waits as the task says. Gives what `waitFor` matched. */
-async function openPage(page: Page, navigation: Navigation, { task, deadline }: TaskRun): Promise<string | null> {
-  deadline.stage = `waiting for the page (waitUntil: ${task.waitUntil})`;
-  if (task.url === undefined) await navigation.show(task.html ?? "", task.waitUntil);
-  else await navigation.open(task.url, task.waitUntil);
-  if (task.waitFor || task.actions?.length) await refuseChallenge(page, navigation.response);
-  if (!task.waitFor) return null;
-
-  deadline.stage = "waiting for a match of waitFor";
-  const timeoutMs = waitingTimeMs(task.waitFor, deadline);
-  const matched = await waitForMatch(page, task.waitFor, { timeoutMs, signal: deadline.signal });
-  await navigation.settle(task.waitUntil);
-  return matched;
-}
-
 /** On an engine that pauses no redirect hop, the rules for hops can only be applied afterwards. */
 async function checkArrival(response: Response | undefined, { task, route }: TaskRun): Promise<void> {
   const redirects = response ? redirectsBefore(response.request()) : 0;
@@ -99,7 +47,7 @@ async function checkArrival(response: Response | undefined, { task, route }: Tas
 }
 
 /** Opens a task's page in a leased context and reads its result. The caller stops it by releasing the context. */
-export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<TaskResult> {
+export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<PageResult> {
   const { task, route, deadline, artifacts, tempDir } = run;
   const { outputs, locale, actions = [] } = task;
   let { page } = lease;
@@ -111,8 +59,8 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<T
   const shotSelector = (outputs.includes("screenshot") && task.screenshot?.selector) || [];
   await checkSelectors(page, [task.waitFor?.selectors ?? [], shotSelector, selectorsOf(task.extract)].flat());
   await applyRequestOptions(lease, route, task);
-  const bodies = outputs.includes("body") ? new BodyRecorder(lease, run) : undefined;
-  await bodies?.start();
+  const bodies = new BodyRecorder(lease, run);
+  await bodies.start();
   const trace = outputs.includes("trace") ? await startTrace(lease.context, tempDir) : undefined;
 
   // A browser that is told to quit closes its tabs first, and running calls then fail with misleading errors.
@@ -120,7 +68,7 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<T
     if (isGone(page)) throw browserGone(deadline);
   };
   const matched = await openPage(page, navigation, run).finally(throwIfClosed);
-  let acted: Pick<TaskResult, "actions"> = task.actions ? { actions: [] } : {};
+  let acted: Pick<PageResult, "actions"> = task.actions ? { actions: [] } : {};
   if (scope) {
     // A navigation that fails now is the failure of the action that began it.
     stopFollowing();
@@ -130,7 +78,7 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<T
   }
 
   deadline.stage = "reading the page";
-  const result: TaskResult = await readSettled(navigation, run, async () => {
+  const result: PageResult = await readSettled(navigation, run, async () => {
     const { response } = navigation;
     await Promise.all([refuseChallenge(page, response), checkArrival(response, run)]);
     const [values, title, responseFields] = await Promise.all([

@@ -3,7 +3,6 @@ import type { TaskJob } from "../../../../protocol/jobs.ts";
 import { LIMITS } from "../../../../protocol/limits.ts";
 import type { OutputName } from "../../../../protocol/outputs.ts";
 import { type OutputValues, type OutputWith, outputDefinition } from "../../../../protocol/outputs.ts";
-import type { TaskResult } from "../../../../protocol/tasks.ts";
 import { type BodyKind, decodeText, kindOf } from "../../content/decode.ts";
 import { everyRule, selectorsOf } from "../../content/extract-rules.ts";
 import { refreshes } from "../../content/refresh.ts";
@@ -15,7 +14,7 @@ import { Jar, placeCookies } from "../../network/http/cookies.ts";
 import { fetchThrough, type HttpResponse } from "../../network/http/fetch.ts";
 import { bodyLabel } from "../../network/messages.ts";
 import { challengeIn } from "../../page/challenge.ts";
-import type { TaskRun } from "../../page/task-run.ts";
+import type { PageResult, TaskRun } from "../../page/task-run.ts";
 import { listConditions } from "../../page/wait-for.ts";
 import { tooLarge } from "../../support/failures.ts";
 import { unlessAborted } from "../../support/waiting.ts";
@@ -71,7 +70,7 @@ async function readValues(run: TaskRun, url: string, kind: BodyKind, text: strin
   return inThread("source", job, deadline.signal);
 }
 
-async function read(run: TaskRun, profile: ProfileLink | undefined): Promise<TaskResult | null> {
+async function read(run: TaskRun, profile: ProfileLink | undefined): Promise<PageResult | null> {
   const { task, deadline } = run;
   const { outputs, waitFor } = task;
   const kept = profile ? placeCookies(await loadProfileCookies(profile), task.url) : [];
@@ -94,7 +93,7 @@ async function read(run: TaskRun, profile: ProfileLink | undefined): Promise<Tas
   }
 
   const title = kind === "html" ? await titleOf(text) : "";
-  const result: TaskResult = { ...exchange, title, engine: null, ...values };
+  const result: PageResult = { ...exchange, title, engine: null, ...values };
   for (const [name, reader] of Object.entries(RESPONSE_READERS)) {
     if (outputs.includes(name as OutputName))
       Object.assign(result, { [name]: await reader({ ...exchange, body, text, jar }, run) });
@@ -103,7 +102,7 @@ async function read(run: TaskRun, profile: ProfileLink | undefined): Promise<Tas
 }
 
 /** Runs a task without a browser. It gives null for an `auto` task that needs one. */
-export async function runWithoutBrowser(run: TaskRun, profile?: ProfileLink): Promise<TaskResult | null> {
+export async function runWithoutBrowser(run: TaskRun, profile?: ProfileLink): Promise<PageResult | null> {
   const isAuto = run.task.mode === "auto";
   const need = needOfBrowser(run.task);
   if (need && isAuto) return null;

@@ -1,10 +1,9 @@
 import type { EngineName } from "../../../../protocol/browser-options.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
-import type { TaskResult } from "../../../../protocol/tasks.ts";
 import { needsDrawing } from "../../../../protocol/tasks.ts";
 import type { BrowserPool } from "../../browsers/pool.ts";
 import { skipDrawing } from "../../page/drawing.ts";
-import type { TaskRun } from "../../page/task-run.ts";
+import type { PageResult, TaskRun } from "../../page/task-run.ts";
 import { errorText } from "../../support/error-text.ts";
 import { ignore, unlessAborted } from "../../support/waiting.ts";
 import { loadProfile, type ProfileLink } from "../profiles/profile.ts";
@@ -19,7 +18,7 @@ export async function runInLeasedContext(
   named: EngineName | null,
   run: TaskRun,
   profile: ProfileLink | undefined,
-): Promise<TaskResult> {
+): Promise<PageResult> {
   const { task, route, deadline } = run;
   const { os, locale, timezone, geolocation, viewport, ignoreTlsErrors } = task;
   const identity = { os, locale, timezone, geolocation, viewport };

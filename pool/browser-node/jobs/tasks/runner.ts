@@ -3,6 +3,7 @@ import type { TaskJob } from "../../../../protocol/jobs.ts";
 import type { Assignment } from "../../../../protocol/node-messages.ts";
 import { parseProxy } from "../../../../protocol/proxy.ts";
 import { Route, targetOf } from "../../network/egress/route.ts";
+import type { TaskRun } from "../../page/task-run.ts";
 import { Deadline } from "../../support/deadline.ts";
 import type { JobControls } from "../held-jobs.ts";
 import { ResultBuilder } from "../result-builder.ts";
@@ -27,7 +28,7 @@ export async function runTask(node: JobServices, assignment: Assignment, control
   try {
     if (target) route.check(target);
     const profile = task.profileAccess && { access: task.profileAccess, transfer: controls.transfer };
-    const run = { task, route, deadline, artifacts: builder, tempDir: node.tempDir };
+    const run: TaskRun = { task, route, deadline, artifacts: builder, tempDir: node.tempDir, warnings: [] };
     const result = await (mode === "http"
       ? runWithoutBrowser(run, profile)
       : runInLeasedContext(node.browsers, engine, run, profile));
@@ -35,7 +36,7 @@ export async function runTask(node: JobServices, assignment: Assignment, control
       outcome = "escalated";
       return { outcome: { status: "escalated" }, blobs: [] };
     }
-    const { payload, blobs } = await builder.seal(result);
+    const { payload, blobs } = await builder.seal({ warnings: run.warnings, ...result });
     return { outcome: { status: "succeeded", result: payload }, blobs };
   } catch (error) {
     outcome = error instanceof FailureError ? error.code : "node_lost";

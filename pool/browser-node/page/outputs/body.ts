@@ -56,6 +56,7 @@ export class BodyRecorder {
 
   /** Before the page is opened. */
   async start(): Promise<void> {
+    if (!this.#run.task.outputs.includes("body")) return;
     const { page, context, engine } = this.#lease;
     if (engine.name !== "chromium") {
       page.once("download", (download) => this.#downloads.add(download));

@@ -7,6 +7,7 @@ import { readHtml, readLinks, readText } from "./document.ts";
 import { readExtract } from "./extract.ts";
 import { readImages } from "./images.ts";
 import { readMarkdown } from "./markdown.ts";
+import { readMeta } from "./meta.ts";
 import { printPdf } from "./pdf.ts";
 import { takeScreenshot } from "./screenshot.ts";
 import { readSnapshot } from "./snapshot.ts";
@@ -17,11 +18,11 @@ export interface OutputSource extends TaskRun {
   response: Response | undefined;
   /** The context's egress proxy. */
   proxyServer: string;
-  bodies: BodyRecorder | undefined;
+  bodies: BodyRecorder;
 }
 
-/** A trace is not read from a page: it is recorded around the whole task. */
-type Name = Exclude<OutputName, "trace"> | "extract";
+/** What is left out is not read from a page: it is recorded around the whole task. */
+type Name = Exclude<OutputName, "trace" | "console" | "network"> | "extract";
 
 interface OutputReader<Value> {
   read(source: OutputSource): Promise<Value>;
@@ -36,8 +37,9 @@ const READERS: { [Key in Name]: OutputReader<TaskResult[Key]> } = {
   markdown: { read: ({ page, task, deadline }) => readMarkdown(page, task.markdown ?? {}, deadline.signal) },
   links: { read: ({ page }) => readLinks(page) },
   images: { read: ({ page }) => readImages(page) },
+  meta: { read: ({ page, deadline }) => readMeta(page, deadline.signal) },
   cookies: { read: async ({ page }) => (await page.context().cookies()).map((cookie) => ({ ...cookie })) },
-  body: { read: async ({ page, response, bodies }) => bodies?.read(page, response) },
+  body: { read: async ({ page, response, bodies }) => bodies.read(page, response) },
   extract: { read: ({ page, task }) => readExtract(page, task.extract ?? {}) },
   snapshot: { read: ({ page }) => readSnapshot(page), disturbsPage: true },
   screenshot: {
