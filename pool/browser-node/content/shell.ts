@@ -1,8 +1,7 @@
-import { keepMainContent } from "./main-content.ts";
-import { isHidden, type Parsed, rawText, type Tag, visibleText } from "./parsed.ts";
+import { childrenOf, type Item, isHidden, isTag, type Parsed, rawText, type Tag, visibleText } from "./parsed.ts";
 import { refreshes } from "./refresh.ts";
 
-/** With less text than this in its main content, a page that has scripts is taken for an empty app shell. */
+/** With less text than this outside its navigation, header and footer, a page that has scripts is taken for an empty app shell. */
 const THIN_CHARACTERS = 250;
 /** With less than this, any sign that scripts add content is enough. */
 const DOUBTFUL_CHARACTERS = 2000;
@@ -20,6 +19,31 @@ const ASKS_FOR_SCRIPTS =
   /(enable|activate|requires?|needs?|turn on|without)\W+(\w+\W+){0,3}javascript|javascript\W+(\w+\W+){0,2}(required|disabled|enabled)/i;
 const SAYS_LOADING = /\b(loading|please wait)\b[^\n]{0,30}(\.\.\.|…)|^loading$|\{\{[^{}]{1,80}\}\}/im;
 
+const SURROUNDING_TAG = /^(nav|aside|dialog|header|footer)$/;
+const SURROUNDING_ROLE = /^(navigation|banner|contentinfo|complementary|search|dialog|menu|menubar)$/;
+const SURROUNDING_NAME =
+  /(^|\s)((site|main|page|top)[-_])?(nav|navbar|navigation|menu|sidebar|footer|breadcrumbs?|cookie[-_](banner|consent|notice))(\s|$)/i;
+
+const surroundsContent = ({ name, attribs }: Tag): boolean =>
+  SURROUNDING_TAG.test(name) ||
+  SURROUNDING_ROLE.test(attribs.role ?? "") ||
+  (/^(div|ul|td)$/.test(name) && SURROUNDING_NAME.test(`${attribs.id ?? ""} ${attribs.class ?? ""}`));
+
+/** The lines and tags outside navigation, header and footer. It stops once there is no doubt that they are enough. */
+function contentOf(top: Item): { text: string; tags: Tag[] } {
+  const tags: Tag[] = [];
+  let text = "";
+  const waiting = childrenOf(top).toReversed();
+  for (let item = waiting.pop(); item && text.length < DOUBTFUL_CHARACTERS; item = waiting.pop()) {
+    const words = item.type === "text" && item.data.replace(/\s+/g, " ").trim();
+    if (words) text += `${words}\n`;
+    if (!isTag(item) || isHidden(item) || surroundsContent(item)) continue;
+    tags.push(item);
+    for (const child of item.children.toReversed()) waiting.push(child);
+  }
+  return { text, tags };
+}
+
 export interface ShellFindings {
   hasScripts: boolean;
   isShell: boolean;
@@ -27,7 +51,7 @@ export interface ShellFindings {
 
 /**
  * Whether a browser may show what the source does not. In doubt it says yes. `readsFrames` tells that the caller
- * wants what frames hold too. It changes the tree.
+ * wants what frames hold too.
  */
 export function detectShell(parsed: Parsed, readsFrames: boolean): ShellFindings {
   const select = (selector: string): Tag[] => parsed.$.root().find(selector).toArray();
@@ -46,19 +70,18 @@ export function detectShell(parsed: Parsed, readsFrames: boolean): ShellFindings
 
   const inline = [...scripts.map(rawText), ...handlers].join("\n");
   const notices = select("noscript").map(rawText).join("\n");
-  const main = keepMainContent(parsed);
-  const text = visibleText(main);
+  const { text, tags } = contentOf(select("main, [role=main]").find((tag) => !isHidden(tag)) ?? parsed.root);
   if (text.length < THIN_CHARACTERS) return found(hasScripts || hasFrames);
   if (!hasScripts || text.length >= DOUBTFUL_CHARACTERS) return found(false);
-  const within = parsed.$(main);
+  const within = parsed.$(tags);
   return found(
     WRITES_PAGE.test(inline) ||
       LEAVES_PAGE.test(inline) ||
       ASKS_FOR_SCRIPTS.test(`${notices}\n${text}`) ||
       SAYS_LOADING.test(text) ||
-      within.find(PLACEHOLDERS).length > 0 ||
+      within.is(PLACEHOLDERS) ||
       within
-        .find(CONTAINERS)
+        .filter(CONTAINERS)
         .toArray()
         .some((tag) => !tag.children.some((child) => child.type === "tag") && !rawText(tag).trim()),
   );

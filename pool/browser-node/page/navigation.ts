@@ -15,6 +15,10 @@ const DROPPED = /ERR_ABORTED|NS_BINDING_ABORTED|NS_ERROR_ABORT|Download is start
 const EVENT_GRACE_MS = 250;
 const STALL_CHECK_MS = 500;
 
+/** The event of Playwright's that a wait begins with. */
+export const loadStateOf = (waitUntil: WaitUntil): Exclude<WaitUntil, "settled"> =>
+  waitUntil === "settled" ? "load" : waitUntil;
+
 /** The first request of a new tab has no frame until the tab is announced. */
 export function frameOf(request: Request): Frame | undefined {
   try {
@@ -70,7 +74,9 @@ export class Navigation {
     this.reset();
     this.#lastUrl = url;
     try {
-      await this.#untilLoaded(this.#page.goto(url, { waitUntil, timeout: 0 }), waitUntil, () => Boolean(this.response));
+      await this.#untilLoaded(this.#page.goto(url, { waitUntil: loadStateOf(waitUntil), timeout: 0 }), waitUntil, () =>
+        Boolean(this.response),
+      );
     } catch (error) {
       if (this.#pending) await within(this.#pending.ended.promise, EVENT_GRACE_MS);
       this.failed.throwIfAborted();
@@ -84,17 +90,19 @@ export class Navigation {
     // The blank page is complete too, but it has nothing in it.
     const hasContent = (): Promise<boolean> =>
       this.#holds("document.querySelector('head > *') || document.body?.firstChild");
-    await this.#untilLoaded(this.#page.setContent(html, { waitUntil, timeout: 0 }), waitUntil, hasContent).catch(
-      (error: unknown) => {
-        if (this.started === started) throw error;
-      },
-    );
+    await this.#untilLoaded(
+      this.#page.setContent(html, { waitUntil: loadStateOf(waitUntil), timeout: 0 }),
+      waitUntil,
+      hasContent,
+    ).catch((error: unknown) => {
+      if (this.started === started) throw error;
+    });
   }
 
   /** Waits out the navigations that the page has started, and throws if one failed. */
   async settle(waitUntil: WaitUntil): Promise<void> {
     await this.#pending?.ended.promise;
-    await this.#untilLoaded(this.#page.waitForLoadState(waitUntil, { timeout: 0 }), waitUntil, () => true);
+    await this.#untilLoaded(this.#page.waitForLoadState(loadStateOf(waitUntil), { timeout: 0 }), waitUntil, () => true);
   }
 
   get isPending(): boolean {

@@ -7,6 +7,7 @@ import { targetOf } from "../../network/egress/route.ts";
 import { actionFailed } from "../../support/failures.ts";
 import { unlessAborted, within } from "../../support/waiting.ts";
 import { refuseChallenge } from "../challenge.ts";
+import { loadStateOf } from "../navigation.ts";
 import { navigationFailure } from "../navigation-errors.ts";
 import { readTitle } from "../outputs/document.ts";
 import type { Handlers, Step } from "./step.ts";
@@ -52,7 +53,7 @@ async function watchFragment({ tab, signal }: Step, moving: Promise<unknown>): P
 
 async function traverse(step: Step, way: "back" | "forward", waitUntil: WaitUntil): Promise<ActionValue<"back">> {
   const { page } = step.tab;
-  const options = { waitUntil, timeout: step.remainingMs() };
+  const options = { waitUntil: loadStateOf(waitUntil), timeout: step.remainingMs() };
   let moved = false;
   const onNavigated = (): void => {
     moved = true;
@@ -78,7 +79,7 @@ export const NAVIGATE = {
   back: ({ waitUntil = "load" }, step) => traverse(step, "back", waitUntil),
   forward: ({ waitUntil = "load" }, step) => traverse(step, "forward", waitUntil),
   reload: ({ waitUntil = "load" }, step) =>
-    move(step, step.tab.page.reload({ waitUntil, timeout: step.remainingMs() }), waitUntil),
+    move(step, step.tab.page.reload({ waitUntil: loadStateOf(waitUntil), timeout: step.remainingMs() }), waitUntil),
 
   async tabs(_action, step) {
     await awaitPopupStart(step);
