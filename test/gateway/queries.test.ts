@@ -100,6 +100,10 @@ test("no query scans a table, the audit's aside", async () => {
     "host=a",
     "keyId=a",
     "batchId=a",
+    "q=site",
+    "q=site&host=a&mode=http",
+    `q=${id}`,
+    `q=${batch.id}&status=failed`,
     "from=2026-01-01&status=failed&host=a",
   ];
   const groupings = ["day", "hour", "mode", "host", "key", "error"];

@@ -1,3 +1,4 @@
+import type { Page } from "../../../../protocol/common.ts";
 import { toUtf8 } from "../../../../protocol/encoding.ts";
 import type { TaskSummary } from "../../../../protocol/tasks.ts";
 import type { CustomerContext } from "../../services/accounts/customer.ts";
@@ -44,15 +45,19 @@ const csvRow = (task: TaskSummary): string =>
     .map((read) => csvCell(read(task)))
     .join(",")}\r\n`;
 
-/** With a `limit`, one page of history. Without, all of it. */
+/** With a `limit`, that many rows of history. Without, all of it. */
 export async function exportCsv(context: CustomerContext, query: HistoryQuery): Promise<Response> {
+  let wanted = query.limit ?? Number.POSITIVE_INFINITY;
+  const pageAt = (cursor: string | undefined): Promise<Page<TaskSummary>> =>
+    listTasks(context, { ...query, cursor, limit: Math.min(wanted, PAGE_ROWS) });
   // Read before the answer starts, so that a bad filter is still an error.
-  let page = await listTasks(context, { ...query, limit: query.limit ?? PAGE_ROWS });
+  const first = await pageAt(query.cursor);
   async function* lines(): AsyncGenerator<Uint8Array> {
-    yield toUtf8(CSV_HEADER + page.items.map(csvRow).join(""));
-    while (page.nextCursor !== null && query.limit === undefined) {
-      page = await listTasks(context, { ...query, cursor: page.nextCursor, limit: PAGE_ROWS });
+    yield toUtf8(CSV_HEADER);
+    for (let page = first; ; page = await pageAt(page.nextCursor)) {
       yield toUtf8(page.items.map(csvRow).join(""));
+      wanted -= page.items.length;
+      if (page.nextCursor === null || wanted === 0) return;
     }
   }
   return new Response(streamOf(lines()), { headers: downloadHeaders("text/csv; charset=utf-8", "tasks.csv") });

@@ -2,44 +2,127 @@ import type { z } from "zod";
 import type { Page } from "../../../../protocol/common.ts";
 import { canonicalDomain } from "../../../../protocol/domains.ts";
 import type { historyQuerySchema, TaskSummary } from "../../../../protocol/tasks.ts";
-import { statement } from "../../platform/database.ts";
-import { readCursor, toPage } from "../../platform/paging.ts";
+import { type SqlValue, statement } from "../../platform/database.ts";
+import type { Env } from "../../platform/env.ts";
+import { readCursor, toPage, writeCursor } from "../../platform/paging.ts";
 import { timeRange } from "../../platform/time-range.ts";
 import type { CustomerContext } from "../accounts/customer.ts";
 import type { TaskRow } from "./tables.ts";
+import { urlSpellings } from "./url-search.ts";
 import { taskSummary } from "./view.ts";
 
 export type HistoryQuery = Omit<z.output<typeof historyQuerySchema>, "format">;
 
 const PAGE_ROWS = 50;
+/** No index finds a part of a URL, so a request examines this many tasks and leaves the rest to its cursor. */
+const SEARCHED_ROWS = 25_000;
 
 /** Each filter's index, the most selective first. It is named in the query, because D1 keeps no statistics to choose by. */
-const FILTERS = [
-  ["batchId", "tasks_by_batch"],
-  ["host", "tasks_by_host"],
-  ["status", "tasks_by_status"],
-  ["keyId", "tasks_by_key"],
-  ["mode", "tasks_by_mode"],
-] as const;
+const INDEXES = {
+  id: "tasks_id_unique",
+  batchId: "tasks_by_batch",
+  host: "tasks_by_host",
+  status: "tasks_by_status",
+  keyId: "tasks_by_key",
+  mode: "tasks_by_mode",
+} as const;
+type Column = keyof typeof INDEXES;
 
-export async function listTasks({ env, caller }: CustomerContext, query: HistoryQuery): Promise<Page<TaskSummary>> {
+interface Filter {
+  column: Column;
+  value: string;
+}
+type Condition = [sql: string, ...values: SqlValue[]];
+/** A task's place in history. */
+type Position = { createdAt: number; seq: number };
+
+/** The filter that a search stands for, if it is the id of one of the account's tasks or batches. */
+async function filterById({ env, caller }: CustomerContext, text: string): Promise<Filter | undefined> {
+  const value = text.toLowerCase();
+  const kind = /^(task|batch)_\w+$/.exec(value)?.[1];
+  if (!kind) return undefined;
+  const [table, column] = kind === "task" ? (["tasks", "id"] as const) : (["batches", "batchId"] as const);
+  const query = statement(env, `SELECT 1 FROM ${table} WHERE id = ?1 AND accountId = ?2`, value, caller.account.id);
+  return (await query.first()) ? { column, value } : undefined;
+}
+
+function filtersOf(query: HistoryQuery, byId: Filter | undefined): Filter[] {
+  const values = { ...query, id: undefined, host: query.host && canonicalDomain(query.host.replace(/:\d+$/, "")) };
+  const given = (Object.keys(INDEXES) as Column[]).flatMap((column) => {
+    const value = values[column];
+    return value === undefined ? [] : { column, value };
+  });
+  return byId ? [byId, ...given] : given;
+}
+
+const equals = ({ column, value }: Filter): Condition => [`${column} = ?`, value];
+
+/** Not LIKE, whose patterns have wildcards and, in D1, at most 50 bytes. */
+function urlHolds(text: string): Condition {
+  const spellings = urlSpellings(text);
+  return [`(${spellings.map(() => "instr(lower(url), ?)").join(" OR ")})`, ...spellings];
+}
+
+interface Scan {
+  accountId: string;
+  /** The first one's index is used. */
+  filters: Filter[];
+  /** Inside the range. */
+  oldest: Position;
+  /** Outside it. */
+  before: Position;
+  search?: Condition;
+}
+
+function select(env: Env, columns: string, scan: Scan, limit: number, offset = 0): D1PreparedStatement {
+  const { accountId, filters, oldest, before, search } = scan;
+  const conditions: Condition[] = [
+    ["accountId = ?", accountId],
+    ["createdAt BETWEEN ? AND ?", oldest.createdAt, before.createdAt],
+    ["(createdAt > ? OR seq >= ?)", oldest.createdAt, oldest.seq],
+    ["(createdAt < ? OR seq < ?)", before.createdAt, before.seq],
+    ...filters.map(equals),
+    ...(search ? [search] : []),
+  ];
+  return statement(
+    env,
+    `SELECT ${columns} FROM tasks INDEXED BY ${filters[0] ? INDEXES[filters[0].column] : "tasks_by_time"}
+     WHERE ${conditions.map(([sql]) => sql).join(" AND ")}
+     ORDER BY createdAt DESC, seq DESC LIMIT ? OFFSET ?`,
+    ...conditions.flatMap(([, ...values]) => values),
+    limit,
+    offset,
+  );
+}
+
+const sortKey = ({ createdAt, seq }: Position): number[] => [createdAt, seq];
+
+async function readPage(env: Env, scan: Scan, limit: number): Promise<Page<TaskSummary>> {
+  const { results } = await select(env, "*", scan, limit + 1).all<TaskRow & Position>();
+  return toPage(results, limit, taskSummary, sortKey);
+}
+
+async function searchUrls(env: Env, scan: Scan, text: string, limit: number): Promise<Page<TaskSummary>> {
+  // With the first filter alone, this reads nothing but the index.
+  const indexed = { ...scan, filters: scan.filters.slice(0, 1) };
+  const last = await select(env, "createdAt, seq", indexed, 1, SEARCHED_ROWS - 1).first<Position>();
+  const page = await readPage(env, { ...scan, oldest: last ?? scan.oldest, search: urlHolds(text) }, limit);
+  return { ...page, nextCursor: page.nextCursor ?? (last && writeCursor(sortKey(last))) };
+}
+
+/** A page of a search by URL can be short, or empty, and not be the last. */
+export async function listTasks(context: CustomerContext, query: HistoryQuery): Promise<Page<TaskSummary>> {
+  const { env, caller } = context;
   const { limit = PAGE_ROWS } = query;
-  const values = { ...query, host: query.host && canonicalDomain(query.host.replace(/:\d+$/, "")) };
-  const filters = FILTERS.filter(([column]) => values[column] !== undefined);
   const { fromMs, toMs } = timeRange(query);
   const [lastAt = toMs, lastSeq = 0] = readCursor(query.cursor, 2);
-  const { results } = await statement(
-    env,
-    `SELECT * FROM tasks INDEXED BY ${filters[0]?.[1] ?? "tasks_by_time"}
-     WHERE accountId = ?1 AND createdAt BETWEEN ?2 AND ?3 AND (createdAt < ?3 OR seq < ?4)
-     ${filters.map(([column], at) => `AND ${column} = ?${at + 6}`).join(" ")}
-     ORDER BY createdAt DESC, seq DESC LIMIT ?5`,
-    caller.account.id,
-    fromMs,
-    Math.min(lastAt, toMs),
-    lastAt < toMs ? lastSeq : 0,
-    limit + 1,
-    ...filters.map(([column]) => values[column] ?? null),
-  ).all<TaskRow & { seq: number }>();
-  return toPage(results, limit, taskSummary, (row) => [row.createdAt, row.seq]);
+  const text = query.q?.trim() || query.q;
+  const byId = text ? await filterById(context, text) : undefined;
+  const scan: Scan = {
+    accountId: caller.account.id,
+    filters: filtersOf(query, byId),
+    oldest: { createdAt: fromMs, seq: 0 },
+    before: lastAt < toMs ? { createdAt: lastAt, seq: lastSeq } : { createdAt: toMs, seq: 0 },
+  };
+  return text && !byId ? searchUrls(env, scan, text, limit) : readPage(env, scan, limit);
 }
