@@ -4,6 +4,7 @@ import type { OutputName } from "../protocol/outputs.ts";
 import type { ExtractRules } from "../protocol/page-options.ts";
 import type { Batch, BatchAccepted, TaskResult } from "../protocol/tasks.ts";
 import { FoxgateError, hasCode } from "./errors.ts";
+import { type List, lister, type PageQuery } from "./lists.ts";
 import type { AnyTask, EndedTask, ResultOf, TaskInput } from "./task-types.ts";
 import { isEnded, type RunOptions, Tasks, UNDO_MS, undo } from "./tasks.ts";
 import { type CallOptions, type CreateOptions, route, type Transport, withKey } from "./transport.ts";
@@ -37,6 +38,11 @@ export class Batches {
 
   async get(id: string, options?: CallOptions): Promise<Batch> {
     return this.#http.request("GET", route`/v1/batches/${id}`, options);
+  }
+
+  /** The account's batches with their counts, newest first. */
+  list(query?: PageQuery, options?: CallOptions): List<Batch> {
+    return lister<Batch>(this.#http, "/v1/batches")(query, options);
   }
 
   /** Cancels and refunds the tasks that have not ended. */

@@ -1,4 +1,6 @@
+import { pageQuerySchema, pageSchema } from "../../../../protocol/common.ts";
 import { batchAcceptedSchema, batchRequestSchema, batchSchema } from "../../../../protocol/tasks.ts";
+import { listBatches } from "../../services/tasks/batch-views.ts";
 import { cancelBatch, readBatch, submitBatch } from "../../services/tasks/batches.ts";
 import { endpoint } from "../http/endpoint.ts";
 
@@ -14,6 +16,13 @@ export const batchEndpoints = [
     response: batchAcceptedSchema,
     statuses: [202],
     handle: (context) => submitBatch(context, context.body.tasks, context.idempotencyKey),
+  }),
+  endpoint("listBatches", "GET /v1/batches", {
+    summary: "List batches with their counts, newest first",
+    access: ["read"],
+    query: pageQuerySchema,
+    response: pageSchema(batchSchema),
+    handle: (context) => listBatches(context, context.query),
   }),
   endpoint("getBatch", "GET /v1/batches/:id", {
     summary: "Count a batch's tasks by status",

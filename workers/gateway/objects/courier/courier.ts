@@ -3,7 +3,7 @@ import { runBatch, statement } from "../../platform/database.ts";
 import { configOf, type Env } from "../../platform/env.ts";
 import { logError } from "../../platform/log.ts";
 import { wakeBy } from "../../platform/objects.ts";
-import { batchView } from "../../services/tasks/batches.ts";
+import { batchView } from "../../services/tasks/batch-views.ts";
 import type { BatchRow, TaskRow } from "../../services/tasks/tables.ts";
 import { taskSummary } from "../../services/tasks/view.ts";
 import type { CourierMethods } from "../../services/webhooks/events.ts";

@@ -1,11 +1,5 @@
-import {
-  type Batch,
-  type BatchAccepted,
-  TASK_STATUSES,
-  type TaskSpec,
-  type TaskStatus,
-} from "../../../../protocol/tasks.ts";
-import { insertRows, isoTime, isoTimeOrNull, statement } from "../../platform/database.ts";
+import type { Batch, BatchAccepted, TaskSpec } from "../../../../protocol/tasks.ts";
+import { insertRows, statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { notFound } from "../../platform/errors.ts";
 import { newId } from "../../platform/ids.ts";
@@ -14,33 +8,10 @@ import { type CustomerContext, canSee } from "../accounts/customer.ts";
 import { idsByPool } from "../jobs/admission.ts";
 import { createOnce, type Idempotency, idempotencyOf } from "../jobs/idempotency.ts";
 import { admitTasks } from "./admission.ts";
+import { batchView } from "./batch-views.ts";
 import { planTasks } from "./planning.ts";
 import { callTaskPool } from "./pool.ts";
 import type { BatchRow, TaskRow } from "./tables.ts";
-
-const BATCH_TASKS_SQL = "FROM tasks INDEXED BY tasks_by_batch WHERE accountId = ?1 AND batchId = ?2";
-
-export async function batchView(env: Env, batch: BatchRow): Promise<Batch> {
-  const sql = `SELECT status, count(*) AS tasks, sum(credits) AS credits, max(finishedAt) AS finishedAt ${BATCH_TASKS_SQL} GROUP BY status`;
-  const query = statement(env, sql, batch.accountId, batch.id);
-  const { results } = await query.all<{
-    status: TaskStatus;
-    tasks: number;
-    credits: number;
-    finishedAt: number | null;
-  }>();
-  const counts = Object.fromEntries(TASK_STATUSES.map((status) => [status, 0])) as Batch["counts"];
-  for (const { status, tasks } of results) counts[status] = tasks;
-  const ended = counts.queued + counts.running === 0;
-  return {
-    id: batch.id,
-    total: batch.total,
-    counts,
-    credits: results.reduce((sum, row) => sum + row.credits, 0),
-    createdAt: isoTime(batch.createdAt),
-    finishedAt: isoTimeOrNull(ended ? Math.max(...results.map((row) => row.finishedAt ?? 0)) : null),
-  };
-}
 
 async function createBatch(context: CustomerContext, specs: TaskSpec[], idempotency: Idempotency): Promise<BatchRow> {
   const { env, caller } = context;
@@ -69,7 +40,8 @@ async function createBatch(context: CustomerContext, specs: TaskSpec[], idempote
 }
 
 async function tasksOf(env: Env, batch: BatchRow): Promise<Pick<TaskRow, "id" | "pool" | "finishedAt">[]> {
-  const sql = `SELECT id, pool, finishedAt ${BATCH_TASKS_SQL} ORDER BY createdAt, seq`;
+  const sql = `SELECT id, pool, finishedAt FROM tasks INDEXED BY tasks_by_batch
+    WHERE accountId = ?1 AND batchId = ?2 ORDER BY createdAt, seq`;
   return (await statement(env, sql, batch.accountId, batch.id).all<TaskRow>()).results;
 }
 
