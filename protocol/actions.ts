@@ -12,6 +12,8 @@ import { type Failure, failureSchema } from "./errors.ts";
 import { LIMITS } from "./limits.ts";
 import { artifactSchema, imagesSchema, linksSchema, snapshotSchema, transcriptSchema } from "./outputs.ts";
 import {
+  checkPdf,
+  checkScreenshot,
   type Destination,
   destinationFields,
   extractRuleFields,
@@ -27,6 +29,7 @@ import {
   waitForFields,
   waitUntilSchema,
 } from "./page-options.ts";
+import { type Warning, warningSchema } from "./warnings.ts";
 
 const words = z.string().min(1).max(4096);
 const targetFields = {
@@ -40,6 +43,7 @@ export type Target = z.infer<z.ZodObject<typeof targetFields>>;
 const countTargets = (aim: Target): number =>
   [aim.selector, aim.ref, aim.label, aim.byText].filter((value) => value !== undefined).length;
 const ONE_TARGET = "give exactly one of selector, ref, label or byText";
+const targetSchema = z.strictObject(targetFields).refine((aim) => countTargets(aim) === 1, ONE_TARGET);
 
 const isOneDestination = ({ url, macro, query }: Destination): boolean =>
   url ? !macro && !query : Boolean(macro && query);
@@ -138,6 +142,7 @@ export const ACTIONS = {
     nothing,
   ),
   hover: follows(onElement("hover", {}), nothing),
+  drag: follows(onPage("drag", { from: targetSchema, to: targetSchema }), nothing),
   fill: follows(onElement("fill", { text: z.string() }), nothing),
   type: follows(
     onPageOrElement("type", {
@@ -182,7 +187,14 @@ export const ACTIONS = {
   html: awaits(onPageOrElement("html", {}), z.string()),
   text: awaits(onPageOrElement("text", {}), z.string()),
   markdown: awaits(onPageOrElement("markdown", markdownFields), z.string()),
-  snapshot: awaits(onPage("snapshot", { offset: z.number().int().min(0).optional() }), snapshotSchema),
+  snapshot: awaits(
+    onPageOrElement("snapshot", {
+      offset: z.number().int().min(0).optional(),
+      maxChars: integerBetween(1, 1_000_000).optional(),
+      interactive: z.boolean().optional().describe("Keeps only what can be acted on, and headings"),
+    }),
+    snapshotSchema,
+  ),
   find: awaits(
     onElement("find", { limit: integerBetween(1, 1000).optional() }),
     z.array(
@@ -207,8 +219,10 @@ export const ACTIONS = {
     z.unknown(),
   ),
   evaluate: follows(onPage("evaluate", { script: z.string().min(1) }), z.unknown()),
-  screenshot: awaits(onPageOrElement("screenshot", screenshotFields), artifactSchema, { artifacts: true }),
-  pdf: awaits(onPage("pdf", pdfFields), artifactSchema, { artifacts: true, capability: "pdf" }),
+  screenshot: awaits(onPageOrElement("screenshot", screenshotFields).superRefine(checkScreenshot), artifactSchema, {
+    artifacts: true,
+  }),
+  pdf: awaits(onPage("pdf", pdfFields).superRefine(checkPdf), artifactSchema, { artifacts: true, capability: "pdf" }),
   transcript: awaits(onPage("transcript", {}), transcriptSchema.nullable()),
   downloads: ignores(onPage("downloads", {}), z.array(artifactSchema), { artifacts: true }),
 
@@ -260,7 +274,12 @@ export type Action = z.infer<typeof actionSchema>;
 export const actionsSchema = z.array(actionSchema).max(LIMITS.actions);
 
 export const actionResultSchema = z.union([
-  z.object({ ok: z.literal(true), value: z.unknown() }),
+  z.object({
+    ok: z.literal(true),
+    value: z.unknown(),
+    warnings: z.array(warningSchema).optional().describe("In a session, if there are any. A task has result.warnings"),
+  }),
   z.object({ ok: z.literal(false), error: failureSchema }),
 ]);
-export type ActionResult<Value = unknown> = { ok: true; value: Value } | { ok: false; error: Failure };
+export type ActionResult<Value = unknown> =
+  { ok: true; value: Value; warnings?: Warning[] } | { ok: false; error: Failure };

@@ -20,7 +20,20 @@ function succeeds(check: () => unknown): boolean {
   }
 }
 
-const screenSide = integerBetween(100, 7680);
+const LONGEST_SIDE = 7680;
+const screenSide = integerBetween(100, LONGEST_SIDE);
+
+const viewportSchema = z
+  .strictObject({
+    width: screenSide,
+    height: screenSide,
+    deviceScaleFactor: z.number().min(0.5).max(4).optional(),
+    mobile: z.boolean().optional(),
+  })
+  .refine(
+    ({ width, height, deviceScaleFactor = 1 }) => width * height * deviceScaleFactor ** 2 <= LONGEST_SIDE ** 2,
+    `has more pixels than ${LONGEST_SIDE} by ${LONGEST_SIDE} at that deviceScaleFactor`,
+  );
 
 /** What a site sees of the browser. Tasks, sessions and profiles share these fields. */
 export const identityFields = {
@@ -45,9 +58,14 @@ export const identityFields = {
       accuracy: z.number().min(0).optional(),
     })
     .optional(),
-  viewport: z.strictObject({ width: screenSide, height: screenSide }).optional(),
+  viewport: viewportSchema.optional(),
+  colorScheme: z.enum(["light", "dark", "no-preference"]).optional(),
 };
 export type Identity = z.infer<z.ZodObject<typeof identityFields>>;
+
+export function identityOf({ os, locale, timezone, geolocation, viewport, colorScheme }: Identity): Identity {
+  return { os, locale, timezone, geolocation, viewport, colorScheme };
+}
 
 const cookieName = z
   .string()

@@ -6,9 +6,9 @@ import type { OutputName } from "./outputs.ts";
 const names = <Name extends string>(text: string): Name[] => text.trim().split(/\s+/) as Name[];
 
 export const ACTION_TYPES = names<ActionType>(`
-  navigate back forward reload click hover fill type press select check clear fillForm upload scroll onDialog
-  wait waitFor title url html text markdown snapshot find links images extract evaluate screenshot pdf transcript
-  downloads getCookies setCookies clearCookies storageState request tabs newTab switchTab closeTab`);
+  navigate back forward reload click hover drag fill type press select check clear fillForm upload scroll
+  onDialog wait waitFor title url html text markdown snapshot find links images extract evaluate screenshot pdf
+  transcript downloads getCookies setCookies clearCookies storageState request tabs newTab switchTab closeTab`);
 export const OUTPUT_NAMES = names<OutputName>(`
   html text markdown links images meta cookies body snapshot transcript console network screenshot pdf trace`);
 export const HTTP_OUTPUTS = names<OutputName>(`

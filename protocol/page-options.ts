@@ -45,14 +45,56 @@ export const screenshotFields = {
   selector: selectorSchema.optional(),
   format: z.enum(["png", "jpeg"]).optional(),
   quality: integerBetween(1, 100).optional().describe("For jpeg, which it implies"),
+  clip: z
+    .strictObject({ x: z.number().min(0), y: z.number().min(0), width: z.number().min(1), height: z.number().min(1) })
+    .optional(),
+  omitBackground: z.boolean().optional(),
 };
 export type ScreenshotOptions = z.infer<z.ZodObject<typeof screenshotFields>>;
+
+export const imageFormat = ({ format, quality }: ScreenshotOptions): "png" | "jpeg" =>
+  format ?? (quality ? "jpeg" : "png");
+
+const refuse = (context: z.RefinementCtx, field: string, message: string): void =>
+  context.addIssue({ code: "custom", path: [field], message });
+
+/** An action may name its element in other ways than by `selector`. */
+export function checkScreenshot(
+  options: ScreenshotOptions & { ref?: string; label?: string; byText?: string },
+  context: z.RefinementCtx,
+): void {
+  if (options.clip && (options.selector ?? options.ref ?? options.label ?? options.byText)) {
+    refuse(context, "clip", "give either clip or an element, not both");
+  }
+  if (options.omitBackground && imageFormat(options) === "jpeg") {
+    refuse(context, "omitBackground", "is for png only: a jpeg cannot be transparent");
+  }
+}
+export const screenshotSchema = z.strictObject(screenshotFields).superRefine(checkScreenshot);
 
 const PAPER_FORMATS = ["Letter", "Legal", "Tabloid", "Ledger", "A0", "A1", "A2", "A3", "A4", "A5", "A6"];
 const length = z.union([
   z.number().min(0),
   z.string().regex(/^\d+(\.\d+)?(px|in|cm|mm)?$/, "must be a length such as 1cm, 0.5in or 20px"),
 ]);
+const PIXELS_PER_UNIT: Record<string, number> = { in: 96, cm: 96 / 2.54, mm: 96 / 25.4 };
+export const toPixels = (given: z.infer<typeof length>): number =>
+  typeof given === "number" ? given : Number.parseFloat(given) * (PIXELS_PER_UNIT[given.slice(-2)] ?? 1);
+
+/** PDF readers take pages of up to 200 inches. */
+const paperSide = length.refine(
+  (side) => toPixels(side) >= 10 && toPixels(side) <= 200 * 96,
+  "must be between 10px and 200in",
+);
+
+function isPageRange(range: string): boolean {
+  const [, first, last] = /^(\d{0,9})\s*-\s*(\d{0,9})$/.exec(range) ?? /^(\d{1,9})$/.exec(range) ?? [];
+  if (!first && !last) return false;
+  const start = Number(first || 1);
+  return start >= 1 && start <= Number(last || start);
+}
+
+const template = z.string().max(500_000);
 export const pdfFields = {
   format: z
     .string()
@@ -65,8 +107,30 @@ export const pdfFields = {
   margin: z
     .union([length, z.strictObject({ top: length, right: length, bottom: length, left: length }).partial()])
     .optional(),
+  width: paperSide.optional(),
+  height: paperSide.optional(),
+  scale: z.number().min(0.1).max(2).optional(),
+  printBackground: z.boolean().optional(),
+  pageRanges: z
+    .string()
+    .max(1000)
+    .refine(
+      (ranges) => ranges.trim() === "" || ranges.split(",").every((range) => isPageRange(range.trim())),
+      'must be pages or rising ranges, counted from 1, such as "1-5, 8, 11-"',
+    )
+    .optional(),
+  headerTemplate: template.optional(),
+  footerTemplate: template.optional(),
+  media: z.enum(["print", "screen"]).optional(),
 };
 export type PdfOptions = z.infer<z.ZodObject<typeof pdfFields>>;
+
+export function checkPdf({ format, width, height }: PdfOptions, context: z.RefinementCtx): void {
+  if (format && (width ?? height) !== undefined) {
+    refuse(context, "format", "give either format, or width and height, not both");
+  }
+}
+export const pdfSchema = z.strictObject(pdfFields).superRefine(checkPdf);
 
 const cssSelectors = z.array(z.string().min(1).max(4096)).max(50);
 export const markdownFields = {

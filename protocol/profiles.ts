@@ -39,7 +39,7 @@ const profileNameSchema = oneLine(nameSchema)
 
 const tagSchema = oneLine(z.string().trim().min(1).max(50));
 
-const { os, locale, timezone, geolocation, viewport } = identityFields;
+const { os, locale, timezone, geolocation, viewport, colorScheme } = identityFields;
 
 const settingFields = {
   tags: z.array(tagSchema).max(PROFILE_LIMITS.tags).optional(),
@@ -49,6 +49,7 @@ const settingFields = {
   timezone: timezone.nullable(),
   geolocation: geolocation.nullable(),
   viewport: viewport.nullable(),
+  colorScheme: colorScheme.nullable(),
   proxies: z.array(proxySchema).max(PROFILE_LIMITS.proxies).optional(),
   rotation: z.enum(ROTATIONS).optional().describe("How each task or session gets one of the proxies"),
 };
@@ -70,6 +71,7 @@ export const profileSchema = z.object({
   timezone: z.string().nullable(),
   geolocation: geolocation.unwrap().nullable(),
   viewport: viewport.unwrap().nullable(),
+  colorScheme: colorScheme.unwrap().nullable(),
   proxies: z.array(z.string()).describe("As scheme://user:***@host:port"),
   rotation: z.enum(ROTATIONS),
   heldBy: z.string().nullable().describe("The open session that holds the profile"),

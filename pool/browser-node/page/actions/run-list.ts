@@ -2,6 +2,7 @@ import type { ActionResult } from "../../../../protocol/actions.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import { LIMITS } from "../../../../protocol/limits.ts";
 import type { ActionsRequest } from "../../../../protocol/sessions.ts";
+import type { Warning } from "../../../../protocol/warnings.ts";
 import type { ArtifactSink } from "../artifacts.ts";
 import { type RunOptions, runAction } from "./run.ts";
 import type { ActionScope } from "./scope.ts";
@@ -36,7 +37,9 @@ export async function runActions(
   const artifacts = resultBudget(sink);
   for (const action of actions) {
     try {
-      results.push({ ok: true, value: artifacts.take(await runAction(scope, action, { artifacts, signal })) });
+      const warnings: Warning[] = [];
+      const value = artifacts.take(await runAction(scope, action, { artifacts, warnings, signal }));
+      results.push({ ok: true, value, ...(warnings.length > 0 && { warnings }) });
     } catch (error) {
       if (!(error instanceof FailureError)) throw error;
       results.push({ ok: false, error: error.toFailure() });

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Action, type ActionType, actionDefinition } from "../../../../protocol/actions.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
+import type { Warning } from "../../../../protocol/warnings.ts";
 import { requestedNavigation } from "../../browsers/playwright-internals/frames.ts";
 import { isGone } from "../../browsers/playwright-internals/impl.ts";
 import { awaitIsolated } from "../../browsers/playwright-internals/isolated-world.ts";
@@ -26,6 +27,8 @@ const REREADS = 5;
 
 export interface RunOptions {
   artifacts: ArtifactSink;
+  /** An action that gives less than was asked for adds to these. */
+  warnings?: Warning[];
   /** Ends the running action. If its reason is a FailureError, that is the action's result. */
   signal: AbortSignal;
   /** For an action without a `timeoutMs`. */
@@ -125,6 +128,7 @@ export async function runAction(scope: ActionScope, action: Action, options: Run
     scope,
     tab,
     artifacts: options.artifacts,
+    warnings: options.warnings ?? [],
     signal: AbortSignal.any([options.signal, deadline.signal]),
     remainingMs: () => Math.max(1, Math.ceil(endsAt - performance.now())),
     waitMs,

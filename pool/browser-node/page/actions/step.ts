@@ -1,5 +1,6 @@
 import type { ActionOf, ActionType, ActionValue } from "../../../../protocol/actions.ts";
 import type { FailureError } from "../../../../protocol/errors.ts";
+import type { Warning } from "../../../../protocol/warnings.ts";
 import type { ArtifactSink } from "../artifacts.ts";
 import type { ActionScope } from "./scope.ts";
 import type { Tab } from "./tab.ts";
@@ -9,6 +10,7 @@ export interface Step {
   readonly scope: ActionScope;
   readonly tab: Tab;
   readonly artifacts: ArtifactSink;
+  readonly warnings: Warning[];
   /** Aborts at the action's deadline, and when its session or task ends. */
   readonly signal: AbortSignal;
   /** For Playwright's `timeout`. Never 0, which would mean none. */

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { FailureError } from "../../../../protocol/errors.ts";
 import { checkSelectors } from "../selectors.ts";
 import { waitForMatch } from "../wait-for.ts";
+import { drag } from "./drag.ts";
 import { evaluate } from "./evaluate.ts";
 import { fillForm } from "./forms.ts";
 import { INTERACT } from "./interact.ts";
@@ -20,6 +21,7 @@ export const HANDLERS: Handlers = {
   ...NAVIGATE,
   ...READ,
   ...STATE,
+  drag,
   evaluate,
   fillForm,
   snapshot,

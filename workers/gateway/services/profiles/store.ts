@@ -74,6 +74,7 @@ export async function profileView(env: Env, row: ProfileRow): Promise<Profile> {
     timezone: identity.timezone ?? null,
     geolocation: identity.geolocation ?? null,
     viewport: identity.viewport ?? null,
+    colorScheme: identity.colorScheme ?? null,
     proxies: maskProxies(await openProxies(env, row)),
     rotation: row.rotation,
     heldBy: row.heldBy,
@@ -96,13 +97,14 @@ function labelColumns({ name, tags, notes, rotation }: ProfileChanges): Columns 
 }
 
 /** A JSON merge patch in which an object, such as a position, replaces the old one whole. */
-function identityPatch({ os, locale, timezone, geolocation, viewport }: ProfileChanges): string {
+function identityPatch({ os, locale, timezone, geolocation, viewport, colorScheme }: ProfileChanges): string {
   return JSON.stringify({
     os,
     locale,
     timezone,
     geolocation: geolocation && { accuracy: null, ...geolocation },
-    viewport,
+    viewport: viewport && { deviceScaleFactor: null, mobile: null, ...viewport },
+    colorScheme,
   });
 }
 

@@ -43,7 +43,20 @@ export async function exportProfile(
   const row = await findProfile(context, reference);
   const view = await profileView(env, row);
   const { name, tags, notes, os, locale, timezone, geolocation, viewport, proxies, rotation } = view;
-  const profile = { name, tags, notes, os, locale, timezone, geolocation, viewport, proxies, rotation };
+  const profile = {
+    name,
+    tags,
+    notes,
+    os,
+    locale,
+    timezone,
+    geolocation,
+    viewport,
+    proxies,
+    rotation,
+    // Left out unless it is set, so that an older release can import the archive.
+    colorScheme: view.colorScheme ?? undefined,
+  };
   const whole = JSON.stringify(await openProxies(env, row));
   const sealedProxies = proxies.length > 0 ? await sealText(await archiveKey(context), whole) : undefined;
   const [state] = withState ? await openState(env, row) : [null];
