@@ -13,7 +13,10 @@ export interface Fault {
 
 const PIECE_VALUES = 500;
 
-const definitionOf = (schema: Schema): z.core.$ZodTypes["_zod"]["def"] => (schema as z.core.$ZodTypes)._zod.def;
+/** Issues keep the value that they are about, so that a suggestion can be made from it. */
+const WITH_INPUT = { reportInput: true };
+
+export const definitionOf = (schema: Schema): z.core.$ZodTypes["_zod"]["def"] => (schema as z.core.$ZodTypes)._zod.def;
 
 function isLarge(value: unknown): value is object {
   const pending = [value];
@@ -29,7 +32,7 @@ function isLarge(value: unknown): value is object {
 }
 
 function checkWhole(schema: Schema, value: unknown, path: Path): Fault | undefined {
-  const { error } = z.safeParse(schema, value);
+  const { error } = z.safeParse(schema, value, WITH_INPUT);
   return error && { issues: error.issues, path };
 }
 
@@ -106,6 +109,6 @@ export const firstFault = (schema: Schema, value: unknown): Fault | undefined =>
 export function parseInPieces<Value>(schema: z.ZodType<Value>, value: unknown): { data: Value } | { fault: Fault } {
   const fault = firstFault(schema, value);
   if (fault) return { fault };
-  const parsed = schema.safeParse(value);
+  const parsed = schema.safeParse(value, WITH_INPUT);
   return parsed.success ? { data: parsed.data } : { fault: { issues: parsed.error.issues, path: [] } };
 }

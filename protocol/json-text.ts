@@ -47,8 +47,5 @@ export function exceededLimit(text: string, limits: JsonLimits): keyof JsonLimit
   return undefined;
 }
 
-/** Such as ` at line 2 column 7`, or nothing. The parser's own message quotes the text, which may hold a secret. */
-export function placeOfSyntaxError(error: unknown): string {
-  const place = /\((line \d+ column \d+)\)$/.exec((error as Error).message)?.[1];
-  return place ? ` at ${place}` : "";
-}
+export const isRecord = (value: unknown): value is Record<string, unknown> =>
+  typeof value === "object" && value !== null && !Array.isArray(value);

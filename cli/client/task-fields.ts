@@ -1,3 +1,4 @@
+import { parseOrExplain } from "../../protocol/problems/index.ts";
 import { taskRequestSchema } from "../../protocol/tasks.ts";
 import { CommandError } from "./exit.ts";
 import { readInput } from "./files.ts";
@@ -68,6 +69,6 @@ export const withOutputs = (task: Fields): Fields => ({ outputs: task.extract ? 
 
 /** Why the gateway would refuse this task, if it would. */
 export function problemWith(task: Fields): string | undefined {
-  const [issue] = taskRequestSchema.safeParse(task).error?.issues ?? [];
-  return issue && [issue.path.join("."), issue.message.replace(/^Invalid input: /, "")].filter(Boolean).join(": ");
+  const parsed = parseOrExplain(taskRequestSchema, task);
+  return "data" in parsed ? undefined : parsed.message;
 }

@@ -32,6 +32,8 @@ export interface CookieDraft {
 /** Why a cookie is left out. It never holds any of the cookie. */
 export type SkipReason = string;
 
+export const NOT_UTF8: SkipReason = "it is not valid UTF-8; save the file as UTF-8";
+
 const LATEST_EXPIRY = 253_402_300_799;
 const SECONDS_FROM_1601_TO_1970 = 11_644_473_600;
 const COOKIE_BYTES = 4096;
@@ -72,7 +74,7 @@ function readSameSite({ sameSite, secure }: CookieDraft): StoredCookie["sameSite
   return secure && ["none", "no_restriction", "0"].includes(text) ? "None" : "Lax";
 }
 
-function readDomain({ domain, subdomains }: CookieDraft): string | undefined {
+export function readDomain({ domain, subdomains }: Pick<CookieDraft, "domain" | "subdomains">): string | undefined {
   if (domain.length > 300) return undefined;
   const [, dot, written] =
     /^(?:https?:\/\/)?(\*?\.)?([^\s/\\?#@:*[\]]+|\[[\da-f:]+\])(?::\d+)?\/?$/i.exec(domain.trim()) ?? [];
@@ -93,7 +95,7 @@ function browserRefusal({
 }: StoredCookie): SkipReason | null {
   if (name === "" && value === "") return "it has neither a name nor a value";
   if (toUtf8(name + value).length > COOKIE_BYTES) return `its name and value are over ${COOKIE_BYTES} bytes`;
-  if (/[\ufffd\p{Cs}]/u.test(name + value + path)) return "it is not valid UTF-8; save the file as UTF-8";
+  if (/[\ufffd\p{Cs}]/u.test(name + value + path)) return NOT_UTF8;
   if (/[\p{Cc};=]/u.test(name)) return "its name holds ;, = or a control character";
   if (/[\p{Cc};]/u.test(value)) return "its value holds ; or a control character";
   if (name === "" && /=|^__(secure|host|http)-/i.test(value)) return "it has no name";

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { isRecord } from "../json-text.ts";
 import { type CookieDraft, readFlag, type SkipReason } from "./cookie.ts";
 
 /** How extensions, Playwright, Puppeteer, Selenium and browsers' own databases name a field, in lower case. */
@@ -18,9 +19,6 @@ const SPELLINGS = {
   crossSite: ["crhascrosssiteancestor"],
 };
 
-export const isRecord = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
-
 const asText = (value: unknown): string | undefined =>
   typeof value === "string" || typeof value === "boolean" || Number.isSafeInteger(value) ? String(value) : undefined;
 
@@ -31,7 +29,7 @@ function readPartition(key: unknown, crossSite: unknown): CookieDraft["partition
   return { partitionKey: site, ...(flag !== undefined && { _crHasCrossSiteAncestor: flag }) };
 }
 
-export function readJsonCookie(entry: unknown): CookieDraft | SkipReason {
+export function readJsonCookie(entry: unknown, givenDomain?: string): CookieDraft | SkipReason {
   if (!isRecord(entry)) return "it is not an object";
   const fields = new Map(
     Object.entries(entry).map(([key, value]) => [key.toLowerCase().replace(/[\s_-]/g, ""), value]),
@@ -45,7 +43,7 @@ export function readJsonCookie(entry: unknown): CookieDraft | SkipReason {
   if (value === undefined) return "its value is not a string";
   const written = asText(field("url")) ?? "";
   const url = !field("domain") && URL.canParse(written) ? new URL(written) : undefined;
-  const domain = url?.hostname ?? asText(field("domain"));
+  const domain = url?.hostname ?? asText(field("domain")) ?? givenDomain;
   if (domain === undefined) return "it has no domain or url";
   const hostOnly = readFlag(field("hostOnly"));
   return {

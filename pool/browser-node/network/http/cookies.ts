@@ -1,4 +1,5 @@
 import type { BrowserOptions, Cookie } from "../../../../protocol/browser-options.ts";
+import { readCookieHeader } from "../../../../protocol/cookie-header.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import type { CookieRules } from "./cookie-rules.ts";
 
@@ -22,10 +23,19 @@ function place({ url, ...cookie }: Cookie, target: string | undefined): PlacedCo
   return { secure: home.protocol === "https:", ...cookie, domain: home.hostname, path };
 }
 
+type GivenCookies = NonNullable<BrowserOptions["cookies"]> | string;
+
+function listed(cookies: GivenCookies): Cookie[] {
+  if (Array.isArray(cookies)) return cookies;
+  if (typeof cookies !== "string") return Object.entries(cookies).map(([name, value]) => ({ name, value }));
+  const { pairs, attributes } = readCookieHeader(cookies);
+  const [domain, path] = [attributes.get("domain"), attributes.get("path")];
+  return pairs.flatMap((pair) => (pair ? { ...pair, domain, path } : []));
+}
+
 /** Cookies that name no place of their own belong to the target. */
-export function placeCookies(cookies: BrowserOptions["cookies"] = [], target: string | undefined): PlacedCookie[] {
-  const list = Array.isArray(cookies) ? cookies : Object.entries(cookies).map(([name, value]) => ({ name, value }));
-  return list.map((cookie) => place(cookie, target));
+export function placeCookies(cookies: GivenCookies = [], target: string | undefined): PlacedCookie[] {
+  return listed(cookies).map((cookie) => place(cookie, target));
 }
 
 /** Headers travel as Latin-1, and browsers keep cookies in UTF-8. */

@@ -6,6 +6,7 @@ import { authorize, customerByHash, isAdminHash } from "../../services/accounts/
 import type { Customer } from "../../services/accounts/customer.ts";
 import { countRequest, type Rate } from "../../services/limits/limiter.ts";
 import { signedInHash } from "./cookies.ts";
+import { credentialMistake, presentedSecret } from "./credentials.ts";
 import type { RequestContext } from "./endpoint.ts";
 
 /**
@@ -13,11 +14,12 @@ import type { RequestContext } from "./endpoint.ts";
  * Keys are random, so a plain hash is safe to store.
  */
 async function presentedHash(context: RequestContext, role: Role = "customer"): Promise<string | null> {
-  const { headers } = context.request;
-  const bearer = /^Bearer +(.+)$/i.exec(headers.get("authorization") ?? "")?.[1];
-  const secret = bearer ?? headers.get("x-api-key") ?? headers.get("apikey");
+  const secret = presentedSecret(context.request.headers);
   return secret ? sha256Hex(secret) : signedInHash(context, role);
 }
+
+const unauthorized = (context: RequestContext, role: Role, usual: string): ApiError =>
+  new ApiError("unauthorized", credentialMistake(context, role) ?? usual);
 
 export async function limitAccount(context: RequestContext, accountId: string, rate: Rate): Promise<void> {
   const { allowed, remaining, resetMs, retryAfterMs } = await countRequest(context.env, accountId, rate);
@@ -31,8 +33,11 @@ export async function limitAccount(context: RequestContext, accountId: string, r
 
 export async function authenticateCustomer(context: RequestContext, anyOf: readonly Scope[]): Promise<Customer> {
   const hash = await presentedHash(context);
-  if (!hash) throw new ApiError("unauthorized", "No API key was sent. Send it as Authorization: Bearer fg_…");
-  const customer = await customerByHash(context.env, hash);
+  if (!hash) throw unauthorized(context, "customer", "No API key was sent. Send it as Authorization: Bearer fg_…");
+  const customer = await customerByHash(context.env, hash).catch((error: unknown) => {
+    const isRefused = error instanceof ApiError && error.code === "unauthorized";
+    throw isRefused ? unauthorized(context, "customer", error.message) : error;
+  });
   await limitAccount(context, customer.account.id, customer.limits);
   authorize(customer, anyOf);
   return customer;
@@ -41,5 +46,9 @@ export async function authenticateCustomer(context: RequestContext, anyOf: reado
 export async function authenticateAdmin(context: RequestContext): Promise<null> {
   const hash = await presentedHash(context, "operator");
   if (hash && (await isAdminHash(context.env, hash))) return null;
-  throw new ApiError("unauthorized", "This route needs the admin token. Send it as Authorization: Bearer <token>.");
+  throw unauthorized(
+    context,
+    "operator",
+    "This route needs the admin token. Send it as Authorization: Bearer <token>.",
+  );
 }

@@ -1,5 +1,7 @@
 import { type Bytes, readAll } from "../../../../protocol/encoding.ts";
-import { exceededLimit, placeOfSyntaxError, sniffEncoding } from "../../../../protocol/json-text.ts";
+import { syntaxProblem } from "../../../../protocol/json-syntax.ts";
+import { exceededLimit, sniffEncoding } from "../../../../protocol/json-text.ts";
+import { encodingProblem } from "../../../../protocol/legacy-encodings.ts";
 import { LIMITS } from "../../../../protocol/limits.ts";
 import { ApiError, tooLarge } from "../../platform/errors.ts";
 
@@ -14,11 +16,10 @@ export async function readBytes(request: Request, limitBytes: number = LIMITS.re
 }
 
 function decode(bytes: Uint8Array): string {
-  const encoding = sniffEncoding(bytes);
   try {
-    return new TextDecoder(encoding, { fatal: true, ignoreBOM: false }).decode(bytes);
+    return new TextDecoder(sniffEncoding(bytes), { fatal: true, ignoreBOM: false }).decode(bytes);
   } catch {
-    throw new ApiError("invalid_json", `The request body is not valid ${encoding.toUpperCase()}. Send JSON in UTF-8.`);
+    throw new ApiError("invalid_json", `The request body ${encodingProblem(bytes)}. Send JSON in UTF-8.`);
   }
 }
 
@@ -44,9 +45,10 @@ export function parseJson(bytes: Uint8Array): unknown {
   checkShape(text);
   try {
     return JSON.parse(text);
-  } catch (error) {
-    const message = `The request body is not valid JSON${placeOfSyntaxError(error)}. Check its quotes, commas and brackets.`;
-    throw new ApiError("invalid_json", message);
+  } catch {
+    const isForm = /^(\w+=|--)/.test(text.slice(0, 100));
+    const problem = isForm ? 'a form, not valid JSON. Send its fields as { "name": "value" }' : syntaxProblem(text);
+    throw new ApiError("invalid_json", `The request body is ${problem}.`);
   }
 }
 

@@ -40,12 +40,13 @@ function decodeParams(params: Record<string, string>): Record<string, string> {
 
 async function serve(route: Endpoint, context: RequestContext, params: Record<string, string>): Promise<Response> {
   const caller = await identify(context, route.access);
-  const query = route.query && validate(route.query, Object.fromEntries(context.url.searchParams));
+  const query =
+    route.query && validate(route.query, Object.fromEntries(context.url.searchParams), { body: route.body });
   let body: unknown;
   if (route.body) {
     const bytes = await readBytes(context.request);
     if (route.access === "node") await checkDigest(caller as NodeCaller, bytes);
-    body = validate(route.body, parseJson(bytes));
+    body = validate(route.body, parseJson(bytes), { query: route.query });
   }
   const idempotencyKey = context.request.headers.get("idempotency-key");
   const answer = await route.handle({ ...context, caller, params: decodeParams(params), query, body, idempotencyKey });

@@ -1,5 +1,6 @@
 import { storageStateSchema } from "../../../../protocol/actions.ts";
 import { deletedSchema, pageSchema } from "../../../../protocol/common.ts";
+import { cookieImportQuerySchema } from "../../../../protocol/cookie-files/index.ts";
 import * as protocol from "../../../../protocol/profiles.ts";
 import * as profiles from "../../services/profiles/profiles.ts";
 import { checkProfileProxy, checkProxy } from "../../services/profiles/proxy-checks.ts";
@@ -60,11 +61,14 @@ export const profileEndpoints = [
     handle: (context) => profiles.deleteProfiles(context, context.body.ids),
   }),
   endpoint("importProfileCookies", "POST /v1/profiles/:id/cookies", {
-    summary: "Add a file's cookies: cookies.txt, an extension's JSON, Playwright cookies or a storage state",
+    summary:
+      "Add a file's cookies: cookies.txt, a Cookie header, an extension's JSON, Playwright cookies or a storage state",
     access: ["manage"],
+    query: cookieImportQuerySchema,
     consumes: "application/octet-stream",
     response: protocol.cookieImportSchema,
-    handle: async (context) => storedData.importCookies(context, context.params.id, await readUpload(context.request)),
+    handle: async ({ params, request, query, ...context }) =>
+      storedData.importCookies(context, params.id, await readUpload(request), query.domain),
   }),
   endpoint("getProfileState", "GET /v1/profiles/:id/state", {
     summary: "Read a profile's cookies and storage, in Playwright's format",

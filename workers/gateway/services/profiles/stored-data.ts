@@ -13,9 +13,10 @@ export async function importCookies(
   context: CustomerContext,
   reference: string,
   bytes: Uint8Array,
+  domain?: string,
 ): Promise<CookieImport> {
   const row = await findProfile(context, reference);
-  const file = readOrRefuse("The cookie file", () => readCookieFile(bytes, Date.now()));
+  const file = readOrRefuse("The cookie file", () => readCookieFile(bytes, Date.now(), domain));
   await changeState(context.env, row, (state) => withFile(state, file));
   return { imported: file.cookies.length, skipped: file.skipped };
 }
