@@ -30,7 +30,9 @@ export class Foxgate {
   readonly admin: Admin;
   readonly #http: Transport;
 
-  constructor(options: ClientOptions) {
+  constructor(options: ClientOptions = {}) {
+    // Otherwise a key or a URL passed alone would be dropped for the environment's.
+    if (typeof options !== "object" || options instanceof URL) throw new TypeError("Pass { url, apiKey }.");
     const http = new Transport(options);
     this.#http = http;
     this.url = http.url;

@@ -60,9 +60,16 @@ export class Profiles {
     return this.#http.request("POST", route`/v1/profiles/${id}/identity`, options);
   }
 
-  /** Takes the content of a cookies.txt, a browser extension's JSON, or Playwright's cookies or storage state. */
-  async importCookies(id: string, file: FileContent, options?: CallOptions): Promise<CookieImport> {
-    return this.#http.request("POST", route`/v1/profiles/${id}/cookies`, { ...options, file });
+  /**
+   * Takes the content of a cookies.txt, a browser extension's JSON, Playwright's cookies or storage state, or a Cookie
+   * header. `domain` is for cookies that name none.
+   */
+  async importCookies(
+    id: string,
+    file: FileContent,
+    { domain, ...options }: CallOptions & { domain?: string } = {},
+  ): Promise<CookieImport> {
+    return this.#http.request("POST", route`/v1/profiles/${id}/cookies`, { ...options, query: { domain }, file });
   }
 
   /** Cookies and storage, in Playwright's format. */

@@ -1,7 +1,8 @@
-import type { Action, ActionOf, ActionResult, ActionType, ActionValue } from "../protocol/actions.ts";
+import type { Action, ActionResult, ActionType } from "../protocol/actions.ts";
 import { LIMITS } from "../protocol/limits.ts";
 import { ACTION_TYPES } from "../protocol/names.ts";
 import type { Session, SessionRequest } from "../protocol/sessions.ts";
+import { type ActionMethods, readCall } from "./action-methods.ts";
 import { ActionError } from "./errors.ts";
 import { type List, lister, type PageQuery } from "./lists.ts";
 import type { ActionResults } from "./task-types.ts";
@@ -16,15 +17,6 @@ export interface ActOptions extends CreateOptions {
   /** Default true: the actions after a failed one are not run. */
   stopOnError?: boolean;
 }
-
-type Fields<Type extends ActionType> = Omit<ActionOf<Type>, "type">;
-
-/** Each gives its action's value, or throws an ActionError. */
-export type ActionMethods = {
-  [Type in ActionType]: Partial<Fields<Type>> extends Fields<Type>
-    ? (fields?: Fields<Type>, options?: CreateOptions) => Promise<ActionValue<Type>>
-    : (fields: Fields<Type>, options?: CreateOptions) => Promise<ActionValue<Type>>;
-};
 
 export interface BrowserSession extends ActionMethods, AsyncDisposable {
   readonly id: string;
@@ -91,11 +83,14 @@ export class Sessions {
   }
 
   #drive(info: Session): BrowserSession {
-    const methodFor = (type: ActionType) => async (fields?: object, options?: CreateOptions) => {
-      const [result]: [ActionResult] = await this.act(info.id, [{ ...fields, type } as Action], options);
-      if (!result.ok) throw new ActionError(result.error);
-      return result.value;
-    };
+    const methodFor =
+      (type: ActionType) =>
+      async (...given: unknown[]) => {
+        const [action, options] = readCall(type, given);
+        const [result]: [ActionResult] = await this.act(info.id, [action], options);
+        if (!result.ok) throw new ActionError(result.error);
+        return result.value;
+      };
     const session = {
       ...(Object.fromEntries(ACTION_TYPES.map((type) => [type, methodFor(type)])) as ActionMethods),
       id: info.id,

@@ -4,9 +4,9 @@ import { DEFAULT_MAX_RETRIES, retryWaitMs } from "./retries.ts";
 import { onAbort, sleep } from "./waiting.ts";
 
 export interface ClientOptions {
-  /** The gateway, such as `http://127.0.0.1:8787`. */
-  url: string | URL;
-  /** An API key, or the admin token for `admin`. */
+  /** The gateway, such as `http://127.0.0.1:8787`. Default: FOXGATE_URL. */
+  url?: string | URL;
+  /** An API key, or the admin token for `admin`. Default: FOXGATE_API_KEY, unless `headers` has a key. */
   apiKey?: string;
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
   /** Sent with every request to the gateway. */
@@ -67,10 +67,21 @@ export const withKey = <Options extends CreateOptions>(options: Options): Option
   idempotencyKey: options.idempotencyKey ?? randomHex(16),
 });
 
-function baseUrl(given: string | URL): string {
+/** Browsers have no environment, and Deno may refuse to show its own. */
+function setting(name: string): string | undefined {
+  try {
+    return (globalThis as { process?: { env: Record<string, string | undefined> } }).process?.env[name];
+  } catch {
+    return undefined;
+  }
+}
+
+function baseUrl(given: string | URL = ""): string {
   const url = /^https?:\/\/[^/]/i.test(String(given).trim()) ? new URL(given) : null;
   if (!url || url.username || url.password) {
-    throw new TypeError("url must be the gateway's http or https URL, such as http://127.0.0.1:8787, without a login.");
+    throw new TypeError(
+      "url must be the gateway's http or https URL, such as http://127.0.0.1:8787, without a login. Pass it, or set FOXGATE_URL.",
+    );
   }
   return url.origin + url.pathname.replace(/\/+$/, "");
 }
@@ -105,11 +116,12 @@ export class Transport {
   #rate = { perMinute: 0, remaining: Number.POSITIVE_INFINITY };
 
   constructor({ url, apiKey, fetch, headers, maxRetries = DEFAULT_MAX_RETRIES }: ClientOptions) {
-    this.url = baseUrl(url);
+    this.url = baseUrl(url ?? setting("FOXGATE_URL"));
     this.#fetch = fetch;
     this.#maxRetries = maxRetries;
     this.#headers = new Headers(headers);
-    const key = apiKey?.trim();
+    const hasKey = ["authorization", "x-api-key", "apikey"].some((name) => this.#headers.has(name));
+    const key = (apiKey ?? (hasKey ? undefined : setting("FOXGATE_API_KEY")))?.trim();
     // Headers would refuse it too, but with the key in the message.
     if (key && /[^ -~]/.test(key)) throw new TypeError("apiKey holds a character that no key has. Copy it again.");
     if (key) this.#headers.set("authorization", `Bearer ${key}`);

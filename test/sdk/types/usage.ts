@@ -66,6 +66,18 @@ is<string>()(await session.title());
 is<Artifact>()(await session.screenshot({ fullPage: true }));
 // @ts-expect-error fill needs text
 session.fill({ selector: "input" });
+is<null>()(await session.click("button", { button: "right" }));
+is<string>()(await session.text("h1"));
+is<string[]>()(await session.select("#size", "L"));
+await session.fill("input", "foxes");
+await session.fill("input", { text: "foxes" });
+await session.check("#terms");
+await session.drag("#card", { ref: "e2" });
+await session.waitFor("h1");
+// @ts-expect-error fill still needs text
+session.fill("input");
+// @ts-expect-error title has no target
+session.title("h1");
 const [, tabs] = await session.act([{ type: "reload" }, { type: "tabs" }]);
 if (tabs.ok) is<boolean | undefined>()(tabs.value[0]?.active);
 
