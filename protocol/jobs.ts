@@ -26,6 +26,9 @@ export type Payload = z.infer<typeof payloadSchema>;
  */
 export const ARTIFACT_MARK = "\u0001";
 
+/** How a result's JSON starts. The gateway gives the field to one that starts otherwise, which an earlier release made. */
+export const RESULT_START = '{"warnings":';
+
 /** How a node reaches the profile of a job. The profile's identity fields and proxy are already in the spec. */
 export interface ProfileAccess {
   id: string;
@@ -48,7 +51,12 @@ export type StoredArtifact = z.infer<typeof storedArtifactSchema>;
 /** The body of the signed callback. */
 export const outcomeSchema = z.discriminatedUnion("status", [
   z.object({ status: z.literal("succeeded"), result: payloadSchema }),
-  z.object({ status: z.literal("failed"), error: failureSchema }),
+  /** Diagnostics that the gateway cannot take are dropped, so that they never cost it the failure. */
+  z.object({
+    status: z.literal("failed"),
+    error: failureSchema,
+    diagnostics: payloadSchema.optional().catch(undefined),
+  }),
   /** An `auto` task's page needs a browser. */
   z.object({ status: z.literal("escalated") }),
   /** The node gives a task back without having started it. */

@@ -46,6 +46,9 @@ export const networkSchema = z.array(
     error: z.string().nullable(),
   }),
 );
+export type PageMeta = z.infer<typeof metaSchema>;
+export type ConsoleEntry = z.infer<typeof consoleSchema>[number];
+export type NetworkEntry = z.infer<typeof networkSchema>[number];
 
 interface OutputDefinition {
   value: z.ZodType;

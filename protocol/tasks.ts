@@ -177,6 +177,12 @@ export const taskSchema = taskSummarySchema
   .meta({ id: "Task" });
 export type Task = z.infer<typeof taskSchema>;
 
+export const shownRequestSchema = z.object({
+  request: z.record(z.string(), z.unknown()).describe("With defaults filled in, secrets hidden and long texts cut"),
+  hidden: z.array(z.string()).describe("The path of each secret, such as auth.password"),
+});
+export type ShownRequest = z.infer<typeof shownRequestSchema>;
+
 export const waitQuerySchema = z.strictObject({
   waitMs: z.coerce
     .number()
@@ -188,7 +194,10 @@ export const waitQuerySchema = z.strictObject({
 });
 
 export const taskQuerySchema = waitQuerySchema.extend({
-  result: z.enum(["true", "false"]).default("true").describe("With false, the task comes without its result"),
+  result: z
+    .enum(["true", "false"])
+    .default("true")
+    .describe("With false, the task comes without its result or diagnostics"),
 });
 
 export const cancelQuerySchema = z.strictObject({
@@ -200,7 +209,14 @@ export const historyQuerySchema = pageQuerySchema.extend({
   status: taskStatusSchema.optional(),
   mode: modeSchema.optional(),
   host: z.string().max(255).optional(),
-  q: z.string().min(1).max(LIMITS.urlLength).optional().describe("A task's or a batch's id, or a part of the URL"),
+  q: z
+    .string()
+    .min(1)
+    .max(LIMITS.urlLength)
+    .optional()
+    .describe(
+      "A task's or a batch's id, or a part of the URL, in any case. A page of a search can be short or empty: follow nextCursor until it is null",
+    ),
   keyId: z.string().max(64).optional(),
   batchId: z.string().max(64).optional(),
   ...timeRangeFields,

@@ -11,4 +11,5 @@ export const WARNING_CODES = [
 ] as const;
 
 export const warningSchema = z.object({ code: z.enum(WARNING_CODES), message: z.string() });
+export type WarningCode = (typeof WARNING_CODES)[number];
 export type Warning = z.infer<typeof warningSchema>;

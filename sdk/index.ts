@@ -20,8 +20,9 @@ export type {
   SettingsPatch,
 } from "../protocol/admin.ts";
 export type { Page } from "../protocol/common.ts";
+export type { Diagnostics } from "../protocol/diagnostics.ts";
 export type { Failure } from "../protocol/errors.ts";
-export type { Artifact, OutputName } from "../protocol/outputs.ts";
+export type { Artifact, ConsoleEntry, NetworkEntry, OutputName, PageMeta } from "../protocol/outputs.ts";
 export type {
   CookieImport,
   Profile,
@@ -32,7 +33,16 @@ export type {
 } from "../protocol/profiles.ts";
 export type { CrashGroup, Rollup } from "../protocol/reports.ts";
 export type { Session, SessionRequest } from "../protocol/sessions.ts";
-export type { Batch, BatchAccepted, Task, TaskResult, TaskStatus, TaskSummary } from "../protocol/tasks.ts";
+export type {
+  Batch,
+  BatchAccepted,
+  ShownRequest,
+  Task,
+  TaskResult,
+  TaskStatus,
+  TaskSummary,
+} from "../protocol/tasks.ts";
+export type { Warning, WarningCode } from "../protocol/warnings.ts";
 export type { CreatedWebhook, Delivery, Webhook, WebhookEvent } from "../protocol/webhooks.ts";
 export type { UsageQuery } from "./account.ts";
 export type { BatchTask } from "./batches.ts";

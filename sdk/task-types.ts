@@ -1,4 +1,5 @@
 import type { Action, ActionResult, ActionValue } from "../protocol/actions.ts";
+import type { Diagnostics } from "../protocol/diagnostics.ts";
 import type { Failure } from "../protocol/errors.ts";
 import type { OutputName, OutputValues } from "../protocol/outputs.ts";
 import type { ExtractRules } from "../protocol/page-options.ts";
@@ -46,7 +47,10 @@ export type ResultOf<Output extends OutputName, Rules = undefined, Actions = und
   (Rules extends ExtractRules ? { extract: Extracted<Rules> } : { extract?: undefined }) &
   (Actions extends readonly Action[] ? { actions: ActionResults<Actions> } : { actions?: undefined });
 
-type Common = Omit<TaskSummary, "status" | "error">;
+type Common = Omit<TaskSummary, "status" | "error"> & {
+  /** What the page showed, on a task that failed after its page began to load. It expires as a result does. */
+  diagnostics?: Diagnostics;
+};
 
 /** Narrow it by `status`, or by `result`. */
 export type EndedTask<Result = TaskResult> =

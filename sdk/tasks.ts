@@ -1,7 +1,7 @@
 import type { Action } from "../protocol/actions.ts";
 import type { OutputName } from "../protocol/outputs.ts";
 import type { ExtractRules } from "../protocol/page-options.ts";
-import type { Mode, TaskResult, TaskStatus, TaskSummary } from "../protocol/tasks.ts";
+import type { Mode, ShownRequest, TaskResult, TaskStatus, TaskSummary } from "../protocol/tasks.ts";
 import { FoxgateError } from "./errors.ts";
 import { type List, lister, type PageQuery, type TimeRange } from "./lists.ts";
 import type { AnyTask, EndedTask, ResultOf, TaskInput } from "./task-types.ts";
@@ -12,6 +12,8 @@ export interface TaskQuery extends PageQuery, TimeRange {
   status?: TaskStatus;
   mode?: Mode;
   host?: string;
+  /** A task's or a batch's id, or a part of the URL. A page of a search can be short or empty and not be the last. */
+  q?: string;
   keyId?: string;
   batchId?: string;
 }
@@ -75,7 +77,17 @@ export class Tasks {
     }
   }
 
-  /** Cancels and refunds a live task. On one that has ended it erases the result, unless `erase` is false. */
+  /** The task's request with its secrets hidden. It expires as a result does. */
+  async request(id: string, options?: CallOptions): Promise<ShownRequest> {
+    return this.#http.request("GET", route`/v1/tasks/${id}/request`, options);
+  }
+
+  /** Submits the task's request again, secrets included, as a new task that is charged as usual. */
+  async rerun(id: string, { waitMs, ...options }: CreateOptions & { waitMs?: number } = {}): Promise<AnyTask> {
+    return this.#http.request("POST", route`/v1/tasks/${id}/rerun`, { ...withKey(options), query: { waitMs } });
+  }
+
+  /** Cancels and refunds a live task. On one that has ended it erases the result, diagnostics and request, unless `erase` is false. */
   async cancel(id: string, { erase, ...options }: CallOptions & { erase?: boolean } = {}): Promise<TaskSummary> {
     return this.#http.request("DELETE", route`/v1/tasks/${id}`, { ...options, query: { erase } });
   }

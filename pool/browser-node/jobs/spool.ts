@@ -18,6 +18,7 @@ interface Header {
   version: number;
   lease: JobLease;
   outcome: Outcome;
+  fallback?: JobReport["fallback"];
   blobs: (Omit<SealedBlob, "sealed"> & { length: number })[];
 }
 
@@ -27,21 +28,21 @@ export interface SpooledReport {
   report: JobReport;
 }
 
-function encode({ jobId, attempt }: JobLease, { outcome, blobs }: JobReport): Bytes {
+function encode({ jobId, attempt }: JobLease, { outcome, blobs, fallback }: JobReport): Bytes {
   const listed = blobs.map(({ sealed, ...blob }) => ({ ...blob, length: sealed.length }));
-  const header: Header = { version: VERSION, lease: { jobId, attempt }, outcome, blobs: listed };
+  const header: Header = { version: VERSION, lease: { jobId, attempt }, outcome, fallback, blobs: listed };
   return concatBytes([toUtf8(`${JSON.stringify(header)}\n`), ...blobs.map(({ sealed }) => sealed)]);
 }
 
 function decode(bytes: Bytes): Omit<SpooledReport, "file"> {
   let at = bytes.indexOf(NEWLINE) + 1;
-  const { version, lease, outcome, blobs: listed }: Header = JSON.parse(fromUtf8(bytes.subarray(0, at)));
+  const { version, lease, outcome, fallback, blobs: listed }: Header = JSON.parse(fromUtf8(bytes.subarray(0, at)));
   if (version !== VERSION) throw new Error(`unknown spool version ${version}`);
   const blobs = listed.map(({ length, ...blob }) => {
     at += length;
     return { ...blob, sealed: bytes.subarray(at - length, at) };
   });
-  return { lease, report: { outcome, blobs } };
+  return { lease, report: { outcome, blobs, fallback } };
 }
 
 /** Reports that the gateway has not acknowledged, kept on disk so that they outlive the process. */

@@ -3,7 +3,7 @@ import { FailureError } from "../../../protocol/errors.ts";
 import { NODE_ROUTES, type Outcome, type Payload, type ProfilePart } from "../../../protocol/jobs.ts";
 import type { JobLease } from "../../../protocol/node-messages.ts";
 import { type SealingKey, unseal } from "../../../protocol/sealing.ts";
-
+import { unlessAborted } from "../support/waiting.ts";
 import type { SealedBlob } from "./result-builder.ts";
 
 export interface GatewayRequest {
@@ -28,6 +28,8 @@ export interface Gateway {
 export interface JobReport {
   outcome: Outcome;
   blobs: SealedBlob[];
+  /** An outcome that names no blob. It is sent instead if the blobs are refused, or not uploaded in time. */
+  fallback?: { outcome: Outcome; afterMs: number };
 }
 
 export const failedReport = (error: FailureError): JobReport => ({
@@ -60,21 +62,32 @@ export class Transfer {
   }
 
   /** Gives the first refusal, if there was one. */
-  async upload(blobs: SealedBlob[]): Promise<GatewayAnswer | undefined> {
+  async upload(blobs: SealedBlob[], signal = this.#signal): Promise<GatewayAnswer | undefined> {
     const answers = await Promise.all(
       blobs.map(({ name, artifact, sealed }) =>
-        this.#send("PUT", NODE_ROUTES.blob(this.#lease.jobId, name, artifact), sealed),
+        this.#send("PUT", NODE_ROUTES.blob(this.#lease.jobId, name, artifact), sealed, signal),
       ),
     );
     return answers.find(({ ok }) => !ok);
   }
 
-  async deliver({ outcome, blobs }: JobReport): Promise<GatewayAnswer> {
+  async deliver({ outcome, blobs, fallback }: JobReport): Promise<GatewayAnswer> {
+    if (fallback) {
+      const signal = AbortSignal.any([this.#signal, AbortSignal.timeout(fallback.afterMs)]);
+      const isUploaded = await unlessAborted(this.upload(blobs, signal), signal).then(
+        (refusal) => !refusal,
+        () => false,
+      );
+      return this.deliver({ outcome: isUploaded ? outcome : fallback.outcome, blobs: [] });
+    }
     const answer =
       (await this.upload(blobs)) ??
       (await this.#send("POST", NODE_ROUTES.outcome(this.#lease.jobId), JSON.stringify(outcome)));
-    if (answer.ok || answer.status === 409 || outcome.status !== "succeeded") return answer;
+    if (answer.ok || answer.status === 409) return answer;
     // The gateway still waits for this task, so it must hear how the task ended.
+    if (outcome.status === "failed" && outcome.diagnostics)
+      return this.deliver({ outcome: { ...outcome, diagnostics: undefined }, blobs: [] });
+    if (outcome.status !== "succeeded") return answer;
     const code = answer.status === 413 ? "result_too_large" : "node_lost";
     return this.deliver(failedReport(new FailureError(code, `The gateway refused the result (${answer.status}).`)));
   }
@@ -99,7 +112,12 @@ export class Transfer {
     return body;
   }
 
-  #send(method: "GET" | "POST" | "PUT", path: string, body?: Bytes | string): Promise<GatewayAnswer> {
-    return this.#client.send({ method, path, attempt: this.#lease.attempt, body }, this.#signal);
+  #send(
+    method: "GET" | "POST" | "PUT",
+    path: string,
+    body?: Bytes | string,
+    signal = this.#signal,
+  ): Promise<GatewayAnswer> {
+    return this.#client.send({ method, path, attempt: this.#lease.attempt, body }, signal);
   }
 }

@@ -10,3 +10,9 @@ const DRAWN_SIZE = { width: 16, height: 16 };
 export async function skipDrawing(page: Page): Promise<void> {
   await devToolsOf(page)?.send("Emulation.setVisibleSize", DRAWN_SIZE);
 }
+
+/** Undoes `skipDrawing`. */
+export async function resumeDrawing(page: Page): Promise<void> {
+  const viewport = page.viewportSize();
+  if (viewport) await devToolsOf(page)?.send("Emulation.setVisibleSize", viewport);
+}

@@ -6,6 +6,7 @@ export class Deadline {
   stage = "starting";
   readonly #controller = new AbortController();
   readonly #endsAt: number;
+  #abortedAt: number | undefined;
   readonly #timer: NodeJS.Timeout;
 
   constructor(timeoutMs: number) {
@@ -24,6 +25,11 @@ export class Deadline {
     return Math.max(0, this.#endsAt - performance.now());
   }
 
+  /** How long ago the task was ended, or 0 while it runs. */
+  get overMs(): number {
+    return performance.now() - (this.#abortedAt ?? performance.now());
+  }
+
   /** Ends the task, for the other signal's reason, when that one aborts. Gives a function that undoes this. */
   follow(other: AbortSignal): () => void {
     const end = (): void => this.abort(other.reason);
@@ -34,6 +40,7 @@ export class Deadline {
 
   /** Also for a task that is over: it stops whatever still waits on the signal. */
   abort(reason: unknown): void {
+    this.#abortedAt ??= performance.now();
     clearTimeout(this.#timer);
     this.#controller.abort(reason);
   }

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Browser, Page } from "playwright-core";
 import type { EngineName } from "../../../../protocol/browser-options.ts";
 import { ignore, within } from "../../support/waiting.ts";
+import { bodyBytesOf, listenToContext, mainFrameKey } from "./context-events.ts";
 import { devToolsOf } from "./devtools.ts";
 import { downloadPath } from "./files.ts";
 import { announceUrl, countOpeningTabs, onNewDocument, requestedNavigation } from "./frames.ts";
@@ -47,6 +48,7 @@ const PARTS: [name: string, probe: Probe, only?: EngineName[]][] = [
   ["BidiPage._session", (page) => clickRepeatedly(page, 0, 1).then(() => true), ["firefox"]],
   ["Artifact._localPath", findsDownloads, ["chromium", "firefox"]],
   ["FrameManager.frameCommittedSameDocumentNavigation", takesUrls, ["firefox"]],
+  ["BrowserContext's own events", hearsContext],
   ["the network manager's pause at a redirect", pausesRedirects, ["chromium", "firefox"]],
 ];
 
@@ -88,6 +90,26 @@ async function findsDownloads(page: Page): Promise<boolean> {
 async function takesUrls(page: Page): Promise<boolean> {
   announceUrl(page, PROBE_URL);
   return (await page.waitForEvent("framenavigated")).url() === PROBE_URL;
+}
+
+async function hearsContext(page: Page): Promise<boolean> {
+  const heard = new Set<string>();
+  listenToContext(page.context(), {
+    onConsole: (message) => heard.add(message.text()),
+    onUncaught: (error) => heard.add(error.message),
+    onRequest: (request) => request.frame() === mainFrameKey(page) && heard.add("request"),
+    onResponse: (response) => bodyBytesOf(response) instanceof Promise && heard.add("response"),
+    onRequestEnd: () => heard.add("end"),
+  });
+  const body = "<script>console.log('logged'); throw new Error('thrown')</script>";
+  await page.route(`${PROBE_URL}events`, (route) => route.fulfill({ contentType: "text/html", body }));
+  await page.goto(`${PROBE_URL}events`);
+  await page.unrouteAll();
+  while (!["logged", "thrown", "request", "response", "end"].every((event) => heard.has(event))) {
+    if (isGone(page)) return false;
+    await sleep(1);
+  }
+  return true;
 }
 
 async function pausesRedirects(page: Page, engine: EngineName): Promise<boolean> {

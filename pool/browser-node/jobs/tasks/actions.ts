@@ -8,10 +8,9 @@ import type { TaskRun } from "../../page/task-run.ts";
 /** Of the task's remaining time, what one action may use. With the rest it can still say why it failed. */
 const ACTION_SHARE = 0.9;
 
-/** The first action that fails, fails the task. */
-export async function runTaskActions(scope: ActionScope, run: TaskRun): Promise<ActionResult[]> {
+/** Adds to `results` as it goes. The first action that fails, fails the task. */
+export async function runTaskActions(scope: ActionScope, run: TaskRun, results: ActionResult[]): Promise<void> {
   const { task, deadline, artifacts } = run;
-  const results: ActionResult[] = [];
   const defaultTimeoutMs = (): number => Math.ceil(deadline.remainingMs * ACTION_SHARE);
   const budget = resultBudget(artifacts);
   const settings = { artifacts: budget, signal: deadline.signal, defaultTimeoutMs };
@@ -25,5 +24,4 @@ export async function runTaskActions(scope: ActionScope, run: TaskRun): Promise<
       throw new FailureError(error.code, message, { ...error.details, index });
     }
   }
-  return results;
 }

@@ -1,5 +1,6 @@
 import type { Response } from "playwright-core";
 import { FailureError } from "../../../../protocol/errors.ts";
+import type { Warning } from "../../../../protocol/warnings.ts";
 import { onOversizedPage } from "../../browsers/playwright-internals/devtools.ts";
 import { isGone } from "../../browsers/playwright-internals/impl.ts";
 import type { ContextLease } from "../../browsers/types.ts";
@@ -20,7 +21,9 @@ import type { PageResult, TaskRun } from "../../page/task-run.ts";
 import type { Deadline } from "../../support/deadline.ts";
 import { pageTooLarge } from "../../support/failures.ts";
 import { runTaskActions } from "./actions.ts";
+import type { Progress } from "./diagnostics/browser.ts";
 import { openPage, readSettled } from "./waiting.ts";
+import { emptyInBrowser } from "./warnings/empty-content.ts";
 
 type ResponseFields = Pick<PageResult, "statusCode" | "headers" | "requestHeaders">;
 
@@ -47,7 +50,7 @@ async function checkArrival(response: Response | undefined, { task, route }: Tas
 }
 
 /** Opens a task's page in a leased context and reads its result. The caller stops it by releasing the context. */
-export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<PageResult> {
+export async function runInBrowser(lease: ContextLease, run: TaskRun, progress: Progress): Promise<PageResult> {
   const { task, route, deadline, artifacts, tempDir } = run;
   const { outputs, locale, actions = [] } = task;
   let { page } = lease;
@@ -55,42 +58,57 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun): Promise<P
   const stopFollowing = deadline.follow(navigation.failed);
   onOversizedPage(page, () => deadline.abort(pageTooLarge()));
   const scope = actions.length > 0 && createActionScope({ lease, route, tempDir, locale, navigation });
-  if (!scope) lease.context.on("dialog", (dialog) => answerDialog(dialog));
+  if (scope) progress.activePage = () => scope.tabs.active.page;
+  else lease.context.on("dialog", (dialog) => answerDialog(dialog));
   const shotSelector = (outputs.includes("screenshot") && task.screenshot?.selector) || [];
   await checkSelectors(page, [task.waitFor?.selectors ?? [], shotSelector, selectorsOf(task.extract)].flat());
   await applyRequestOptions(lease, route, task);
   const bodies = new BodyRecorder(lease, run);
   await bodies.start();
-  const trace = outputs.includes("trace") ? await startTrace(lease.context, tempDir) : undefined;
+  if (outputs.includes("trace")) progress.trace = await startTrace(lease.context, tempDir);
 
   // A browser that is told to quit closes its tabs first, and running calls then fail with misleading errors.
   const throwIfClosed = (): void => {
     if (isGone(page)) throw browserGone(deadline);
   };
+  progress.hasBegun = true;
   const matched = await openPage(page, navigation, run).finally(throwIfClosed);
-  let acted: Pick<PageResult, "actions"> = task.actions ? { actions: [] } : {};
   if (scope) {
     // A navigation that fails now is the failure of the action that began it.
     stopFollowing();
-    acted = { actions: await runTaskActions(scope, run) };
+    progress.actionResults = [];
+    await runTaskActions(scope, run, progress.actionResults);
     ({ page, navigation } = await scope.tabs.get());
     deadline.follow(navigation.failed);
   }
 
   deadline.stage = "reading the page";
-  const result: PageResult = await readSettled(navigation, run, async () => {
+  const acted = task.actions && { actions: progress.actionResults ?? [] };
+  const { result, warnings } = await readSettled(navigation, run, async () => {
+    // A read that is done again after a navigation leaves no warnings behind.
+    const warnings: Warning[] = [];
     const { response } = navigation;
     await Promise.all([refuseChallenge(page, response), checkArrival(response, run)]);
     const [values, title, responseFields] = await Promise.all([
-      readOutputs({ ...run, page, response, bodies, proxyServer: lease.egress.server }),
+      readOutputs({ ...run, warnings, page, response, bodies, proxyServer: lease.egress.server }),
       readTitle(page),
       describeResponseFields(response),
     ]);
     // A download or a 204 leaves the page blank.
     const url = page.url() === "about:blank" && response ? response.url() : page.url();
     if (!/^(https?:|blob:|about:blank)/.test(url)) throw schemeDenied(URL.parse(url)?.protocol);
-    return { url, ...responseFields, title, engine: lease.engine.name, matched, ...values, ...acted };
+    const result: PageResult = {
+      url,
+      ...responseFields,
+      title,
+      engine: lease.engine.name,
+      matched,
+      ...values,
+      ...acted,
+    };
+    return { result, warnings: [...warnings, ...(await emptyInBrowser(task, result, page, progress.recorder))] };
   }).finally(throwIfClosed);
-  if (trace) result.trace = await artifacts.add(await trace.finish(), TRACE_LABEL);
-  return result;
+  run.warnings.push(...warnings);
+  if (progress.trace) result.trace = artifacts.add(await progress.trace.finish(), TRACE_LABEL);
+  return { ...result, ...progress.recorder.outputs() };
 }

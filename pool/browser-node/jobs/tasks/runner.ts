@@ -9,10 +9,21 @@ import type { JobControls } from "../held-jobs.ts";
 import { ResultBuilder } from "../result-builder.ts";
 import type { JobServices } from "../services.ts";
 import type { JobReport } from "../transfer.ts";
+import { basicsOf, DiagnosedFailure } from "./diagnostics/failure.ts";
+import { withHttpDiagnostics } from "./diagnostics/http.ts";
+import { diagnosedReport } from "./diagnostics/report.ts";
 import { runWithoutBrowser } from "./http-task.ts";
 import { runInLeasedContext } from "./leasing.ts";
+import { emptyWithoutBrowser } from "./warnings/empty-content.ts";
+import { finalWarnings } from "./warnings/final-list.ts";
+import { ignoredOptions } from "./warnings/ignored-options.ts";
 
-/** Runs one assignment. It throws a FailureError if the task fails. */
+/** How late diagnostics may make a failure, which leaves the gateway a little of two seconds. */
+const LATE_MS = 1850;
+/** How much longer their files may take to upload, out of the time that the task has left. */
+const MORE_FOR_UPLOAD_MS = 10_000;
+
+/** Runs one assignment. It throws a FailureError if the task fails without diagnostics. */
 export async function runTask(node: JobServices, assignment: Assignment, controls: JobControls): Promise<JobReport> {
   const { jobId: taskId, attempt, key, run: mode, engine } = assignment;
   const startedAt = performance.now();
@@ -30,18 +41,25 @@ export async function runTask(node: JobServices, assignment: Assignment, control
     const profile = task.profileAccess && { access: task.profileAccess, transfer: controls.transfer };
     const run: TaskRun = { task, route, deadline, artifacts: builder, tempDir: node.tempDir, warnings: [] };
     const result = await (mode === "http"
-      ? runWithoutBrowser(run, profile)
+      ? withHttpDiagnostics(run, () => runWithoutBrowser(run, profile))
       : runInLeasedContext(node.browsers, engine, run, profile));
     if (!result) {
       outcome = "escalated";
       return { outcome: { status: "escalated" }, blobs: [] };
     }
-    const { payload, blobs } = await builder.seal({ warnings: run.warnings, ...result });
+    const empty = mode === "http" ? emptyWithoutBrowser(task, result) : [];
+    const warnings = finalWarnings([...run.warnings, ...empty, ...ignoredOptions(task, mode)]);
+    // `warnings` comes first: see RESULT_START.
+    const { payload, blobs } = await builder.seal({ warnings, ...result }).catch((error: unknown) => {
+      throw error instanceof FailureError ? new DiagnosedFailure(error, basicsOf(error, result)) : error;
+    });
     return { outcome: { status: "succeeded", result: payload }, blobs };
   } catch (error) {
     outcome = error instanceof FailureError ? error.code : "node_lost";
     if (controls.signal.aborted) outcome = "cancelled";
-    throw error;
+    if (!(error instanceof DiagnosedFailure)) throw error;
+    const uploadMs = Math.max(0, LATE_MS - deadline.overMs) + Math.min(deadline.remainingMs, MORE_FOR_UPLOAD_MS);
+    return await diagnosedReport(error, builder, Math.round(uploadMs));
   } finally {
     deadline.abort(outcome);
     route.close();

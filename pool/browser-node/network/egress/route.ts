@@ -17,6 +17,13 @@ export interface Traffic {
   receivedBytes: number;
 }
 
+export interface SeenAnswer {
+  url: string;
+  statusCode: number;
+  headers: Record<string, string>;
+  body?: Buffer;
+}
+
 export const targetOf = (url: URL): HostPort => ({ host: url.hostname, port: portOf(url) });
 
 const requestedPart = ({ origin, pathname, search }: URL): string => origin + pathname + search;
@@ -31,6 +38,8 @@ function remember<Value>(map: Map<string, Value>, key: string, value: Value): vo
 export class Route {
   readonly proxy: UpstreamProxy | undefined;
   readonly rules: EgressRules;
+  /** Hears of each answer to the node's own HTTP client: at its headers, and again with its body. */
+  onAnswer: ((answer: SeenAnswer) => void) | undefined;
   readonly #sockets = new Set<Socket>();
   /** Of the open connections, where each leads. */
   readonly #authorities = new Map<Socket, string>();

@@ -74,10 +74,12 @@ export async function exchange(route: Route, wanted: Exchange): Promise<Answer> 
     const { statusCode = 0 } = response;
     if (statusCode === 407 && forwarder) throw proxyLoginRefused(forwarder);
     const headers = headersOf(response);
+    route.onAnswer?.({ url: url.href, statusCode, headers });
     const skipsBody = followsRedirect && isRedirect(statusCode, headers);
     const body = skipsBody ? Buffer.alloc(0) : await readBody(response, wanted.limitBytes, signal);
     // A body that ends with its connection looks whole when it is cut.
     signal.throwIfAborted();
+    route.onAnswer?.({ url: url.href, statusCode, headers, body });
     return { statusCode, headers, body };
   } catch (error) {
     throw signal.aborted ? signal.reason : siteFailure(target, error);

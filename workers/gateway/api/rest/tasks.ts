@@ -1,12 +1,15 @@
 import { pageSchema } from "../../../../protocol/common.ts";
 import * as protocol from "../../../../protocol/tasks.ts";
 import { listTasks } from "../../services/tasks/history.ts";
+import { rerunTask, showRequest } from "../../services/tasks/requests.ts";
 import { deleteTask, readTask, submitTask, type TaskAnswer } from "../../services/tasks/tasks.ts";
 import { endpoint } from "../http/endpoint.ts";
 import { json, rawJson } from "../http/responses.ts";
 import { exportCsv } from "./csv.ts";
 
-function taskResponse({ task, result }: TaskAnswer, liveStatus = 200): Response {
+function taskResponse({ task, result, diagnostics }: TaskAnswer, liveStatus = 200): Response {
+  if (diagnostics)
+    return rawJson(diagnostics, `${JSON.stringify({ ...task, result }).slice(0, -1)},"diagnostics":`, "}");
   if (result === null) return json({ ...task, result }, protocol.hasEnded(task.status) ? 200 : liveStatus);
   return rawJson(result, `${JSON.stringify(task).slice(0, -1)},"result":`, "}");
 }
@@ -41,8 +44,26 @@ export const taskEndpoints = [
     handle: async ({ params, query: { waitMs, result }, ...context }) =>
       taskResponse(await readTask(context, params.id, { waitMs, result: result === "true" })),
   }),
+  endpoint("getTaskRequest", "GET /v1/tasks/:id/request", {
+    summary: "Read a task's request, with its secrets hidden",
+    access: ["read", "run"],
+    response: protocol.shownRequestSchema,
+    errors: [410],
+    handle: (context) => showRequest(context, context.params.id),
+  }),
+  endpoint("rerunTask", "POST /v1/tasks/:id/rerun", {
+    summary: "Run a task's request again, as a new task: 200 if it ends within waitMs, else 202",
+    access: ["run"],
+    query: protocol.waitQuerySchema,
+    idempotent: true,
+    response: protocol.taskSchema,
+    statuses: [200, 202],
+    errors: [410],
+    handle: async ({ params, query: { waitMs }, idempotencyKey, ...context }) =>
+      taskResponse(await rerunTask(context, params.id, { waitMs, idempotencyKey }), 202),
+  }),
   endpoint("deleteTask", "DELETE /v1/tasks/:id", {
-    summary: "Cancel a live task, or erase an ended one's result",
+    summary: "Cancel a live task, or erase an ended one's result, diagnostics and request",
     access: ["run"],
     query: protocol.cancelQuerySchema,
     response: protocol.taskSchema,

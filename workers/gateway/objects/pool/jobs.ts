@@ -28,6 +28,7 @@ export interface TaskEnding {
   status: EndedStatus;
   at: number;
   error?: Failure;
+  /** For a failure, its diagnostics. */
   result?: Payload;
 }
 

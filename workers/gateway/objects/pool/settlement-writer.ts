@@ -1,6 +1,7 @@
 import { runBatch } from "../../platform/database.ts";
 import { configOf, type Env } from "../../platform/env.ts";
 import { logError } from "../../platform/log.ts";
+import { payloadColumns } from "../../services/jobs/payloads.ts";
 import { scheduleSweep } from "../../services/jobs/retention.ts";
 import { closingStatements, type SessionSettlement } from "../../services/sessions/settlement.ts";
 import type { TaskUpdate } from "../../services/tasks/pool.ts";
@@ -16,14 +17,14 @@ const JOBS_PER_TRANSACTION = 50;
 const RETRY_MS = 1000;
 /** How long a request waits for a decided end to reach D1. */
 export const SETTLE_WAIT_MS = 10_000;
-/** What a failed job uploaded stays this long, since an upload may still be on its way. */
+/** The blobs of a task that never reached a node serve nobody, but one may still be on its way. */
 const LEFTOVER_MS = 600_000;
 
 function taskSettlement(job: PoolTask, ending: TaskEnding, retentionMs: number): TaskSettlement {
   const { status, at, error = null, result } = ending;
   const mode = status === "succeeded" ? (job.cached?.mode ?? job.needs.slot) : null;
   const credits = mode ? job.prices[mode] : 0;
-  const leftoversGoAt = job.hasBlobs ? at + Math.min(retentionMs, LEFTOVER_MS) : null;
+  const keptMs = job.startedAt === null && job.hasBlobs ? Math.min(retentionMs, LEFTOVER_MS) : retentionMs;
   return {
     id: job.id,
     status,
@@ -34,10 +35,10 @@ function taskSettlement(job: PoolTask, ending: TaskEnding, retentionMs: number):
     attempts: job.runs,
     startedAt: job.startedAt,
     finishedAt: at,
-    purgeAt: mode ? (job.cached?.keptUntil ?? at + retentionMs) : leftoversGoAt,
+    purgeAt: (mode && job.cached?.keptUntil) ?? at + keptMs,
     hasBlobs: job.hasBlobs,
     error,
-    result: result ? { attempt: job.attempt, blob: null, inline: null, ...result } : null,
+    result: result ? { attempt: job.attempt, ...payloadColumns(result) } : null,
   };
 }
 

@@ -1,6 +1,6 @@
 import type { AccountLimits } from "../../../../protocol/accounts.ts";
 import type { Failure } from "../../../../protocol/errors.ts";
-import type { Outcome } from "../../../../protocol/jobs.ts";
+import type { Outcome, Payload } from "../../../../protocol/jobs.ts";
 import { LIMITS } from "../../../../protocol/limits.ts";
 import type { Refusal } from "../../platform/errors.ts";
 import { logError } from "../../platform/log.ts";
@@ -55,7 +55,6 @@ export class TaskScheduler implements JobScheduler<PoolTask> {
         runs: 0,
         startedAt: null,
         queuedUntil: Date.now() + order.queueTimeoutMs,
-        hasBlobs: "blob" in spec,
       };
       store.insert({ kind: "task", ...order, ...newReservation(), ...state }, spec);
     }
@@ -132,8 +131,8 @@ export class TaskScheduler implements JobScheduler<PoolTask> {
     // A result needs no write here: the node keeps it until it is acknowledged, which is after D1 has it.
     if (outcome.status === "succeeded") this.#end(job, { status: "succeeded", result: outcome.result }, false);
     else if (outcome.status !== "failed") this.#returnToQueue(job, outcome.status);
-    else if (outcome.error.code === "browser_crashed") this.#retryOrFail(job, outcome.error);
-    else this.#end(job, { status: "failed", error: outcome.error });
+    else if (outcome.error.code === "browser_crashed") this.#retryOrFail(job, outcome.error, outcome.diagnostics);
+    else this.#end(job, { status: "failed", error: outcome.error, result: outcome.diagnostics });
     return true;
   }
 
@@ -186,11 +185,11 @@ export class TaskScheduler implements JobScheduler<PoolTask> {
     this.#requeue(job);
   }
 
-  #retryOrFail(job: PoolTask, error: Failure): void {
+  #retryOrFail(job: PoolTask, error: Failure, diagnostics?: Payload): void {
     if (job.retryable && job.runs < LIMITS.attempts) {
       this.#leave(job);
       this.#requeue(job);
-    } else this.#end(job, { status: "failed", error });
+    } else this.#end(job, { status: "failed", error, result: diagnostics });
   }
 
   #requeue(job: PoolTask): void {

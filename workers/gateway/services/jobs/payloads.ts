@@ -16,6 +16,16 @@ const jobPrefix = (jobId: string): string => `jobs/${jobId}/`;
 export const blobKey = ({ jobId, attempt }: JobAttempt, name: string): string =>
   `${jobPrefix(jobId)}${attempt}/${name}`;
 
+/** A payload as D1 keeps it. One of the two is null. */
+export interface PayloadColumns {
+  blob: string | null;
+  inline: string | null;
+}
+
+export const payloadColumns = (payload: Payload): PayloadColumns => ({ blob: null, inline: null, ...payload });
+export const payloadOf = ({ blob, inline }: PayloadColumns): Payload =>
+  blob === null ? { inline: inline ?? "" } : { blob };
+
 export interface PreparedInput {
   key: string;
   payload: Payload;
@@ -23,7 +33,7 @@ export interface PreparedInput {
   store(): Promise<unknown>;
 }
 
-/** Seals a value for the node that will hold the job. */
+/** Seals a value under the job's key. */
 export async function prepareInput(env: Env, jobId: string, name: string, value: unknown): Promise<PreparedInput> {
   const key = await sealingKey(env, jobId);
   const sealed = await seal(key, toUtf8(JSON.stringify(value)));

@@ -18,6 +18,7 @@ export async function purgeJobs(env: Env, table: JobTable, jobs: Purgeable[]): P
   const listed = "IN (SELECT value FROM json_each(?1))";
   await runBatch(env, [
     statement(env, `DELETE FROM results WHERE taskId ${listed}`, ids),
+    statement(env, `DELETE FROM requests WHERE taskId ${listed}`, ids),
     statement(env, `UPDATE ${table} SET purgeAt = NULL, hasBlobs = 0 WHERE id ${listed}`, ids),
   ]);
 }

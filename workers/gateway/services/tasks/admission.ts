@@ -3,6 +3,7 @@ import { ApiError } from "../../platform/errors.ts";
 import type { CustomerContext } from "../accounts/customer.ts";
 import { admit } from "../jobs/admission.ts";
 import type { Idempotency } from "../jobs/idempotency.ts";
+import { payloadColumns } from "../jobs/payloads.ts";
 import type { PlannedTask } from "./planning.ts";
 import { callTaskPool } from "./pool.ts";
 
@@ -27,8 +28,9 @@ export async function admitTasks(
         const refusal = await callTaskPool(env, name, (pool) => pool.reserveTasks(request));
         if (refusal) throw ApiError.from(refusal);
       }
-      await Promise.all(planned.map(({ input }) => input.store()));
-      return { inserts: [...insertRows(env, "tasks", rows), ...extra] };
+      await Promise.all(planned.flatMap(({ input, request }) => [input.store(), request.store()]));
+      const requests = planned.map(({ row, request }) => ({ taskId: row.id, ...payloadColumns(request.payload) }));
+      return { inserts: [...insertRows(env, "tasks", rows), ...insertRows(env, "requests", requests), ...extra] };
     },
   });
 }

@@ -20,7 +20,10 @@ import type { TaskRow } from "./tables.ts";
 export interface PlannedTask {
   row: TaskRow;
   order: TaskOrder;
+  /** For the node. */
   input: PreparedInput;
+  /** As it was sent, to show and to run again. */
+  request: PreparedInput;
 }
 
 /** An `auto` task with side effects goes straight to a browser, because trying `http` first could run it twice. */
@@ -43,7 +46,10 @@ export async function planTasks(context: CustomerContext, specs: TaskSpec[]): Pr
     const { pool, target, prices: listed } = quoteJob(caller.settings, url, spec.pool);
 
     const job: TaskJob = await bindProfile({ ...fields, url }, id);
-    const input = await prepareInput(env, id, "spec", job);
+    const [input, request] = await Promise.all([
+      prepareInput(env, id, "spec", job),
+      prepareInput(env, id, "request", { ...spec, metadata: undefined }),
+    ]);
     const hit = cached[position] ?? null;
     const firstRun = startsWithoutBrowser(spec) ? "http" : "browser";
     const mayEscalate = spec.mode === "auto" && firstRun === "http";
@@ -62,6 +68,7 @@ export async function planTasks(context: CustomerContext, specs: TaskSpec[]): Pr
       profileId: job.profileAccess?.id ?? null,
       cached: hit,
       spec: input.payload,
+      hasBlobs: [input, request].some(({ payload }) => "blob" in payload),
     };
     const row: TaskRow = {
       id,
@@ -89,7 +96,7 @@ export async function planTasks(context: CustomerContext, specs: TaskSpec[]): Pr
       error: null,
       metadata: metadata === undefined ? null : JSON.stringify(metadata),
     };
-    return { row, order, input };
+    return { row, order, input, request };
   }
 
   return Promise.all(specs.map(plan));

@@ -35,6 +35,7 @@ export interface TaskOrder {
   cached: CachedResult | null;
   inBatch?: boolean;
   spec: Payload;
+  hasBlobs: boolean;
 }
 
 /** A live task's progress, or its end. null: the pool no longer has the task, so D1 has its end. */

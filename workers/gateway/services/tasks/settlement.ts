@@ -18,7 +18,7 @@ export interface TaskSettlement {
   attempts: number;
   startedAt: number | null;
   finishedAt: number;
-  purgeAt: number | null;
+  purgeAt: number;
   hasBlobs: boolean;
   error: Failure | null;
   result: ResultRow | null;
@@ -63,6 +63,13 @@ const RESULT_SQL = `
   SELECT r.* FROM (${jsonRows(["taskId", "attempt", "blob", "inline"])}) r
   CROSS JOIN tasks t ON t.id = r.taskId WHERE t.finishedAt IS NULL`;
 
+/** A request of 4 KiB, sealed and in base64. */
+const FREE_REQUEST_CHARS = 5500;
+// A task that never reached a node costs nothing and takes no time, so such tasks could otherwise fill D1.
+const DROP_LARGE_REQUESTS_SQL = `
+  DELETE FROM requests WHERE taskId IN (SELECT id FROM (${jsonRows(["id", "startedAt"])}) WHERE startedAt IS NULL)
+    AND (inline IS NULL OR length(inline) > ${FREE_REQUEST_CHARS})`;
+
 const END_SQL = `
   WITH e AS MATERIALIZED (${jsonRows(FIELDS)})
   UPDATE tasks SET (status, mode, credits, attempts, startedAt, finishedAt, purgeAt, hasBlobs, error) =
@@ -81,6 +88,7 @@ export function settlementStatements(env: Env, settlements: TaskSettlement[]): D
     ...(settlements.some((task) => task.mayRefund) ? REFUND_SQL : []),
     ...RECORD_SQL,
     ...(settlements.some((task) => task.inBatch) ? BATCH_SQL : []),
+    ...(settlements.some((task) => task.startedAt === null) ? [DROP_LARGE_REQUESTS_SQL] : []),
   ];
   return [
     ...sql.map((text) => statement(env, text, endings)),

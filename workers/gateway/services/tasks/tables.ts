@@ -2,7 +2,7 @@ import { sql } from "drizzle-orm";
 import { index, integer, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
 import type { Mode, TaskStatus } from "../../../../protocol/tasks.ts";
 
-/** History. The request itself may hold secrets, so it is never here: the pool keeps it, sealed, until the task ends. */
+/** History. The request itself may hold secrets, so it is never here: `requests` has it, sealed. */
 export const tasks = sqliteTable(
   "tasks",
   {
@@ -22,7 +22,7 @@ export const tasks = sqliteTable(
     finishedAt: integer(),
     /** The latest that the task can end, with every wait and attempt at its limit. */
     deadlineAt: integer().notNull(),
-    /** When the result and the blobs go. null once they have, or if there are none. */
+    /** When the result, the request and the blobs go. null until the task ends, and once they have gone. */
     purgeAt: integer(),
     hasBlobs: integer().notNull(),
     /** For a cached answer, the task whose result it shows. */
@@ -54,7 +54,10 @@ export const tasks = sqliteTable(
 );
 export type TaskRow = Omit<typeof tasks.$inferSelect, "seq">;
 
-/** Kept apart from history, whose pages stay small. A small result is inline here; a large one is named. */
+/**
+ * Kept apart from history, whose pages stay small. A small result is inline here; a large one is named.
+ * For a failed task, this is its diagnostics.
+ */
 export const results = sqliteTable("results", {
   taskId: text().primaryKey(),
   attempt: integer().notNull(),
@@ -62,6 +65,14 @@ export const results = sqliteTable("results", {
   inline: text(),
 });
 export type ResultRow = Omit<typeof results.$inferSelect, "taskId">;
+
+/** Each task's request as the customer sent it, sealed, until the task's `purgeAt`. */
+export const requests = sqliteTable("requests", {
+  taskId: text().primaryKey(),
+  blob: text(),
+  inline: text(),
+});
+export type RequestRow = typeof requests.$inferSelect;
 
 export const batches = sqliteTable(
   "batches",
@@ -76,6 +87,7 @@ export const batches = sqliteTable(
     createdAt: integer().notNull(),
   },
   (table) => [
+    index("batches_by_time").on(table.accountId, table.createdAt),
     uniqueIndex("batches_once").on(table.accountId, table.idempotencyKey).where(sql`idempotencyKey IS NOT NULL`),
   ],
 );

@@ -3,28 +3,25 @@ import { statement } from "../../platform/database.ts";
 import { ApiError, notFound, unavailable } from "../../platform/errors.ts";
 import { logError } from "../../platform/log.ts";
 import { type CustomerContext, canSee } from "../accounts/customer.ts";
-import { openNodeJson, type RawJson } from "../jobs/artifacts.ts";
+import type { RawJson } from "../jobs/artifacts.ts";
 import { createOnce, idempotencyOf } from "../jobs/idempotency.ts";
 import { purgeJobs } from "../jobs/retention.ts";
 import { admitTasks } from "./admission.ts";
 import { type PlannedTask, planTasks } from "./planning.ts";
 import { callTaskPool } from "./pool.ts";
-import type { ResultRow, TaskRow } from "./tables.ts";
-import { resultKeptUntil, taskSummary } from "./view.ts";
+import { type KnownTask, openDiagnostics, openResult } from "./results.ts";
+import type { TaskRow } from "./tables.ts";
+import { taskSummary } from "./view.ts";
 
 /** `result` is null unless the task succeeded and its result was asked for. */
 export interface TaskAnswer {
   task: TaskSummary;
   result: RawJson | null;
+  /** Only if it failed, and they are kept and were asked for. */
+  diagnostics?: RawJson;
 }
 
-interface KnownTask {
-  row: TaskRow;
-  /** Set when the pool sent it with the task's end, which saves reading it back. */
-  result?: ResultRow | null;
-}
-
-async function findTask({ env, caller }: CustomerContext, id: string): Promise<TaskRow> {
+export async function findTask({ env, caller }: CustomerContext, id: string): Promise<TaskRow> {
   const query = statement(env, "SELECT * FROM tasks WHERE id = ?1 AND accountId = ?2", id, caller.account.id);
   const row = await query.first<TaskRow>();
   if (!row || !canSee(caller, row)) throw notFound("task");
@@ -46,20 +43,11 @@ async function awaitTask(context: CustomerContext, row: TaskRow, waitMs: number)
   }
 }
 
-async function openResult(context: CustomerContext, { row, result }: KnownTask): Promise<RawJson | null> {
-  const keptUntil = resultKeptUntil(row);
-  if (keptUntil === null) return null;
-  const jobId = row.cachedFrom ?? row.id;
-  const stored =
-    result ?? (await statement(context.env, "SELECT * FROM results WHERE taskId = ?1", jobId).first<ResultRow>());
-  if (!stored) return null;
-  const payload = stored.blob === null ? { inline: stored.inline ?? "" } : { blob: stored.blob };
-  return openNodeJson(context, { jobId, attempt: stored.attempt }, payload, keptUntil);
-}
-
 const withoutResult = (row: TaskRow): TaskAnswer => ({ task: taskSummary(row), result: null });
 
 async function withResult(context: CustomerContext, known: KnownTask): Promise<TaskAnswer> {
+  if (known.row.status === "failed")
+    return { ...withoutResult(known.row), diagnostics: await openDiagnostics(context, known) };
   if (known.row.status !== "succeeded") return withoutResult(known.row);
   const task = taskSummary(known.row);
   const result = await openResult(context, known);
@@ -101,7 +89,7 @@ export async function readTask(
   return result ? withResult(context, known) : withoutResult(known.row);
 }
 
-/** Cancels a live task. With `erase`, one that had already ended loses its result. */
+/** Cancels a live task. With `erase`, one that had already ended loses its result, diagnostics and request. */
 export async function deleteTask(context: CustomerContext, id: string, erase: boolean): Promise<TaskSummary> {
   const row = await findTask(context, id);
   if (hasEnded(row.status)) {
