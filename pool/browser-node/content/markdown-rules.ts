@@ -1,54 +1,315 @@
-import TurndownService from "turndown";
-import type { Item } from "./parsed.ts";
-import { simplify } from "./simplify.ts";
+import type { MarkdownOptions } from "../../../protocol/page-options.ts";
+import { type CodeBlock, codeBlockOf, isCodeFurniture } from "./code-blocks.ts";
+import { addressOfImage } from "./images.ts";
+import { dataRows, tableLines } from "./markdown-tables.ts";
+import { backticksFor, escapeText, GAP, type Gap, inlineCode, MarkdownWriter } from "./markdown-writer.ts";
+import { type Formula, formulaOf, splitAtFormulas } from "./math.ts";
+import { childrenOf, type Item, isHidden, isTag, type Tag, visibleText } from "./parsed.ts";
+import { scriptMarks } from "./superscripts.ts";
+import { classOf, findTag, neighbour, parentOf, shortText, shownTags } from "./tags.ts";
 
-const turndown = new TurndownService({
-  headingStyle: "atx",
-  codeBlockStyle: "fenced",
-  bulletListMarker: "-",
-  emDelimiter: "*",
-  hr: "---",
-});
-const escapeMarks = turndown.escape.bind(turndown);
-// Text that looks like a tag must stay text, while an underscore within a word needs no escape.
-turndown.escape = (text) =>
-  escapeMarks(text)
-    .replace(/<(?=[a-z/!?])|&(?=#?\w+;)/gi, "\\$&")
-    .replace(/(?<=[\p{L}\d])\\_(?=[\p{L}\d])/gu, "_");
-turndown.addRule("strikethrough", { filter: ["del", "s"], replacement: (content) => content && `~~${content}~~` });
-turndown.addRule("checkbox", { filter: "input", replacement: (_content, node) => `[${node.getAttribute("alt")}] ` });
-turndown.addRule("link", {
-  filter: "a",
-  replacement(content, node) {
-    // A link may hold blocks, which Markdown's cannot.
-    const text = content.replace(/^#+ /gm, "").replace(/\s+/g, " ").trim();
-    const link = text && `[${text}](${node.getAttribute("href")?.replace(/[()]/g, "\\$&")})`;
-    return content.startsWith("\n") ? `\n\n${link}\n\n` : link;
-  },
-});
-turndown.addRule("item", {
-  filter: "li",
-  replacement(content, node) {
-    const list = node.parentNode as HTMLElement & { nextNumber?: number };
-    list.nextNumber ??= Number(list.getAttribute("start") ?? 1);
-    const marker = list.nodeName === "OL" ? `${list.nextNumber++}. ` : "- ";
-    return `${marker}${content.trim().replace(/\n(?=.)/g, `\n${" ".repeat(marker.length)}`)}\n`;
-  },
-});
-const cellText = (content: string): string =>
-  content
-    .trim()
-    .replaceAll("|", "\\|")
-    .replace(/ *\n\s*/g, "<br>");
-turndown.addRule("cell", { filter: "td", replacement: (content) => ` ${cellText(content)} |` });
-turndown.addRule("row", { filter: "tr", replacement: (content) => `|${content}\n` });
-turndown.addRule("rows", { filter: "tbody", replacement: (content) => content });
-turndown.addRule("table", {
-  filter: "table",
-  replacement(content, node) {
-    const rule = `|${" --- |".repeat(Number(node.getAttribute("data-columns")))}`;
-    return `\n\n${content.replace("\n", `\n${rule}\n`)}\n\n`;
-  },
-});
+interface Context extends Pick<MarkdownOptions, "links" | "images"> {
+  out: MarkdownWriter;
+  baseUrl: string;
+  /** The list being written: its next number if it has numbers, and where its last item ended. */
+  list?: { next?: number; step: number; end?: number };
+  /** Where the link being written began, and whether it began with a block. */
+  link?: { start: number; isBlock?: boolean };
+  lastImage?: { url: string; end: number };
+}
+type Rule = (tag: Tag, context: Context) => void;
 
-export const convertTree = (top: Item, baseUrl: string): string => turndown.turndown(simplify(top, baseUrl));
+const LONGEST_DATA_URL = 200;
+const DROPPED = /^(svg|select|textarea|object|embed|map)$/;
+/** Elements that mark a part of a word as readily as a whole one. */
+const PHRASING =
+  /^(b|strong|i|em|u|s|del|ins|mark|font|su[bp]|code|tt|kbd|samp|var|abbr|wbr|ruby|r[bt]|bd[io]|big|nobr|slot|q)$/;
+
+/** Whether Markdown has nothing to show of an element. */
+export const isLeftOut = (tag: Tag): boolean => isHidden(tag) || DROPPED.test(tag.name);
+
+/** Absolute, and safe between a link's parentheses. */
+function destination(address: string | undefined, baseUrl: string): string | undefined {
+  const url = address === undefined ? null : URL.parse(address, baseUrl);
+  if (!url || url.protocol === "javascript:" || (url.protocol === "data:" && url.href.length > LONGEST_DATA_URL))
+    return undefined;
+  return url.href.replace(/[ <>]/g, encodeURIComponent).replace(/[()\\]/g, "\\$&");
+}
+
+function inside(item: Item, context: Context): void {
+  for (const child of childrenOf(item)) write(child, context);
+}
+
+function breakParagraph({ out, link }: Context): void {
+  // A link may hold blocks, which Markdown's cannot, so the link itself becomes the block.
+  if (link?.start === out.position && out.oneLine === 1) {
+    link.isBlock = true;
+    out.oneLine--;
+    out.gap(GAP.paragraph);
+    out.oneLine++;
+  } else out.gap(GAP.paragraph);
+}
+
+function block(tag: Tag, context: Context): void {
+  breakParagraph(context);
+  inside(tag, context);
+  breakParagraph(context);
+}
+
+function onOneLine(tag: Tag, context: Context): void {
+  context.out.oneLine++;
+  inside(tag, context);
+  context.out.oneLine--;
+}
+
+const heading: Rule = (tag, context) => {
+  breakParagraph(context);
+  const marks = context.out.isCell ? "" : `${"#".repeat(Number(tag.name[1]))} `;
+  context.out.inMargin(marks, "", () => onOneLine(tag, context));
+  breakParagraph(context);
+};
+
+const marked =
+  (mark: string): Rule =>
+  (tag, context) =>
+    context.out.inSpan({ open: mark, close: mark }, () => inside(tag, context));
+
+const between =
+  (before: string, after: string): Rule =>
+  (tag, context) => {
+    context.out.inline(before);
+    inside(tag, context);
+    context.out.inline(after);
+  };
+
+const list: Rule = (tag, context) => {
+  const { out, list: outer } = context;
+  const isReversed = "reversed" in tag.attribs;
+  const start = Number.parseInt(tag.attribs.start ?? "", 10);
+  const first = start >= 0 ? start : isReversed ? shownTags(tag).length : 1;
+  const next = tag.name === "ol" ? first : undefined;
+  // Only a list that starts at 1 may follow its item's text without an empty line.
+  if (outer && (next ?? 1) === 1) out.gap(GAP.line);
+  else breakParagraph(context);
+  context.list = { next, step: isReversed ? -1 : 1 };
+  // A list that lies directly in another is shown under the item before it.
+  const isLoose = outer?.end === out.position && /^[ou]l$/.test(parentOf(tag)?.name ?? "");
+  const indent = isLoose ? " ".repeat(outer.next === undefined ? 2 : `${outer.next}. `.length) : "";
+  if (isLoose) out.setGap(GAP.line);
+  if (isLoose) out.inMargin(indent, indent, () => inside(tag, context));
+  else inside(tag, context);
+  context.list = outer;
+  if (isLoose) outer.end = out.position;
+  breakParagraph(context);
+};
+
+const listItem: Rule = (tag, context) => {
+  const { out, list = { step: 1 } } = context;
+  const value = Number.parseInt(tag.attribs.value ?? "", 10);
+  if (list.next !== undefined && value >= 0) list.next = value;
+  const marker = list.next === undefined ? "- " : `${Math.max(list.next, 0)}. `;
+  if (list.next !== undefined) list.next += list.step;
+  if (list.end === out.position) out.setGap(GAP.line);
+  else out.gap(GAP.line);
+  const start = out.position;
+  out.inItem(marker, () => inside(tag, context));
+  if (out.position > start) list.end = out.position;
+  out.gap(GAP.paragraph);
+};
+
+const link: Rule = (tag, context) => {
+  const { out } = context;
+  const { href } = tag.attribs;
+  // The permalink beside a heading.
+  if (href?.startsWith("#") && /^[¶#§🔗]$/u.test(shortText(tag, 10) ?? "")) return;
+  const url = context.links === false || context.link ? undefined : destination(href, context.baseUrl);
+  if (!url) return inside(tag, context);
+  context.link = { start: out.position };
+  out.inSpan({ open: "[", close: `](${url})` }, () => onOneLine(tag, context));
+  if (context.link.isBlock) out.gap(GAP.paragraph);
+  context.link = undefined;
+};
+
+const image: Rule = (tag, context) => {
+  const { out, lastImage } = context;
+  const { alt = "" } = tag.attribs;
+  if (/^\p{RGI_Emoji}+$/v.test(alt)) return out.text(alt);
+  if (context.images === false) return out.gap(GAP.box);
+  const url = destination(addressOfImage(tag) || undefined, context.baseUrl);
+  if (!url) return out.text(alt && ` ${alt} `);
+  // A placeholder and the image that replaces it often lie side by side.
+  if (
+    (url.startsWith("data:") && !alt) ||
+    (url === lastImage?.url &&
+      lastImage.end === out.position &&
+      !neighbour(tag, "prev")?.attribs.src?.endsWith(tag.attribs.src ?? " "))
+  )
+    return;
+  out.inline(`![${escapeText(alt)}](${url})`, "\ufffc");
+  context.lastImage = { url, end: out.position };
+};
+
+const code: Rule = (tag, context) => {
+  const { out } = context;
+  const shown = visibleText(tag).replace(/\s+/g, " ").trim();
+  const first = tag.children[0];
+  const last = tag.children.at(-1);
+  if (first?.type === "text" && /^\s/.test(first.data)) out.gap(GAP.space);
+  const inner = findTag(tag, ({ name }) => name === "a", 5);
+  const url =
+    inner &&
+    context.links !== false &&
+    shortText(inner, 200) === shown &&
+    destination(inner.attribs.href, context.baseUrl);
+  const writeCode = (): void => out.inline(inlineCode(shown), shown);
+  if (url) out.inSpan({ open: "[", close: `](${url})` }, writeCode);
+  else if (shown) writeCode();
+  if (last?.type === "text" && /\s/.test(last.data.slice(-1))) out.gap(GAP.space);
+};
+
+const script: Rule = (tag, context) => {
+  const { out } = context;
+  const { before, after, sign } = scriptMarks(tag, out.last);
+  if (sign) return out.text(sign);
+  const writeMark = (mark: string): void => (mark.trim() ? out.inline(mark, "(") : out.text(mark));
+  writeMark(before);
+  inside(tag, context);
+  if (after.trim()) out.inline(after, ")");
+  else out.text(after);
+};
+
+const table: Rule = (tag, context) => {
+  const rows = context.out.hasRoomForBlocks && dataRows(tag);
+  if (!rows) return block(tag, context);
+  for (const caption of shownTags(tag)) if (caption.name === "caption") block(caption, context);
+  const textOf = (cell: Tag): string => {
+    const out = new MarkdownWriter(true);
+    inside(cell, { ...context, out, list: undefined, lastImage: undefined });
+    return out.finish();
+  };
+  context.out.block(tableLines(rows, textOf));
+};
+
+const RULES_BY_NAMES: Record<string, Rule> = {
+  "address article aside body caption center dd details dialog div dl dt fieldset figcaption figure footer form header hgroup legend main nav p search section summary td th tr":
+    block,
+  "h1 h2 h3 h4 h5 h6": heading,
+  "ul ol menu dir": list,
+  "b strong": marked("**"),
+  "i em": marked("*"),
+  "s del strike": marked("~~"),
+  "sup sub": script,
+  li: listItem,
+  a: link,
+  img: image,
+  code,
+  table,
+  q: between("“", "”"),
+  rt: between("(", ")"),
+  br: (_tag, { out }) => out.gap(GAP.hardBreak),
+  hr: (_tag, { out }) => (out.hasRoomForBlocks ? out.block(["---"]) : out.gap(GAP.line)),
+  blockquote(tag, context) {
+    breakParagraph(context);
+    context.out.inMargin("> ", "> ", () => inside(tag, context));
+    breakParagraph(context);
+  },
+  button(tag, context) {
+    context.out.gap(GAP.space);
+    inside(tag, context);
+    context.out.gap(GAP.space);
+  },
+  input({ attribs }, { out }) {
+    if (attribs.type === "hidden") return;
+    out.gap(GAP.space);
+    if (attribs.type === "checkbox") out.inline("checked" in attribs ? "[x]" : "[ ]");
+    out.gap(GAP.space);
+  },
+};
+const RULES = new Map(
+  Object.entries(RULES_BY_NAMES).flatMap(([names, rule]) => names.split(" ").map((name) => [name, rule] as const)),
+);
+
+function writeFormula({ tex, isDisplay }: Formula, { out }: Context): void {
+  if (!tex) return;
+  if (isDisplay && out.hasRoomForBlocks) {
+    out.block([`$$${tex}$$`]);
+    return;
+  }
+  if (isDisplay || out.last.endsWith("$")) out.gap(GAP.space);
+  out.inline(`$${tex}$`);
+  if (isDisplay) out.gap(GAP.space);
+}
+
+function writeCodeBlock({ language, lines }: CodeBlock, { out }: Context): void {
+  if (lines.length > 0 && out.hasRoomForBlocks) {
+    const fence = backticksFor(lines.join("\n"), 3);
+    out.block([fence + language, ...lines, fence]);
+    return;
+  }
+  for (const line of lines) {
+    out.gap(GAP.line);
+    if (line.trim()) out.inline(inlineCode(line), line);
+  }
+  out.gap(GAP.line);
+}
+
+/** What sets an element apart from the text around it. A browser gives the style that it has computed. */
+function gapAround(tag: Tag, rule: Rule | undefined): Gap {
+  const { name, attribs } = tag;
+  const display = attribs.style && /(?:^|[;\s])display\s*:\s*([\w-]+)/.exec(attribs.style)?.[1];
+  const isInRow = /display\s*:\s*(inline-)?(flex|grid)/.test(parentOf(tag)?.attribs.style ?? "");
+  if (name === "sup" || name === "sub" || name === "img") return GAP.none;
+  if (display && !isInRow && !rule && /^(block|flex|grid|list-item|table|table-row)$/.test(display))
+    return GAP.paragraph;
+  if (isInRow || (display && !/^(inline|contents|ruby.*|initial|unset|inherit)$/.test(display))) return GAP.box;
+  if (
+    name === "label" ||
+    /(^|\s)(sr-only|visually-?hidden|screen-reader-text|(d-|inline-)?block|badge|btn)($|\s)/.test(classOf(tag))
+  )
+    return GAP.box;
+  const previous = tag.prev && isTag(tag.prev) ? tag.prev : undefined;
+  if (name === "a") return previous?.name === "a" && previous.attribs.href !== attribs.href ? GAP.box : GAP.seam;
+  if (name.includes("-") && previous?.name.includes("-")) return GAP.box;
+  return PHRASING.test(name) ? GAP.none : GAP.seam;
+}
+
+function writeText(text: string, context: Context): void {
+  for (const piece of splitAtFormulas(text)) {
+    if (typeof piece === "string") context.out.text(piece);
+    else writeFormula(piece, context);
+  }
+}
+
+function writeTag(tag: Tag, context: Context): void {
+  const { out } = context;
+  const formula = formulaOf(tag);
+  if (!formula && (tag.name === "script" || isCodeFurniture(tag))) return;
+  const codeBlock = !formula && codeBlockOf(tag);
+  if (formula) writeFormula(formula, context);
+  else if (codeBlock) writeCodeBlock(codeBlock, context);
+  else {
+    const rule = RULES.get(tag.name);
+    const gap = gapAround(tag, rule);
+    out.gap(gap);
+    (rule ?? inside)(tag, context);
+    out.gap(gap);
+  }
+}
+
+function write(item: Item, context: Context): void {
+  if (item.type === "text") writeText(item.data, context);
+  else if (!isTag(item)) inside(item, context);
+  else if (DROPPED.test(item.name)) context.out.gap(GAP.box);
+  // A script may be the source of a formula.
+  else if (item.name === "script" ? !("hidden" in item.attribs) : !isHidden(item)) writeTag(item, context);
+}
+
+/** The Markdown of one part of a tree, or of several in turn. */
+export function convertTree(tops: Item | Item[], baseUrl: string, { links, images }: MarkdownOptions = {}): string {
+  const out = new MarkdownWriter();
+  for (const top of [tops].flat()) {
+    write(top, { out, baseUrl, links, images });
+    out.gap(GAP.paragraph);
+  }
+  return out.finish();
+}

@@ -20,3 +20,11 @@ export function invalidSelector(selector: string): FailureError {
     selector,
   });
 }
+
+/** For an option that takes no XPath. */
+export function cssExpression(selector: string): string {
+  const { kind, expression } = parseSelector(selector);
+  if (kind === "css") return expression;
+  const message = `The selector "${selector}" is XPath, but include and exclude take CSS.`;
+  throw new FailureError("action_failed", message, { reason: "invalid_selector", selector });
+}

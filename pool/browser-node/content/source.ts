@@ -5,13 +5,13 @@ import type { TaskResult } from "../../../protocol/tasks.ts";
 import { tooLarge } from "../support/failures.ts";
 import type { BodyKind } from "./decode.ts";
 import { planOf, runPlan, selectorsOf, type Tree } from "./extract-rules.ts";
-import { imageAddress } from "./image-address.ts";
-import { keepMainContent } from "./main-content.ts";
+import { addressOfImage } from "./images.ts";
+import { chooseParts } from "./markdown.ts";
 import { convertTree } from "./markdown-rules.ts";
 import { metaOf } from "./meta.ts";
 import type { Item, Parsed, Tag } from "./parsed.ts";
 import { isTag, parse, parsePlainText, rawText, visibleText } from "./parsed.ts";
-import { invalidSelector, parseSelector } from "./selector.ts";
+import { cssExpression, invalidSelector, parseSelector } from "./selector.ts";
 import { detectShell } from "./shell.ts";
 
 export interface SourceJob {
@@ -52,8 +52,9 @@ function linksOf(parsed: Parsed): OutputValues["links"] {
 }
 
 function imagesOf(parsed: Parsed): OutputValues["images"] {
-  const images = select(parsed, "img").flatMap(({ attribs }) => {
-    const address = imageAddress(attribs);
+  const images = select(parsed, "img").flatMap((image) => {
+    const { attribs } = image;
+    const address = addressOfImage(image);
     const url = address && URL.parse(address, parsed.baseUrl);
     const size = { width: Number(attribs.width) || undefined, height: Number(attribs.height) || undefined };
     return url ? { url: url.href, alt: attribs.alt ?? "", ...size } : [];
@@ -95,6 +96,21 @@ function firstInvalid(selectors: string[]): string | undefined {
 const isEmpty = (value: unknown): boolean =>
   value === null || value === "" || (typeof value === "object" && Object.values(value).every(isEmpty));
 
+const parseSource = ({ source, url, kind }: SourceJob): Parsed =>
+  kind === "text" ? parsePlainText(source, url) : parse(source, url, kind === "xml");
+
+const markdownSelectors = ({ outputs, markdown }: SourceJob): string[] =>
+  outputs.includes("markdown") ? [...(markdown?.include ?? []), ...(markdown?.exclude ?? [])] : [];
+
+function markdownOf(parsed: Parsed, job: SourceJob): string {
+  const { markdown: options = {} } = job;
+  return convertTree(
+    chooseParts(parsed, options, () => parseSource(job)),
+    parsed.baseUrl,
+    options,
+  );
+}
+
 interface SourceReader<Value> {
   read(parsed: Parsed, job: SourceJob): Value;
   /** It removes parts of the tree, so it runs after the others. */
@@ -108,22 +124,22 @@ const SOURCE_READERS: { [Name in ParsedOutput]: SourceReader<OutputValues[Name]>
   images: { read: imagesOf },
   meta: { read: metaOf },
   markdown: {
-    read: (parsed, { markdown }) =>
-      convertTree(markdown?.mainContent ? keepMainContent(parsed) : parsed.root, parsed.baseUrl),
-    prunesTree: ({ markdown }) => markdown?.mainContent,
+    read: markdownOf,
+    prunesTree: ({ markdown }) => Boolean(markdown?.mainContent || markdown?.exclude?.length),
   },
 };
 
 /** Reads a page from its source alone. It gives null if the task may escalate and should. */
 export function readSource(job: SourceJob): SourceValues | null {
-  const { source, url, kind, outputs, waitFor, extract: fields, mayEscalate } = job;
-  const invalid = firstInvalid([...(waitFor?.selectors ?? []), ...selectorsOf(fields)]);
+  const { kind, outputs, waitFor, extract: fields, mayEscalate } = job;
+  const partSelectors = markdownSelectors(job).map(cssExpression);
+  const invalid = firstInvalid([...(waitFor?.selectors ?? []), ...selectorsOf(fields), ...partSelectors]);
   // A browser may know a selector that this parser does not.
   if (invalid !== undefined && mayEscalate) return null;
   if (invalid !== undefined) throw invalidSelector(invalid);
 
   const isXml = kind === "xml";
-  const parsed = kind === "text" ? parsePlainText(source, url) : parse(source, url, isXml);
+  const parsed = parseSource(job);
   const values: SourceValues = { matched: waitFor ? findMatch(parsed, waitFor) : null };
   if (waitFor && values.matched === null && mayEscalate) return null;
   const wanted = Object.entries(SOURCE_READERS).filter(([name]) => outputs.includes(name as OutputName));
@@ -135,12 +151,15 @@ export function readSource(job: SourceJob): SourceValues | null {
   readOutputs(false);
   if (fields)
     values.extract = runPlan(treeOf(parsed, isXml), planOf({ fields }), parsed.root) as Record<string, unknown>;
-  // This prunes the tree too.
+  let mayGainContent = false;
   if (mayEscalate) {
     const { isShell, hasScripts } = detectShell(parsed, wanted.length > 0);
     if (isShell || (hasScripts && Object.values(values.extract ?? {}).some(isEmpty))) return null;
+    mayGainContent = hasScripts;
   }
   readOutputs(true);
+  // Scripts may add what `include` names.
+  if (mayGainContent && job.markdown?.include?.length && values.markdown === "") return null;
   for (const [name, value] of Object.entries(values)) {
     if (Buffer.byteLength(typeof value === "string" ? value : JSON.stringify(value)) > LIMITS.outputBytes)
       throw tooLarge(`output ${name}`);

@@ -34,8 +34,8 @@ function unlessOver(text: string, limitBytes: number): string | null {
 }
 
 /** A script's text, measured in the page so that an oversized one never crosses to the node. */
-async function readWithin(frame: Frame, script: PageScript<null, string>, limitBytes: number): Promise<string | null> {
-  return evaluateIsolated(frame, `(${unlessOver})(${callOf(script, null)}, ${limitBytes})`);
+async function readWithin(frame: Frame, call: string, limitBytes: number): Promise<string | null> {
+  return evaluateIsolated(frame, `(${unlessOver})(${call}, ${limitBytes})`);
 }
 
 async function callOnFirst<Value>(element: Locator, source: string): Promise<Value> {
@@ -69,20 +69,22 @@ export function loadedSubframes(page: Page): Frame[] {
 }
 
 /** The script's text from each frame, the main one first, or from one element. Together they keep to the limit of one output. */
-export async function readAllFrames(
+export async function readAllFrames<Argument = null>(
   page: Page,
   output: string,
-  script: PageScript<null, string>,
+  script: PageScript<Argument, string>,
   element?: Locator,
+  argument = null as Argument,
 ): Promise<string[]> {
-  if (element) return [await readOne(page, output, script, element)];
+  if (element) return [await readExpression(page, output, callOf(script, argument, "element"), element)];
+  const call = callOf(script, argument);
   const frames = loadedSubframes(page);
   // Each frame first gets an equal share, so that many large frames cannot fill the node's memory at once.
   const share = Math.floor(LIMITS.outputBytes / Math.max(frames.length, 1));
   const readFrame = (frame: Frame, limitBytes: number): Promise<string | null | undefined> =>
-    within(readWithin(frame, script, limitBytes), FRAME_TIMEOUT_MS).catch(() => undefined);
+    within(readWithin(frame, call, limitBytes), FRAME_TIMEOUT_MS).catch(() => undefined);
   const [main, firstReads] = await Promise.all([
-    readOne(page, output, script),
+    readExpression(page, output, call),
     Promise.all(frames.map((frame) => readFrame(frame, share))),
   ]);
   const texts = [main];
