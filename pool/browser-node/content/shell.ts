@@ -1,28 +1,25 @@
 import { childrenOf, type Item, isHidden, isTag, type Parsed, rawText, type Tag, visibleText } from "./parsed.ts";
 import { refreshes } from "./refresh.ts";
+import {
+  AMPLE_CHARACTERS,
+  CONTAINERS,
+  LEAVES_AT_ONCE,
+  LEAVES_PAGE,
+  MOUNT_POINTS,
+  PLACEHOLDERS,
+  RUNNABLE_TYPE,
+  SURROUNDING_NAME,
+  SURROUNDING_ROLE,
+  SURROUNDING_TAG,
+  saysWaiting,
+  THIN_CHARACTERS,
+} from "./shell-signs.ts";
 
-/** With less text than this outside its navigation, header and footer, a page that has scripts is taken for an empty app shell. */
-const THIN_CHARACTERS = 250;
-/** With less than this, any sign that scripts add content is enough. */
-const DOUBTFUL_CHARACTERS = 2000;
-
-const RUNNABLE_TYPE = /^\s*(module|.*(java|ecma)script|text\/babel|)\s*$/i;
-const MOUNT_POINTS =
-  "#root, #app, #__next, #__nuxt, #___gatsby, #svelte, #react-root, #main, #content, app-root, main, [role=main], [data-reactroot], [ng-view], [ui-view]";
 const UNCOMPILED = "[ng-app], [v-cloak], [v-for], [ng-repeat], template[x-for], template[id^='B:']";
-const PLACEHOLDERS = "[aria-busy=true], [class*=skeleton], [class*=spinner], [class*=loading], [hx-trigger*=load]";
-const CONTAINERS = "div[id], section[id], ul[id], ol[id], table[id], tbody";
 const WRITES_PAGE =
-  /document\.write|\.(inner|outer)(HTML|Text)\b|\.textContent\b|insertAdjacent|replaceChildren|\.append(Child)?\(|\.html\(|\bfetch\(|XMLHttpRequest|attachShadow/;
-const LEAVES_PAGE = /\blocation(\.href)?\s*=[^=]|\blocation\.(replace|assign|reload)\(|\.submit\(\)/;
+  /document\.write|\.(inner|outer)(HTML|Text)\b|\.textContent\b|insertAdjacent|replaceChildren|\.append(Child)?\(|\.html\(|\bfetch\(|XMLHttpRequest|attachShadow|location\.reload\(/;
 const ASKS_FOR_SCRIPTS =
   /(enable|activate|requires?|needs?|turn on|without)\W+(\w+\W+){0,3}javascript|javascript\W+(\w+\W+){0,2}(required|disabled|enabled)/i;
-const SAYS_LOADING = /\b(loading|please wait)\b[^\n]{0,30}(\.\.\.|…)|^loading$|\{\{[^{}]{1,80}\}\}/im;
-
-const SURROUNDING_TAG = /^(nav|aside|dialog|header|footer)$/;
-const SURROUNDING_ROLE = /^(navigation|banner|contentinfo|complementary|search|dialog|menu|menubar)$/;
-const SURROUNDING_NAME =
-  /(^|\s)((site|main|page|top)[-_])?(nav|navbar|navigation|menu|sidebar|footer|breadcrumbs?|cookie[-_](banner|consent|notice))(\s|$)/i;
 
 const surroundsContent = ({ name, attribs }: Tag): boolean =>
   SURROUNDING_TAG.test(name) ||
@@ -34,7 +31,7 @@ function contentOf(top: Item): { text: string; tags: Tag[] } {
   const tags: Tag[] = [];
   let text = "";
   const waiting = childrenOf(top).toReversed();
-  for (let item = waiting.pop(); item && text.length < DOUBTFUL_CHARACTERS; item = waiting.pop()) {
+  for (let item = waiting.pop(); item && text.length < AMPLE_CHARACTERS; item = waiting.pop()) {
     const words = item.type === "text" && item.data.replace(/\s+/g, " ").trim();
     if (words) text += `${words}\n`;
     if (!isTag(item) || isHidden(item) || surroundsContent(item)) continue;
@@ -56,7 +53,7 @@ export interface ShellFindings {
 export function detectShell(parsed: Parsed, readsFrames: boolean): ShellFindings {
   const select = (selector: string): Tag[] => parsed.$.root().find(selector).toArray();
   const scripts = select("script").filter(({ attribs }) => RUNNABLE_TYPE.test(attribs.type ?? ""));
-  const handlers = select("[onload]").map(({ attribs }) => attribs.onload);
+  const handlers = select("[onload]").map(({ attribs }) => attribs.onload ?? "");
   const hasScripts = scripts.length + handlers.length > 0;
   const found = (isShell: boolean): ShellFindings => ({ hasScripts, isShell });
   if (select("meta[http-equiv=refresh i]").some(({ attribs }) => refreshes(attribs.content))) return found(true);
@@ -68,17 +65,19 @@ export function detectShell(parsed: Parsed, readsFrames: boolean): ShellFindings
   const isNearlyEmpty = (tag: Tag): boolean => visibleText(tag).trim().length < 30;
   if (hasScripts && (select(MOUNT_POINTS).some(isNearlyEmpty) || select(UNCOMPILED).length > 0)) return found(true);
 
-  const inline = [...scripts.map(rawText), ...handlers].join("\n");
+  const sources = [...scripts.map(rawText), ...handlers];
+  if (sources.some((source) => LEAVES_AT_ONCE.test(source))) return found(true);
+  const inline = sources.join("\n");
   const notices = select("noscript").map(rawText).join("\n");
   const { text, tags } = contentOf(select("main, [role=main]").find((tag) => !isHidden(tag)) ?? parsed.root);
   if (text.length < THIN_CHARACTERS) return found(hasScripts || hasFrames);
-  if (!hasScripts || text.length >= DOUBTFUL_CHARACTERS) return found(false);
+  if (!hasScripts || text.length >= AMPLE_CHARACTERS) return found(false);
   const within = parsed.$(tags);
   return found(
     WRITES_PAGE.test(inline) ||
       LEAVES_PAGE.test(inline) ||
       ASKS_FOR_SCRIPTS.test(`${notices}\n${text}`) ||
-      SAYS_LOADING.test(text) ||
+      saysWaiting(text) ||
       within.is(PLACEHOLDERS) ||
       within
         .filter(CONTAINERS)

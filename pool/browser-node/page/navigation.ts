@@ -8,6 +8,7 @@ import { isRedirect, schemeDenied } from "../network/redirects.ts";
 import { unlessAborted, within } from "../support/waiting.ts";
 import { challengeIn } from "./challenge.ts";
 import { navigationFailure } from "./navigation-errors.ts";
+import { OpenRequests } from "./open-requests.ts";
 
 /** How a navigation ends when the browser drops it and stays where it was: a download, a 204, a newer navigation. */
 const DROPPED = /ERR_ABORTED|NS_BINDING_ABORTED|NS_ERROR_ABORT|Download is starting|interrupted by another navigation/;
@@ -34,7 +35,12 @@ export class Navigation {
   started = 0;
   /** The response behind the page, or behind the download that `open` led to. */
   response: Response | undefined;
-  readonly #page: Page;
+  /** Grows whenever the page gets a new document. */
+  documents = 0;
+  /** The document whose content was last waited for, and when that wait had to end. */
+  lastWait: { document: number; endsAt: number } | undefined;
+  readonly requests: OpenRequests;
+  readonly page: Page;
   readonly #route: Route;
   #pending: { request: Request; response?: Response; ended: PromiseWithResolvers<void> } | undefined;
   #lastUrl: string | undefined;
@@ -42,8 +48,9 @@ export class Navigation {
   #failure = new AbortController();
 
   constructor(page: Page, route: Route) {
-    this.#page = page;
+    this.page = page;
     this.#route = route;
+    this.requests = new OpenRequests(page);
     page.on("request", (request) => this.#onRequest(request));
     page.on("response", (response) => this.#onResponse(response));
     page.on("requestfailed", (request) => this.#onRequestFailed(request));
@@ -51,6 +58,8 @@ export class Navigation {
     // No event tells of the end of a navigation in a tab that has closed or crashed.
     page.once("close", () => this.#end()).once("crash", () => this.#end());
     onNewDocument(page.mainFrame(), () => {
+      this.documents++;
+      this.requests.clear();
       const response = this.#pending?.response;
       if (!response) return;
       this.response = response;
@@ -74,7 +83,7 @@ export class Navigation {
     this.reset();
     this.#lastUrl = url;
     try {
-      await this.#untilLoaded(this.#page.goto(url, { waitUntil: loadStateOf(waitUntil), timeout: 0 }), waitUntil, () =>
+      await this.#untilLoaded(this.page.goto(url, { waitUntil: loadStateOf(waitUntil), timeout: 0 }), waitUntil, () =>
         Boolean(this.response),
       );
     } catch (error) {
@@ -91,7 +100,7 @@ export class Navigation {
     const hasContent = (): Promise<boolean> =>
       this.#holds("document.querySelector('head > *') || document.body?.firstChild");
     await this.#untilLoaded(
-      this.#page.setContent(html, { waitUntil: loadStateOf(waitUntil), timeout: 0 }),
+      this.page.setContent(html, { waitUntil: loadStateOf(waitUntil), timeout: 0 }),
       waitUntil,
       hasContent,
     ).catch((error: unknown) => {
@@ -102,7 +111,7 @@ export class Navigation {
   /** Waits out the navigations that the page has started, and throws if one failed. */
   async settle(waitUntil: WaitUntil): Promise<void> {
     await this.#pending?.ended.promise;
-    await this.#untilLoaded(this.#page.waitForLoadState(loadStateOf(waitUntil), { timeout: 0 }), waitUntil, () => true);
+    await this.#untilLoaded(this.page.waitForLoadState(loadStateOf(waitUntil), { timeout: 0 }), waitUntil, () => true);
   }
 
   get isPending(): boolean {
@@ -127,11 +136,11 @@ export class Navigation {
   }
 
   #holds(condition: string): Promise<boolean> {
-    return evaluateIsolated<boolean>(this.#page.mainFrame(), `Boolean(${condition})`).catch(() => false);
+    return evaluateIsolated<boolean>(this.page.mainFrame(), `Boolean(${condition})`).catch(() => false);
   }
 
   #onRequest(request: Request): void {
-    if (!request.isNavigationRequest() || request.frame() !== this.#page.mainFrame()) return;
+    if (!request.isNavigationRequest() || request.frame() !== this.page.mainFrame()) return;
     if (!/^https?:/.test(request.url())) return;
     this.started++;
     this.#lastUrl = request.url();

@@ -1,3 +1,4 @@
+import { identityOf } from "../../../../protocol/browser-options.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import type { SessionJob } from "../../../../protocol/jobs.ts";
 import type { Call } from "../../../../protocol/node-messages.ts";
@@ -30,8 +31,8 @@ export async function openBrowser(node: JobServices, call: Call, controls: JobCo
   const { key, input, engine = browsers.offers[0]?.name ?? "chromium" } = call;
   const { transfer } = controls;
   const job = await transfer.open<SessionJob>(key, input);
-  const { os, locale, timezone, geolocation, viewport, ignoreTlsErrors, url, waitUntil, profileAccess: access } = job;
-  const identity = { os, locale, timezone, geolocation, viewport };
+  const { locale, ignoreTlsErrors, url, waitUntil, profileAccess: access } = job;
+  const identity = identityOf(job);
   const route = new Route(rules, job.proxy === undefined ? undefined : parseProxy(job.proxy));
   const late = new AbortController();
   const timeout = new FailureError("timeout", `The session did not open within ${OPEN_TIMEOUT_MS} ms.`);

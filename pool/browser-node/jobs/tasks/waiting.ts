@@ -5,6 +5,7 @@ import type { WaitFor } from "../../../../protocol/page-options.ts";
 import { refuseChallenge } from "../../page/challenge.ts";
 import type { Navigation } from "../../page/navigation.ts";
 import { PAGE_REPLACED } from "../../page/navigation-errors.ts";
+import { awaitContent, type ContentWait, waitingEndsAt } from "../../page/readiness/wait.ts";
 import type { TaskRun } from "../../page/task-run.ts";
 import { waitForMatch } from "../../page/wait-for.ts";
 import type { Deadline } from "../../support/deadline.ts";
@@ -20,12 +21,38 @@ function waitingTimeMs({ timeoutMs = Infinity, required = true }: WaitFor, { rem
   return Math.min(timeoutMs, required ? Infinity : remainingMs * OPTIONAL_WAIT_SHARE);
 }
 
+function contentWaitOf({ task: { waitUntil, maxRedirects }, deadline }: TaskRun): ContentWait {
+  return { waitUntil, maxRedirects, signal: deadline.signal, endsAt: waitingEndsAt(deadline.remainingMs) };
+}
+
+const isUnexamined = ({ lastWait, documents, isPending }: Navigation): boolean =>
+  isPending || lastWait?.document !== documents;
+
+/** Actions may have led to a shell, unless they end by saying what to wait for. `settled` holds for what they began too. */
+async function awaitAfterActions(navigation: Navigation, run: TaskRun): Promise<void> {
+  const { actions, waitUntil, waitFor } = run.task;
+  const last = actions?.at(-1);
+  if (!last) return;
+  const isWaitGiven = waitFor || last.type === "waitFor" || last.type === "wait";
+  if (waitUntil === "settled" || (!isWaitGiven && isUnexamined(navigation)))
+    await awaitContent(navigation, contentWaitOf(run));
+}
+
+/** A page that replaces the one which was waited for gets the rest of that wait. */
+async function awaitReplacement(navigation: Navigation, run: TaskRun): Promise<void> {
+  await navigation.settle(run.task.waitUntil);
+  const { lastWait } = navigation;
+  if (lastWait && isUnexamined(navigation) && !run.task.waitFor)
+    await awaitContent(navigation, { ...contentWaitOf(run), endsAt: lastWait.endsAt });
+}
+
 /** Reads the page, and does so again if it navigates meanwhile, so that all of a result is about one document. */
 export async function readSettled<Value>(
   navigation: Navigation,
   run: TaskRun,
   read: () => Promise<Value>,
 ): Promise<Value> {
+  await awaitAfterActions(navigation, run);
   const startedAtFirst = navigation.started;
   for (let rereads = 0; ; rereads++) {
     run.deadline.signal.throwIfAborted();
@@ -33,7 +60,7 @@ export async function readSettled<Value>(
       const message = "The page keeps reloading or redirecting itself, and never stays long enough to be read.";
       throw new FailureError("navigation_failed", message, { reason: "redirect_loop" });
     }
-    if (rereads > 0 || navigation.isPending) await navigation.settle(run.task.waitUntil);
+    if (rereads > 0 || navigation.isPending) await awaitReplacement(navigation, run);
     const { started } = navigation;
     try {
       const value = await read();
@@ -46,21 +73,31 @@ export async function readSettled<Value>(
   }
 }
 
+/** A selector such as `h1` may match on a page that only leads on by a refresh. A text is taken as meant. */
+async function awaitMatch(navigation: Navigation, run: TaskRun, waitFor: WaitFor): Promise<string | null> {
+  const { page } = navigation;
+  const { task, deadline } = run;
+  const { signal } = deadline;
+  deadline.stage = "waiting for a match of waitFor";
+  const matched = await waitForMatch(page, waitFor, { timeoutMs: waitingTimeMs(waitFor, deadline), signal });
+  await navigation.settle(task.waitUntil);
+  if (matched === null || !waitFor.selectors?.includes(matched)) return matched;
+
+  const { documents } = navigation;
+  const wait = contentWaitOf(run);
+  await awaitContent(navigation, { ...wait, onlyRefreshes: true });
+  if (navigation.documents === documents) return matched;
+  const timeoutMs = Math.max(0, wait.endsAt - performance.now());
+  return (await waitForMatch(page, { ...waitFor, required: false }, { timeoutMs, signal })) ?? matched;
+}
+
 /** Opens the page and waits as the task says. Gives what `waitFor` matched. */
-export async function openPage(
-  page: Page,
-  navigation: Navigation,
-  { task, deadline }: TaskRun,
-): Promise<string | null> {
+export async function openPage(page: Page, navigation: Navigation, run: TaskRun): Promise<string | null> {
+  const { task, deadline } = run;
   deadline.stage = `waiting for the page (waitUntil: ${task.waitUntil})`;
   if (task.url === undefined) await navigation.show(task.html ?? "", task.waitUntil);
   else await navigation.open(task.url, task.waitUntil);
+  if (!task.waitFor || task.waitUntil === "settled") await awaitContent(navigation, contentWaitOf(run));
   if (task.waitFor || task.actions?.length) await refuseChallenge(page, navigation.response);
-  if (!task.waitFor) return null;
-
-  deadline.stage = "waiting for a match of waitFor";
-  const timeoutMs = waitingTimeMs(task.waitFor, deadline);
-  const matched = await waitForMatch(page, task.waitFor, { timeoutMs, signal: deadline.signal });
-  await navigation.settle(task.waitUntil);
-  return matched;
+  return task.waitFor ? awaitMatch(navigation, run, task.waitFor) : null;
 }

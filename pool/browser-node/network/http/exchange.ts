@@ -15,6 +15,8 @@ export interface Exchange {
   ignoreTlsErrors?: boolean;
   /** The body of a redirect is then not read. */
   followsRedirect: boolean;
+  /** Tells of any other answer whose body is not wanted. */
+  skipsBody?(statusCode: number, headers: HeaderMap): boolean;
   limitBytes: number;
   signal: AbortSignal;
 }
@@ -75,7 +77,7 @@ export async function exchange(route: Route, wanted: Exchange): Promise<Answer> 
     if (statusCode === 407 && forwarder) throw proxyLoginRefused(forwarder);
     const headers = headersOf(response);
     route.onAnswer?.({ url: url.href, statusCode, headers });
-    const skipsBody = followsRedirect && isRedirect(statusCode, headers);
+    const skipsBody = isRedirect(statusCode, headers) ? followsRedirect : wanted.skipsBody?.(statusCode, headers);
     const body = skipsBody ? Buffer.alloc(0) : await readBody(response, wanted.limitBytes, signal);
     // A body that ends with its connection looks whole when it is cut.
     signal.throwIfAborted();

@@ -12,6 +12,8 @@ import type { CookieStore } from "./cookies.ts";
 import { type Answer, exchange } from "./exchange.ts";
 
 const USER_AGENT = `Mozilla/5.0 (compatible; Foxgate/${manifest.version})`;
+/** A refresh changes the method as this status does. */
+const SEE_OTHER = 303;
 
 type RequestFields = "method" | "headers" | "auth" | "body" | "maxRedirects" | "ignoreTlsErrors" | "locale";
 
@@ -23,6 +25,8 @@ export interface HttpRequest extends Partial<Pick<TaskSpec, RequestFields>> {
   signal: AbortSignal;
   /** For robots.txt itself: no robots.txt applies, and a body is cut off at this size instead of refused. */
   robotsBytes?: number;
+  /** Where a page sends its reader on to, if that is to count as a redirect. */
+  refreshTarget?(page: HttpResponse): Promise<URL | undefined>;
 }
 
 export interface HttpResponse extends Answer {
@@ -51,6 +55,12 @@ function redirectTarget(from: URL, location: string): URL {
   return url;
 }
 
+/** A browser that is sent to a download, or to no content, stays on the page that it shows. */
+const leavesPageShown = (statusCode: number, headers: HeaderMap): boolean =>
+  [204, 205].includes(statusCode) ||
+  /^\s*attachment/i.test(headers["content-disposition"] ?? "") ||
+  /^\s*application\/(octet-stream|g?zip|x-)/i.test(headers["content-type"] ?? "");
+
 async function follow(route: Route, request: HttpRequest): Promise<HttpResponse> {
   const { jar, signal, ignoreTlsErrors, robotsBytes, maxRedirects = DEFAULT_MAX_REDIRECTS } = request;
   const limitBytes = robotsBytes ?? LIMITS.outputBytes;
@@ -59,6 +69,7 @@ async function follow(route: Route, request: HttpRequest): Promise<HttpResponse>
   let { method = "GET" } = request;
   let own = privateHeaders(request);
   let body = encodeBody(request.body);
+  let refreshing: HttpResponse | undefined;
   for (let redirects = 0; ; redirects++) {
     if (route.rules.requireRobots && !robotsBytes) await checkRobots(route, url, request);
     const headers = { ...commonHeaders(url, request), ...(url.origin === origin && own) };
@@ -69,16 +80,21 @@ async function follow(route: Route, request: HttpRequest): Promise<HttpResponse>
 
     const followsRedirect = maxRedirects > 0;
     const options = { url, method, headers, body: body?.bytes, ignoreTlsErrors, followsRedirect, limitBytes, signal };
-    const answer = await exchange(route, options);
+    const answer = await exchange(route, { ...options, skipsBody: refreshing && leavesPageShown });
     const { location = "", "set-cookie": setCookies } = answer.headers;
     if (setCookies) await jar?.store(url, setCookies.split("\n"));
+    let target: URL | undefined;
     if (!followsRedirect || !isRedirect(answer.statusCode, answer.headers)) {
+      if (refreshing && leavesPageShown(answer.statusCode, answer.headers)) return refreshing;
       if (answer.body.length > limitBytes && !robotsBytes) throw pageTooLarge();
-      return { ...answer, url: url.href, requestHeaders: headers };
+      const page = { ...answer, url: url.href, requestHeaders: headers };
+      target = followsRedirect ? await request.refreshTarget?.(page) : undefined;
+      if (!target) return page;
+      refreshing = page;
     }
     if (redirects === maxRedirects) throw tooManyRedirects(url, maxRedirects);
-    url = redirectTarget(url, location);
-    const nextMethod = redirectedMethod(answer.statusCode, method);
+    url = target ?? redirectTarget(url, location);
+    const nextMethod = redirectedMethod(target ? SEE_OTHER : answer.statusCode, method);
     if (nextMethod !== method) [method, body, own] = [nextMethod, undefined, withoutBodyHeaders(own)];
   }
 }

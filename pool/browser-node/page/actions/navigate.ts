@@ -10,6 +10,7 @@ import { refuseChallenge } from "../challenge.ts";
 import { loadStateOf } from "../navigation.ts";
 import { navigationFailure } from "../navigation-errors.ts";
 import { readTitle } from "../outputs/document.ts";
+import { awaitContent, waitingEndsAt } from "../readiness/wait.ts";
 import type { Handlers, Step } from "./step.ts";
 import type { Tab } from "./tab.ts";
 
@@ -22,11 +23,19 @@ async function arrival(tab: Tab): Promise<ActionValue<"navigate">> {
   return { url: tab.page.url(), title, statusCode: tab.navigation.response?.status() ?? null };
 }
 
-async function open({ scope }: Step, tab: Tab, url: string, waitUntil: WaitUntil): Promise<void> {
-  scope.route.check(targetOf(new URL(url)));
-  await tab.navigation.open(url, waitUntil);
+async function awaitPage({ signal, remainingMs }: Step, tab: Tab, waitUntil: WaitUntil): Promise<void> {
+  const { page, navigation } = tab;
   await tab.settle(waitUntil);
-  await refuseChallenge(tab.page, tab.navigation.response);
+  await awaitContent(navigation, { waitUntil, signal, endsAt: waitingEndsAt(remainingMs()) });
+  // The wait may have led to another page.
+  await tab.settle(waitUntil);
+  await refuseChallenge(page, navigation.response);
+}
+
+async function open(step: Step, tab: Tab, url: string, waitUntil: WaitUntil): Promise<void> {
+  step.scope.route.check(targetOf(new URL(url)));
+  await tab.navigation.open(url, waitUntil);
+  await awaitPage(step, tab, waitUntil);
 }
 
 async function move(step: Step, moving: Promise<unknown>, waitUntil: WaitUntil): Promise<ActionValue<"navigate">> {
@@ -36,8 +45,7 @@ async function move(step: Step, moving: Promise<unknown>, waitUntil: WaitUntil):
     if ((error as Error).name === "TimeoutError") throw error;
     throw navigationFailure(scope.route, tab.page.url(), error);
   });
-  await tab.settle(waitUntil);
-  await refuseChallenge(tab.page, tab.navigation.response);
+  await awaitPage(step, tab, waitUntil);
   return arrival(tab);
 }
 
