@@ -37,8 +37,8 @@ export class Navigation {
   response: Response | undefined;
   /** Grows whenever the page gets a new document. */
   documents = 0;
-  /** The document whose content was last waited for, and when that wait had to end. */
-  lastWait: { document: number; endsAt: number } | undefined;
+  /** The document whose content was last waited for, when that wait had to end, and what it left wanting. */
+  lastWait: { document: number; endsAt: number; shortfall: string | undefined } | undefined;
   readonly requests: OpenRequests;
   readonly page: Page;
   readonly #route: Route;

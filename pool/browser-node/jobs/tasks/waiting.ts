@@ -28,6 +28,10 @@ function contentWaitOf({ task: { waitUntil, maxRedirects }, deadline }: TaskRun)
 const isUnexamined = ({ lastWait, documents, isPending }: Navigation): boolean =>
   isPending || lastWait?.document !== documents;
 
+/** What the wait found wanting in the page that is now shown. Actions may have changed it since. */
+export const shortfallOf = (navigation: Navigation, { task }: TaskRun): string | undefined =>
+  task.actions?.length || task.waitFor || isUnexamined(navigation) ? undefined : navigation.lastWait?.shortfall;
+
 /** Actions may have led to a shell, unless they end by saying what to wait for. `settled` holds for what they began too. */
 async function awaitAfterActions(navigation: Navigation, run: TaskRun): Promise<void> {
   const { actions, waitUntil, waitFor } = run.task;

@@ -24,6 +24,8 @@ export interface Circumstances {
 
 export const isThin = ({ text }: Content): boolean => text.length < THIN_CHARACTERS;
 export const isBlank = ({ text, hasMedia }: Content): boolean => text === "" && !hasMedia;
+export const showsNothing = (content: Content): boolean =>
+  (isBlank(content) && !content.hasFrame) || (isThin(content) && saysWaiting(content.text));
 
 function looksUnfinished(content: Content, { hasOpenFetch, hasFilledFrame }: Circumstances): boolean {
   if (!isThin(content)) return false;

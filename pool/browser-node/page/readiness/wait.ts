@@ -8,6 +8,7 @@ import { refuseChallenge } from "../challenge.ts";
 import type { Navigation } from "../navigation.ts";
 import { PAGE_REPLACED } from "../navigation-errors.ts";
 import { lookAt } from "./look.ts";
+import { isThin, showsNothing } from "./verdict.ts";
 import { Visit } from "./visit.ts";
 
 const LONGEST_WAIT_MS = 8000;
@@ -28,12 +29,14 @@ export interface ContentWait {
   onlyRefreshes?: boolean;
 }
 
-/** `unfinished` is a page that still looks like a shell, and `leaving` one whose short refresh was not followed. */
-export type Readiness = "ready" | "unfinished" | "leaving";
+const STILL_A_SHELL =
+  "Apart from its navigation, header and footer, the page was still empty when the wait for it ended.";
+const NOT_FOLLOWED = "The page only leads on by a refresh, which goes in a circle or outlasts the time for waiting.";
 
 /** Follows a page from document to document, and tells at each round whether it can be read. */
 class Watch {
-  readiness: Readiness = "ready";
+  /** Why the page may not be the one that was asked for. */
+  shortfall: string | undefined;
   readonly #navigation: Navigation;
   readonly #wait: ContentWait;
   /** `navigation.started`, as it was before any redirect. */
@@ -67,7 +70,7 @@ class Watch {
 
     const refresh = maxRedirects > 0 ? visit.refreshIn(look) : undefined;
     if (refresh?.target) {
-      this.readiness = "leaving";
+      this.shortfall = look.details && isThin(look.details.body) ? NOT_FOLLOWED : undefined;
       const isCircle = (this.#refreshing.get(look.url) ?? documents) !== documents;
       if (isCircle || refresh.dueAt >= endsAt) return true;
       if (this.redirects >= maxRedirects) throw tooManyRedirects(refresh.target, maxRedirects);
@@ -75,7 +78,7 @@ class Watch {
       return false;
     }
     const isReadable = onlyRefreshes || (await visit.isReadable(look, refresh));
-    this.readiness = visit.isUnfinished ? "unfinished" : "ready";
+    this.shortfall = visit.isUnfinished && look.details && showsNothing(look.details.body) ? STILL_A_SHELL : undefined;
     return isReadable && !hasMoved();
   }
 }
@@ -84,7 +87,7 @@ class Watch {
  * After a page has loaded, waits for the destination of a short refresh, for an empty shell to fill, and with `settled`
  * for requests and the DOM to go quiet. A complete page costs one look. Running out of time is no failure.
  */
-export async function awaitContent(navigation: Navigation, wait: ContentWait): Promise<Readiness> {
+export async function awaitContent(navigation: Navigation, wait: ContentWait): Promise<void> {
   const { waitUntil, endsAt, signal } = wait;
   const watch = new Watch(navigation, wait);
   const goesOn = (): boolean =>
@@ -94,7 +97,7 @@ export async function awaitContent(navigation: Navigation, wait: ContentWait): P
     if (navigation.isPending || navigation.documents !== documents) {
       await unlessAborted(navigation.settle(waitUntil), signal);
       ({ documents } = navigation);
-      watch.readiness = "ready";
+      watch.shortfall = undefined;
     }
     navigation.failed.throwIfAborted();
     const round = watch.isOver().catch((error: unknown) => {
@@ -106,6 +109,5 @@ export async function awaitContent(navigation: Navigation, wait: ContentWait): P
     if (!navigation.isPending) await sleep(PAUSE_MS, undefined, { signal }).catch(ignore);
   }
   signal.throwIfAborted();
-  navigation.lastWait = { document: navigation.documents, endsAt };
-  return watch.readiness;
+  navigation.lastWait = { document: navigation.documents, endsAt, shortfall: watch.shortfall };
 }
