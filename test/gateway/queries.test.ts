@@ -107,7 +107,7 @@ test("no query scans a table, the audit's aside", async () => {
     "from=2026-01-01&status=failed&host=a",
   ];
   const groupings = ["day", "hour", "mode", "host", "key", "error"];
-  const paths = ["ledger", "keys", "webhooks", "sessions", "sessions?status=open", "sessions?status=closed"];
+  const paths = ["batches", "ledger", "keys", "webhooks", "sessions", "sessions?status=open", "sessions?status=closed"];
   for (const path of [
     ...paths,
     ...filters.map((one) => `tasks?${one}`),

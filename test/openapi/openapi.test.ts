@@ -97,15 +97,23 @@ test("the document refuses a mistyped field in a batch, and an answer that has c
 test("answers about tasks, batches and webhooks match it", async () => {
   const api = checked(await stack.createAccount());
   const hook = await api("POST /v1/webhooks", { url: `${site.url}/hook` });
-  const outputs = ["html", "text", "markdown", "links", "images", "cookies", "body"];
+  const outputs = ["html", "text", "markdown", "links", "images", "meta", "cookies", "body"];
   const extras = { extract: { heading: "h1" }, metadata: { order: 7 } };
   await api("POST /v1/tasks?waitMs=60000", { url: site.url, mode: "http", outputs, ...extras }, 200);
-  const inBrowser = { outputs: [...outputs, "snapshot", "screenshot"], actions: [{ type: "title" }], ...extras };
+  const inBrowser = {
+    outputs: [...outputs, "snapshot", "screenshot", "console", "network"],
+    actions: [{ type: "title" }],
+    ...extras,
+  };
   const task = await api("POST /v1/tasks?waitMs=60000", { url: site.url, ...inBrowser }, 200);
   expect(task.error).toBeNull();
   await api(`GET ${task.result.screenshot.url}`);
   await api(`GET /v1/tasks/${task.id}`);
+  await api(`GET /v1/tasks/${task.id}/request`);
+  await api(`POST /v1/tasks/${task.id}/rerun?waitMs=60000`, undefined, 200);
   await api(`DELETE /v1/tasks/${task.id}`);
+  await api(`GET /v1/tasks/${task.id}/request`, undefined, 410);
+  await api(`POST /v1/tasks/${task.id}/rerun`, undefined, 410);
   await api(`GET /v1/tasks/${task.id}`, undefined, 410);
   await api(`GET ${task.result.screenshot.url}`, undefined, 410);
   const failing = { url: site.url, timeoutMs: 200, waitFor: { selectors: ["#never"] } };
@@ -114,7 +122,8 @@ test("answers about tasks, batches and webhooks match it", async () => {
   const batch = await api("POST /v1/batches", { tasks: [{ url: site.url }] }, 202);
   await api(`GET /v1/batches/${batch.id}`);
   await api(`DELETE /v1/batches/${batch.id}`);
-  for (const list of ["tasks", "tasks?format=csv", "usage", "ledger", "webhooks"]) await api(`GET /v1/${list}`);
+  for (const list of ["tasks", `tasks?q=${batch.id}`, "tasks?format=csv", "batches", "usage", "ledger", "webhooks"])
+    await api(`GET /v1/${list}`);
   const deliveries = `/v1/webhooks/${hook.id}/deliveries`;
   const delivery = await until(async () => (await api(`GET ${deliveries}`)).items[0]);
   await api(`POST ${deliveries}/${delivery.id}/redeliver`);

@@ -52,7 +52,8 @@ export async function listBatches({ env, caller }: CustomerContext, query: PageQ
   const [lastAt = Number.MAX_SAFE_INTEGER, lastSeq = 0] = readCursor(query.cursor, 2);
   const { results } = await statement(
     env,
-    `SELECT rowid AS seq, * FROM batches WHERE accountId = ?1 AND createdAt <= ?2 AND (createdAt < ?2 OR rowid < ?3)
+    `SELECT rowid AS seq, * FROM batches INDEXED BY batches_by_time
+     WHERE accountId = ?1 AND createdAt <= ?2 AND (createdAt < ?2 OR rowid < ?3)
      ORDER BY createdAt DESC, rowid DESC LIMIT ?4`,
     caller.account.id,
     lastAt,
