@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { Profile, ProfileRequest, Rotation } from "../../../protocol/profiles.ts";
 import { api } from "../../lib/api.ts";
-import { listOf, textOf } from "../../lib/forms.ts";
+import { listOf, numberOf, textOf } from "../../lib/forms.ts";
 import { go } from "../../lib/router.ts";
 import { openDialog } from "../../ui/dialog.tsx";
 import { Input, Select, TextArea } from "../../ui/fields.tsx";
@@ -10,6 +10,11 @@ export const SYSTEMS: Record<NonNullable<Profile["os"]>, string> = {
   windows: "Windows",
   macos: "macOS",
   linux: "Linux",
+};
+export const COLOR_SCHEMES: Record<NonNullable<Profile["colorScheme"]>, string> = {
+  light: "Light",
+  dark: "Dark",
+  "no-preference": "No preference",
 };
 export const ROTATIONS: Record<Rotation, string> = { round_robin: "In turn", random: "At random" };
 
@@ -26,8 +31,17 @@ function pairOf(form: FormData, name: string, example: string): [number, number]
   return [Number(match[1]), Number(match[2])];
 }
 
+/** A scale or a mobile device needs a size, so without one it gets the size that the empty field shows. */
+function viewportOf(form: FormData): ProfileRequest["viewport"] {
+  const size = pairOf(form, "viewport", "1280 × 720");
+  const deviceScaleFactor = numberOf(form, "scale");
+  const mobile = textOf(form, "device") === "mobile" || undefined;
+  if (!size && deviceScaleFactor === undefined && !mobile) return null;
+  const [width, height] = size ?? [1280, 720];
+  return { width, height, deviceScaleFactor, mobile };
+}
+
 function requestOf(form: FormData): ProfileRequest {
-  const viewport = pairOf(form, "viewport", "1280 × 720");
   const position = pairOf(form, "position", "52.52, 13.4");
   return {
     name: textOf(form, "name"),
@@ -36,7 +50,8 @@ function requestOf(form: FormData): ProfileRequest {
     os: (textOf(form, "os") || null) as Profile["os"],
     locale: textOf(form, "locale") || null,
     timezone: textOf(form, "timezone") || null,
-    viewport: viewport && { width: viewport[0], height: viewport[1] },
+    viewport: viewportOf(form),
+    colorScheme: (textOf(form, "colorScheme") || null) as Profile["colorScheme"],
     geolocation: position && { latitude: position[0], longitude: position[1] },
     // Not deduplicated: two masked entries can look alike and differ in their passwords.
     proxies: textOf(form, "proxies")
@@ -76,6 +91,28 @@ function Fields({ profile }: { profile?: Profile }): VNode {
           name="viewport"
           defaultValue={viewportText(profile?.viewport)}
           placeholder="1280 × 720"
+        />
+        <Input
+          label="Scale factor"
+          name="scale"
+          type="number"
+          min={0.5}
+          max={4}
+          step="any"
+          defaultValue={String(profile?.viewport?.deviceScaleFactor ?? "")}
+          placeholder="1"
+        />
+        <Select
+          label="Device"
+          name="device"
+          value={profile?.viewport?.mobile ? "mobile" : ""}
+          options={{ "": "Desktop", mobile: "Mobile" }}
+        />
+        <Select
+          label="Color scheme"
+          name="colorScheme"
+          value={profile?.colorScheme}
+          options={{ "": "Default", ...COLOR_SCHEMES }}
         />
         <Input
           label="Position"

@@ -9,7 +9,7 @@ import { Card, Facts, Page } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/states.tsx";
 import { Status, Tags, Time } from "../../ui/values.tsx";
 import { openSession } from "../sessions.tsx";
-import { editProfile, positionText, SYSTEMS, viewportText } from "./editor.tsx";
+import { COLOR_SCHEMES, editProfile, positionText, SYSTEMS, viewportText } from "./editor.tsx";
 import { Proxies } from "./proxies.tsx";
 import { StoredData } from "./stored-data.tsx";
 import { exportProfiles } from "./transfer.tsx";
@@ -68,6 +68,9 @@ function Details({ profile }: { profile: Profile }): VNode {
     Locale: profile.locale ?? unset,
     "Time zone": profile.timezone ?? unset,
     Viewport: viewportText(profile.viewport) || unset,
+    "Scale factor": profile.viewport?.deviceScaleFactor,
+    Device: profile.viewport?.mobile && "Mobile",
+    "Color scheme": profile.colorScheme && COLOR_SCHEMES[profile.colorScheme],
     Position: positionText(profile.geolocation),
   };
   const about = {
