@@ -55,4 +55,5 @@ export const bareUrl = (url: string): string => url.replace(/^https:\/\//, "").r
 /** People type example.com; the API wants a scheme. */
 export const withScheme = (url: string): string => (/^[a-z][\w+.-]*:(?!\d)/i.test(url) ? url : `https://${url}`);
 export const shellQuote = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
+export const asJson = (value: unknown): string => JSON.stringify(value, null, 2);
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

@@ -1,7 +1,15 @@
 import type { AccountLimits } from "../../protocol/accounts.ts";
-import type { Mode } from "../../protocol/tasks.ts";
+import type { Mode, TaskStatus } from "../../protocol/tasks.ts";
 
 export const MODES: Record<Mode, string> = { browser: "Browser", http: "HTTP", auto: "Auto" };
+
+export const STATUSES: Record<TaskStatus, string> = {
+  queued: "Queued",
+  running: "Running",
+  succeeded: "Succeeded",
+  failed: "Failed",
+  cancelled: "Cancelled",
+};
 
 export const LIMITS: Record<keyof AccountLimits, string> = {
   requestsPerMinute: "Requests a minute",

@@ -52,7 +52,7 @@ export function useQuery<Data>(
       stopped = true;
       clearTimeout(timer);
     };
-  }, [id, current]);
+  }, [id, current, typeof everyMs === "number" && everyMs]);
   return state.id === id ? state : {};
 }
 
@@ -71,6 +71,8 @@ export function usePages<Item>(
   load: (page: PageRequest) => Promise<Page<Item>>,
   key: unknown = null,
   everyMs = 0,
+  /** For a search, where a page without rows is an answer. */
+  keepsEmptyPages = false,
 ): PagedQuery<Item> {
   const id = JSON.stringify(key);
   const [trail, setTrail] = useState({ id, cursors: [] as string[] });
@@ -81,7 +83,7 @@ export function usePages<Item>(
   const nextCursor = query.data?.nextCursor;
   const previous = cursor ? () => setTrail({ id, cursors: cursors.slice(0, -1) }) : undefined;
   // Its rows are gone, but those of the earlier pages are not.
-  if (query.data?.items.length === 0) previous?.();
+  if (query.data?.items.length === 0 && !keepsEmptyPages) previous?.();
   return {
     ...query,
     number: cursors.length + 1,

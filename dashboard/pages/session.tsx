@@ -12,7 +12,7 @@ import { Card, Facts, Page } from "../ui/layout.tsx";
 import { Loaded } from "../ui/states.tsx";
 import { Status } from "../ui/values.tsx";
 import { CLOSE_REASONS, CloseButton, closingId, lengthOf, nameOf } from "./sessions.tsx";
-import { Download } from "./tasks/outputs.tsx";
+import { Download } from "./tasks/artifacts.tsx";
 
 function LiveView({ url }: { url: string }): VNode {
   // Each read of a session signs a new link, and following it would reload the frame.

@@ -3,6 +3,8 @@ import type { Scope } from "../../protocol/accounts.ts";
 import type { Role } from "../../protocol/sign-in.ts";
 import type { Params } from "../lib/router.ts";
 import { can } from "../lib/sign-in.ts";
+import { BatchPage } from "../pages/batches/batch.tsx";
+import { Batches } from "../pages/batches/batches.tsx";
 import { Keys } from "../pages/keys.tsx";
 import { Ledger } from "../pages/ledger.tsx";
 import { AccountPage } from "../pages/operator/account.tsx";
@@ -51,6 +53,8 @@ const ROUTES: Route[] = [
   customer("/playground", Playground, ["run"], ["Playground", "play"]),
   customer("/tasks", History, ["read"], ["History", "clock"]),
   customer("/tasks/:id", TaskPage, ["read", "run"]),
+  customer("/batches", Batches, ["read"], ["Batches", "layers"]),
+  customer("/batches/:id", BatchPage, ["read", "run"]),
   customer("/sessions", Sessions, ["read"], ["Sessions", "window"]),
   customer("/sessions/:id", SessionPage, ["read", "run"]),
   customer("/profiles", Profiles, ["read", "manage"], ["Profiles", "person"]),

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
-import { count } from "../lib/format.ts";
+import { asJson, count } from "../lib/format.ts";
 import { Button } from "./button.tsx";
 
 /** An output can be 25 MiB, which would freeze the tab. */
@@ -42,5 +42,16 @@ export function Code({ text, label }: { text: string; label: string }): VNode {
         </figcaption>
       )}
     </figure>
+  );
+}
+
+/** The exact value behind a readable view of it, folded away. */
+export function AsJson({ label, value }: { label: string; value: unknown }): VNode {
+  const [open, setOpen] = useState(false);
+  return (
+    <details class="as-json" onToggle={(event) => setOpen(event.currentTarget.open)}>
+      <summary>As JSON</summary>
+      {open && <Code label={`${label} as JSON`} text={asJson(value)} />}
+    </details>
   );
 }

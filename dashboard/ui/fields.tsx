@@ -56,9 +56,10 @@ interface SelectProps extends Labelled {
   /** With `onChange` the current value; without, the first. */
   value?: string | null;
   onChange?(value: string): void;
+  disabled?: boolean;
 }
 
-export function Select({ label, hint, name, options, value, onChange }: SelectProps): VNode {
+export function Select({ label, hint, name, options, value, onChange, disabled }: SelectProps): VNode {
   const [own, setOwn] = useState(value);
   const current = (onChange ? value : own) ?? "";
   const all = Object.hasOwn(options, current) ? options : { ...options, [current]: current };
@@ -69,6 +70,7 @@ export function Select({ label, hint, name, options, value, onChange }: SelectPr
           {...attributes}
           name={name}
           value={current}
+          disabled={disabled}
           onChange={(event) => (onChange ?? setOwn)(event.currentTarget.value)}
         >
           {Object.entries(all)

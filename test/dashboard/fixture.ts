@@ -41,6 +41,11 @@ export function useDashboard(sharedStack?: Callers) {
     world.site = await startSite({
       "/never": () => {},
       "/held": (_request, response) => void world.held.push(response.setHeader("content-type", "text/html")),
+      "/broken": `<html lang="en"><title>${ESCAPED}</title><meta name="description" content='${ESCAPED}'>
+        <h1>Your session expired</h1><button>Sign in</button>
+        <script>console.error(${JSON.stringify(MARKUP)})</script><script src="/missing.js"></script>`,
+      "/missing.js": { status: 404 },
+      "/blank": "<title>Nothing here</title>",
       "*": `<title>${ESCAPED}</title><h1>A heading</h1><p>${ESCAPED}</p>`,
     });
     browser = await startBrowser();

@@ -151,13 +151,16 @@ test.each([
     const session = bodyOf(await account.post("/v1/sessions", {}));
     await account.delete(`/v1/sessions/${session.id}`);
     const done = await account.run({ url: `${world.site.url}/${"long".repeat(50)}`, outputs: ["screenshot", "html"] });
-    const failed = await account.run({ url: `${world.site.url}/never`, timeoutMs: 300 });
+    const actions = [{ type: "title" }, { type: "click", selector: "#absent", timeoutMs: 100 }];
+    const batch = bodyOf(await account.post("/v1/batches", { tasks: [{ url: `${world.site.url}/broken`, actions }] }));
+    const failed = await account.wait(batch.taskIds[0]);
 
     const menu = await page.locator("nav a[href^='#']").evaluateAll((links) => links.map((link) => link.hash.slice(1)));
-    expect(menu).toHaveLength(14);
+    expect(menu).toHaveLength(15);
     const details = [
       `/tasks/${done.id}`,
       `/tasks/${failed.id}`,
+      `/batches/${batch.id}`,
       `/sessions/${session.id}`,
       `/webhooks/${webhook.id}`,
       `/operator/accounts/${account.id}`,
@@ -171,6 +174,9 @@ test.each([
     await button("Edit").click();
     await dialog.waitFor();
     await check("a dialog");
+    await open(`/tasks/${failed.id}`);
+    await page.getByRole("radio", { name: /^Failed requests/ }).check();
+    await check("failed requests");
     await page.context().clearCookies();
     await page.reload();
     await button("Sign in").waitFor();

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
 import type { Profile } from "../../../protocol/profiles.ts";
 import { api } from "../../lib/api.ts";
 import { bytes, count, NONE } from "../../lib/format.ts";
@@ -7,8 +7,9 @@ import { usePages, useQuery } from "../../lib/queries.ts";
 import { href, type Params, setParams } from "../../lib/router.ts";
 import { can } from "../../lib/sign-in.ts";
 import { Button } from "../../ui/button.tsx";
-import { Input, Select } from "../../ui/fields.tsx";
+import { Select } from "../../ui/fields.tsx";
 import { Card, Page } from "../../ui/layout.tsx";
+import { SearchBox } from "../../ui/search-box.tsx";
 import { Empty } from "../../ui/states.tsx";
 import { type Column, PagedTable } from "../../ui/table.tsx";
 import { Named, Status, Tags, Time } from "../../ui/values.tsx";
@@ -16,8 +17,6 @@ import { openSession } from "../sessions.tsx";
 import { Selection } from "./bulk.tsx";
 import { createProfile } from "./editor.tsx";
 import { importProfile } from "./transfer.tsx";
-
-const TYPING_PAUSE_MS = 250;
 
 const COLUMNS: Column<Profile>[] = [
   {
@@ -45,25 +44,16 @@ const COLUMNS: Column<Profile>[] = [
   },
 ];
 
-function Filters({ search = "", tag }: Params): VNode {
-  const [typed, setTyped] = useState(search);
+function Filters({ search, tag }: Params): VNode {
   const all = useQuery(() => api.profiles.list({ limit: 1000 })).data?.items ?? [];
   const tags = all.flatMap((profile) => profile.tags).sort();
-  useEffect(() => setTyped(search), [search]);
-  useEffect(() => {
-    if (typed === search) return;
-    const timer = setTimeout(() => setParams({ search: typed }), TYPING_PAUSE_MS);
-    return () => clearTimeout(timer);
-  }, [typed]);
   return (
     <search class="filters searching">
-      <Input
-        label="Search"
-        type="search"
+      <SearchBox
         placeholder="Names, tags and notes"
         maxLength={200}
-        value={typed}
-        onInput={(event) => setTyped(event.currentTarget.value)}
+        value={search}
+        onSearch={(text) => setParams({ search: text })}
       />
       <Select
         label="Tag"

@@ -1,49 +1,37 @@
 import type { VNode } from "preact";
-import type { TaskStatus, TaskSummary } from "../../../protocol/tasks.ts";
+import type { Page as ListPage } from "../../../protocol/common.ts";
+import { LIMITS } from "../../../protocol/limits.ts";
+import type { TaskSummary } from "../../../protocol/tasks.ts";
 import type { TaskQuery } from "../../../sdk/index.ts";
 import { api } from "../../lib/api.ts";
 import { saveFile } from "../../lib/files.ts";
-import { bareUrl, between, count, shortId, withScheme, words } from "../../lib/format.ts";
-import { MODES } from "../../lib/labels.ts";
-import { usePages, useQuery } from "../../lib/queries.ts";
+import { shortId, withScheme } from "../../lib/format.ts";
+import { MODES, STATUSES } from "../../lib/labels.ts";
+import { type PagedQuery, type PageRequest, usePages, useQuery } from "../../lib/queries.ts";
 import { href, type Params, redirect, setParams } from "../../lib/router.ts";
 import { can } from "../../lib/sign-in.ts";
 import { Button } from "../../ui/button.tsx";
 import { Input, Select } from "../../ui/fields.tsx";
 import { Card, Page } from "../../ui/layout.tsx";
+import { SearchBox } from "../../ui/search-box.tsx";
 import { Empty } from "../../ui/states.tsx";
-import { type Column, PagedTable } from "../../ui/table.tsx";
-import { Named, Status, Time } from "../../ui/values.tsx";
+import { PagedTable } from "../../ui/table.tsx";
+import { BATCH_COLUMN, TASK_COLUMNS } from "./columns.tsx";
 
-const FILTERS = ["status", "mode", "host", "keyId", "batchId", "from", "to"];
-const STATUSES: Record<TaskStatus, string> = {
-  queued: "Queued",
-  running: "Running",
-  succeeded: "Succeeded",
-  failed: "Failed",
-  cancelled: "Cancelled",
-};
+const FILTERS = ["q", "status", "mode", "host", "keyId", "batchId", "from", "to"];
+/** The gateway searches a long history a part at a time. One page here asks for up to this many parts. */
+const REQUESTS_PER_PAGE = 8;
 
-export const taskName = ({ url }: TaskSummary): string => (url ? bareUrl(url) : "Inline HTML");
-
-const COLUMNS: Column<TaskSummary>[] = [
-  {
-    title: "Task",
-    kind: "main",
-    cell: (task) => (
-      <Named
-        name={taskName(task)}
-        to={href(`/tasks/${task.id}`)}
-        detail={task.error && `${words(task.error.code)}: ${task.error.message}`}
-      />
-    ),
-  },
-  { title: "Status", cell: (task) => <Status value={task.status} /> },
-  { title: "Mode", cell: (task) => (task.cached ? "Cached" : MODES[task.mode]) },
-  { title: "Time", kind: "number", cell: (task) => between(task.createdAt, task.finishedAt) },
-  { title: "Credits", kind: "number", cell: (task) => count(task.credits) },
-  { title: "Created", kind: "number", cell: (task) => <Time at={task.createdAt} /> },
-];
+async function loadPage(filters: TaskQuery, { limit, cursor }: PageRequest): Promise<ListPage<TaskSummary>> {
+  const items: TaskSummary[] = [];
+  for (let requests = 1, next = cursor; ; requests++) {
+    const page = await api.tasks.list({ ...filters, limit: limit - items.length, cursor: next });
+    items.push(...page.items);
+    const { nextCursor } = page;
+    if (nextCursor === null || items.length === limit || requests === REQUESTS_PER_PAGE) return { items, nextCursor };
+    next = nextCursor;
+  }
+}
 
 /** A pasted URL stands for its host. */
 function hostOf(text: string): string {
@@ -69,7 +57,13 @@ function Filters({ filters }: { filters: Params }): VNode {
     onChange: (event: Event) => setParams({ [name]: clean((event.currentTarget as HTMLInputElement).value) }),
   });
   return (
-    <search class="filters">
+    <search class="filters history">
+      <SearchBox
+        placeholder="A task's or batch's id, or a part of the URL"
+        maxLength={LIMITS.urlLength}
+        value={filters.q}
+        onSearch={(q) => setParams({ q })}
+      />
       <Input label="Host" placeholder="Any" {...bound("host", hostOf)} />
       {select("Status", "status", STATUSES)}
       {select("Mode", "mode", MODES)}
@@ -84,47 +78,54 @@ function Filters({ filters }: { filters: Params }): VNode {
   );
 }
 
-export function History({ params }: { params: Params }): VNode {
-  const filters: Params = Object.fromEntries(
-    Object.entries(params).filter(([name, value]) => value && FILTERS.includes(name)),
-  );
-  const pages = usePages((page) => api.tasks.list({ ...(filters as TaskQuery), ...page }), filters, 10_000);
+export function ExportButton({ filters }: { filters: Params }): VNode {
   async function exportCsv(): Promise<void> {
     // As bytes, because reading it as text would drop a byte order mark.
     const csv = await api.request("GET", "/v1/tasks", { query: { ...filters, format: "csv" }, as: "bytes" });
     saveFile("tasks.csv", new Blob([csv], { type: "text/csv" }));
   }
-  const empty =
-    Object.keys(filters).length > 0 ? (
-      <Empty icon="search" title="No task matches these filters" />
-    ) : (
-      <Empty
-        icon="clock"
-        title="No tasks yet"
-        action={
-          can("run") && (
-            <a class="button" href={href("/playground")}>
-              Open the playground
-            </a>
-          )
-        }
-      >
-        Every task of this account appears here, with its outcome and cost.
-      </Empty>
-    );
   return (
-    <Page
-      title="History"
-      about="Every task, newest first."
-      actions={
-        <Button icon="download" onClick={exportCsv}>
-          Export CSV
-        </Button>
-      }
-    >
+    <Button icon="download" onClick={exportCsv}>
+      Export CSV
+    </Button>
+  );
+}
+
+function NoMatch({ pages: { number, next } }: { pages: PagedQuery<TaskSummary> }): VNode {
+  if (!next) return <Empty icon="search" title={`No ${number > 1 ? "older " : ""}task matches these filters`} />;
+  return (
+    <Empty icon="search" title="No match so far" action={<Button onClick={next}>Search older tasks</Button>}>
+      A long history is searched a part at a time. A host or a date narrows it.
+    </Empty>
+  );
+}
+
+function NoTasks(): VNode {
+  const action = can("run") && (
+    <a class="button" href={href("/playground")}>
+      Open the playground
+    </a>
+  );
+  return (
+    <Empty icon="clock" title="No tasks yet" action={action}>
+      Every task of this account appears here, with its outcome and cost.
+    </Empty>
+  );
+}
+
+export function History({ params }: { params: Params }): VNode {
+  const filters: Params = Object.fromEntries(
+    Object.entries(params).filter(([name, value]) => value && FILTERS.includes(name)),
+  );
+  const isSearch = "q" in filters;
+  const pages = usePages((page) => loadPage(filters, page), filters, isSearch ? 60_000 : 10_000, isSearch);
+  const columns = pages.data?.items.some(({ batchId }) => batchId) ? [...TASK_COLUMNS, BATCH_COLUMN] : TASK_COLUMNS;
+  const empty = Object.keys(filters).length > 0 ? <NoMatch pages={pages} /> : <NoTasks />;
+  return (
+    <Page title="History" about="Every task, newest first." actions={<ExportButton filters={filters} />}>
       <Filters filters={filters} />
       <Card flush>
-        <PagedTable label="Tasks" pages={pages} columns={COLUMNS} empty={empty} />
+        <PagedTable label="Tasks" pages={pages} columns={columns} empty={empty} />
       </Card>
     </Page>
   );

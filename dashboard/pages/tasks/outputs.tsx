@@ -1,16 +1,16 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
-import type { Failure } from "../../../protocol/errors.ts";
 import { ARTIFACT_OUTPUTS, OUTPUT_NAMES } from "../../../protocol/names.ts";
 import type { Artifact, OutputName } from "../../../protocol/outputs.ts";
 import type { TaskResult } from "../../../protocol/tasks.ts";
-import { onThisOrigin } from "../../lib/files.ts";
-import { bytes, words } from "../../lib/format.ts";
+import { asJson, words } from "../../lib/format.ts";
 import { keysOf } from "../../lib/labels.ts";
 import { Code } from "../../ui/code.tsx";
-import { Segments } from "../../ui/fields.tsx";
-import { Icon } from "../../ui/icon.tsx";
-import { Empty, Notice } from "../../ui/states.tsx";
+import { Notice } from "../../ui/states.tsx";
+import { Tabs } from "../../ui/tabs.tsx";
+import { ActionResults } from "./action-results.tsx";
+import { FileOffer, Screenshot } from "./artifacts.tsx";
+import { ConsoleLog, RequestLog } from "./logs.tsx";
+import { Meta } from "./meta.tsx";
 
 /** These are shown first, in this order. */
 const LEADING: OutputName[] = ["screenshot", "markdown", "html", "text", "links", "images", "pdf", "snapshot"];
@@ -19,55 +19,37 @@ export const OUTPUTS = Object.fromEntries(
   [...LEADING, ...OUTPUT_NAMES].map((name) => [name, LABELS[name] ?? words(name)]),
 ) as Record<OutputName, string>;
 const PARTS = { ...OUTPUTS, extract: "Extract", actions: "Actions", headers: "Headers" };
-type Part = keyof typeof PARTS;
 
-export const asJson = (value: unknown): string => JSON.stringify(value, null, 2);
-
-export function Download({ artifact }: { artifact: Artifact }): VNode {
-  return (
-    <a class="button" href={onThisOrigin(artifact.url)} download={artifact.name ?? ""}>
-      <Icon name="download" />
-      Download ({bytes(artifact.bytes)})
-    </a>
-  );
+interface OutputsProps {
+  result: TaskResult;
+  actionTypes?: string[];
 }
 
-function PartView({ result, part }: { result: TaskResult; part: Part }): VNode {
-  if (part === "screenshot" && result.screenshot) {
-    const url = onThisOrigin(result.screenshot.url);
-    return (
-      <a class="shot" href={url} target="_blank" rel="noreferrer">
-        <img src={url} alt="Screenshot of the page" />
-      </a>
-    );
-  }
-  const artifact = ARTIFACT_OUTPUTS.some((name) => name === part) && (result[part] as Artifact | undefined);
-  if (artifact) return <Empty icon="download" title={artifact.contentType} action={<Download artifact={artifact} />} />;
+function PartView({ result, actionTypes, part }: OutputsProps & { part: keyof typeof PARTS }): VNode {
+  if (part === "screenshot" && result.screenshot) return <Screenshot artifact={result.screenshot} />;
+  if (part === "meta" && result.meta) return <Meta meta={result.meta} />;
+  if (part === "console" && result.console) return <ConsoleLog messages={result.console} />;
+  if (part === "network" && result.network) return <RequestLog requests={result.network} none="No request was made." />;
+  if (part === "actions" && result.actions) return <ActionResults results={result.actions} types={actionTypes} />;
   const value = result[part];
+  if (value && ARTIFACT_OUTPUTS.some((name) => name === part)) return <FileOffer artifact={value as Artifact} />;
   return <Code label={PARTS[part]} text={typeof value === "string" ? value : asJson(value)} />;
 }
 
 /** What a page gave is only ever shown as text, never rendered. */
-export function Outputs({ result }: { result: TaskResult }): VNode {
-  const parts = keysOf(PARTS).filter((name) => result[name] !== undefined);
-  const [chosen, setChosen] = useState<Part>();
-  const part = parts.find((name) => name === chosen) ?? parts[0] ?? "headers";
-  const options = Object.fromEntries(parts.map((name) => [name, PARTS[name]])) as Record<Part, string>;
+export function Outputs(props: OutputsProps): VNode {
+  const { result } = props;
+  const parts = keysOf(PARTS).filter((part) => result[part] !== undefined);
+  const views = Object.fromEntries(parts.map((part) => [PARTS[part], () => <PartView {...props} part={part} />]));
   return (
     <>
-      <Segments look="tabs" label="Output" options={options} value={part} onChange={setChosen} />
-      <PartView key={part} result={result} part={part} />
-    </>
-  );
-}
-
-export function TaskFailure({ error }: { error: Failure }): VNode {
-  return (
-    <>
-      <Notice tone="bad">
-        <strong>{words(error.code)}.</strong> {error.message}
-      </Notice>
-      {Object.keys(error.details ?? {}).length > 0 && <Code label="the error's details" text={asJson(error.details)} />}
+      {/* A result from an earlier release has no warnings. */}
+      {result.warnings?.map(({ code, message }, at) => (
+        <Notice key={at} tone="warn">
+          <strong>{words(code)}.</strong> {message}
+        </Notice>
+      ))}
+      <Tabs label="Output" views={views} />
     </>
   );
 }

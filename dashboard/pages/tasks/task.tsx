@@ -1,33 +1,25 @@
 import type { VNode } from "preact";
-import type { Task } from "../../../protocol/tasks.ts";
-import { FoxgateError } from "../../../sdk/index.ts";
+import { useRef } from "preact/hooks";
+import type { ShownRequest, Task } from "../../../protocol/tasks.ts";
 import { api } from "../../lib/api.ts";
-import { RENEW_LINKS_MS } from "../../lib/files.ts";
-import { between, fullTime, plural, shortId, words } from "../../lib/format.ts";
+import { asJson, between, fullTime, plural, shortId, words } from "../../lib/format.ts";
 import { MODES } from "../../lib/labels.ts";
 import { useQuery } from "../../lib/queries.ts";
-import { href } from "../../lib/router.ts";
+import { go, href } from "../../lib/router.ts";
 import { Button } from "../../ui/button.tsx";
 import { Code } from "../../ui/code.tsx";
 import { confirmStep } from "../../ui/dialog.tsx";
 import { Card, Facts, Page } from "../../ui/layout.tsx";
-import { Empty, Loaded, type Tone } from "../../ui/states.tsx";
+import { Loaded, type Tone } from "../../ui/states.tsx";
 import { Status, Time } from "../../ui/values.tsx";
-import { taskName } from "./history.tsx";
-import { asJson, Outputs, TaskFailure } from "./outputs.tsx";
+import { taskName } from "./columns.tsx";
+import { isLive, loadRequest, loadTask, taskPollMs } from "./loading.ts";
+import { Outcome } from "./outcome.tsx";
 
-export const isLive = ({ status }: Task): boolean => status === "queued" || status === "running";
-
-/** Follows a task until it is known to have ended. */
-export const taskPollMs = (task: Task | undefined): number => (task && !isLive(task) ? RENEW_LINKS_MS : 1000);
-
-export async function loadTask(id: string): Promise<Task> {
-  const summary = await api.tasks.get(id, { result: false });
-  if (summary.resultExpiresAt === null) return summary;
-  return api.tasks.get(id).catch((error) => {
-    if (error instanceof FoxgateError && error.code === "result_expired") return summary;
-    throw error;
-  });
+interface TaskWithRequest {
+  task: Task;
+  /** null when nothing sealed is kept of the task. */
+  shown: ShownRequest | null;
 }
 
 export function cancelTask({ id }: Task): void {
@@ -42,41 +34,49 @@ export function cancelTask({ id }: Task): void {
   });
 }
 
-function eraseResult({ id }: Task): void {
+function erase({ id, result }: Task): void {
   confirmStep({
-    title: "Erase this result?",
-    body: "Its outputs are deleted for good. The task stays in the history.",
+    title: result ? "Erase this result?" : "Erase this task's data?",
+    body: `Its request and ${result ? "outputs" : "diagnostics"} are deleted for good, so it cannot be run again. The task stays in the history.`,
     action: "Erase",
-    submit: () => api.tasks.cancel(id).then(() => "Result erased"),
+    submit: () => api.tasks.cancel(id).then(() => (result ? "Result erased" : "Data erased")),
   });
 }
 
-/** The result, or why there is none. */
-export function Outcome({ task }: { task: Task }): VNode {
-  if (task.result) return <Outputs result={task.result} />;
-  if (task.error) return <TaskFailure error={task.error} />;
-  if (task.status === "queued")
+async function runAgain({ id }: Task): Promise<void> {
+  go(`/tasks/${(await api.tasks.rerun(id)).id}`);
+}
+
+function Actions({ task, shown }: TaskWithRequest): VNode {
+  if (isLive(task)) {
     return (
-      <Empty icon="clock" title="Waiting for a node">
-        It starts as soon as a node has a free slot.
-      </Empty>
+      <Button needs="run" onClick={() => cancelTask(task)}>
+        Stop task
+      </Button>
     );
-  if (task.status === "running")
-    return (
-      <Empty icon="window" title="Running">
-        The result appears here when the task ends.
-      </Empty>
-    );
-  if (task.status === "cancelled")
-    return (
-      <Empty icon="close" title="Cancelled">
-        Its credits were returned.
-      </Empty>
-    );
+  }
   return (
-    <Empty icon="clock" title="The result is no longer kept">
-      It has expired or was erased.
-    </Empty>
+    <>
+      {(task.result || task.diagnostics || shown) && (
+        <Button needs="run" onClick={() => erase(task)}>
+          {task.result ? "Erase result" : "Erase data"}
+        </Button>
+      )}
+      <Button look="primary" icon="play" needs="run" disabled={!shown} onClick={() => runAgain(task)}>
+        Run again
+      </Button>
+    </>
+  );
+}
+
+function RequestCard({ shown }: { shown: ShownRequest | null }): VNode {
+  if (!shown)
+    return <Card title="Request" about="It has expired or was erased, so the task cannot be run again." flush />;
+  const about = shown.hidden.length > 0 && "Its secrets are hidden here. Run again still sends them.";
+  return (
+    <Card title="Request" about={about}>
+      <Code label="the request" text={asJson(shown.request)} />
+    </Card>
   );
 }
 
@@ -113,7 +113,8 @@ function cost(task: Task): string {
   return `${plural(task.credits, "credit")}${isLive(task) ? ", held" : ""}`;
 }
 
-function Details({ task }: { task: Task }): VNode {
+function Details({ task, shown }: TaskWithRequest): VNode {
+  const actions = shown?.request.actions as { type: string }[] | undefined;
   const { result, keyId, batchId } = task;
   const facts = {
     Cost: cost(task),
@@ -125,15 +126,16 @@ function Details({ task }: { task: Task }): VNode {
     Engine: result?.engine,
     Pool: task.pool,
     Key: <a href={href("/tasks", { keyId })}>{shortId(keyId)}</a>,
-    Batch: batchId && <a href={href("/tasks", { batchId })}>{shortId(batchId)}</a>,
+    Batch: batchId && <a href={href(`/batches/${batchId}`)}>{shortId(batchId)}</a>,
     "Result expires": result && <Time at={task.resultExpiresAt} />,
   };
   return (
     <div class="split">
       <div class="stack">
         <Card title="Result">
-          <Outcome task={task} />
+          <Outcome task={task} actionTypes={actions?.map(({ type }) => type)} />
         </Card>
+        <RequestCard shown={shown} />
         {(task.metadata ?? null) !== null && (
           <Card title="Metadata">
             <Code label="the metadata" text={asJson(task.metadata)} />
@@ -153,22 +155,24 @@ function Details({ task }: { task: Task }): VNode {
 }
 
 export function TaskPage({ id }: { id: string }): VNode {
-  const query = useQuery(() => loadTask(id), id, taskPollMs);
-  const task = query.data;
-  const actions = task && (isLive(task) || task.result) && (
-    <Button needs="run" onClick={() => (isLive(task) ? cancelTask(task) : eraseResult(task))}>
-      {isLive(task) ? "Stop task" : "Erase result"}
-    </Button>
-  );
+  const whileLive = useRef<ShownRequest | null>(null);
+  async function load(): Promise<TaskWithRequest> {
+    const task = await loadTask(id);
+    if (!isLive(task)) return { task, shown: await loadRequest(task) };
+    whileLive.current ??= await loadRequest(task);
+    return { task, shown: whileLive.current };
+  }
+  const query = useQuery(load, id, (known) => taskPollMs(known?.task));
+  const task = query.data?.task;
   return (
     <Page
       title={task ? taskName(task) : "Task"}
       parent={{ path: "/tasks", title: "History" }}
       badge={task && <Status value={task.status} />}
       about={<code>{id}</code>}
-      actions={actions}
+      actions={query.data && <Actions {...query.data} />}
     >
-      <Loaded query={query}>{(loaded) => <Details task={loaded} />}</Loaded>
+      <Loaded query={query}>{(loaded) => <Details {...loaded} />}</Loaded>
     </Page>
   );
 }
