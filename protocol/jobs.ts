@@ -26,8 +26,11 @@ export type Payload = z.infer<typeof payloadSchema>;
  */
 export const ARTIFACT_MARK = "\u0001";
 
-/** How a result's JSON starts. The gateway gives the field to one that starts otherwise, which an earlier release made. */
-export const RESULT_START = '{"warnings":';
+/**
+ * How the JSON of a result starts if its node knew no `warnings`: a browser's, and one from http mode. Newer nodes write
+ * `warnings` first, so the gateway can add the field to the others without parsing them.
+ */
+export const STARTS_WITHOUT_WARNINGS = ['{"url":', '{"statusCode":'];
 
 /** How a node reaches the profile of a job. The profile's identity fields and proxy are already in the spec. */
 export interface ProfileAccess {

@@ -51,7 +51,7 @@ test("a result has warnings once, whether or not its node wrote them", async () 
   const node = await gateway.node();
   const account = await gateway.account();
   const warnings = [{ code: "truncated", message: "Cut." }];
-  for (const result of [{}, { html: "é" }, { warnings, html: "é" }]) {
+  for (const result of [{ url: "é" }, { statusCode: 200 }, { warnings, url: "é" }]) {
     for (const isBlob of [false, true]) {
       const id = await submit(account, gateway.task());
       const task = await node.nextTask();

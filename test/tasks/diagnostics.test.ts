@@ -132,6 +132,21 @@ describe.for(WAYS.filter(({ way }) => way.engine))("in $name", ({ way }) => {
       expect(result.warnings[0].message).toContain(part);
   });
 
+  test("a screenshot is called empty by what a visitor would see", tier, async () => {
+    const pages = {
+      "<body style='visibility: hidden'><h1>Shown by a script</h1>": ["empty_content"],
+      "<div style='height: 99px; background: red'></div>": [],
+      "<div id=host></div><script>host.attachShadow({ mode: 'open' }).append('Words')</script>": [],
+    };
+    for (const [html, codes] of Object.entries(pages)) {
+      const { result } = await account.run({ ...way, html, outputs: ["screenshot"] });
+      expect(
+        result.warnings.map(({ code }) => code),
+        html,
+      ).toEqual(codes);
+    }
+  });
+
   test("console and network cover frames and tabs, and stay bounded", tier, async () => {
     const script = serve(site, typed("text/javascript", "console.info('from a script')".padEnd(1000)));
     const frame = serve(site, "<script>console.log('from a frame', { a: 1 })</script>").replace(

@@ -22,6 +22,7 @@ test.for(readdirSync(FIXTURES).filter((name) => name.startsWith("folder-")))("%s
 
   const { result } = await read(`/v1/tasks/${facts.endedId}`);
   expect(result.html).toMatch(/<title>Ended<\/title>.{100000,}The end/);
+  expect(result.warnings).toEqual([]);
   const screenshot = Buffer.from(await (await fetch(result.screenshot.url)).arrayBuffer());
   expect([screenshot.toString("latin1", 1, 4), screenshot.length]).toEqual(["PNG", result.screenshot.bytes]);
 

@@ -2,7 +2,7 @@
 export const NOTICE_CHARS = 150;
 const MOST_TAGS = 20_000;
 const NOTICE =
-  /^(\W*(loading|please wait|one moment))*\W*$|^[^.]{0,80}(enable|requires?|without|turn on) javascript[^.]{0,60}\.?$/i;
+  /^(\W*(loading|please wait|one moment))*\W*$|^[^.]{0,80}(enable|requires?|work \w* ?without|turn on) javascript[^.]{0,60}\.?$/i;
 const UNSEEN = /^(script|style|template|noscript|title)$/;
 const MEDIA = /^(img|svg|canvas|video|audio|iframe|frame|embed|object|input|textarea|select)$/;
 

@@ -1,12 +1,17 @@
 // Compiled by a test, and never run.
 import {
   type Artifact,
+  type ConsoleEntry,
+  type Diagnostics,
   type Failure,
   type Foxgate,
   InsufficientCreditsError,
   type Key,
+  type NetworkEntry,
   type OutputName,
   type Page,
+  type PageMeta,
+  type Warning,
 } from "../../../sdk/index.ts";
 
 type Equal<Left, Right> = (<T>() => T extends Left ? 1 : 2) extends <T>() => T extends Right ? 1 : 2 ? true : false;
@@ -43,6 +48,15 @@ if (result) {
   if (result.actions[1].ok) is<string>()(result.actions[1].value);
   // @ts-expect-error html is only the default
   result.html;
+}
+
+const recorded = await foxgate.run({ url, outputs: ["console", "network", "meta"] });
+if (recorded.status === "failed") is<Diagnostics | undefined>()(recorded.diagnostics);
+if (recorded.result) {
+  is<Warning[]>()(recorded.result.warnings);
+  is<ConsoleEntry[]>()(recorded.result.console);
+  is<NetworkEntry[]>()(recorded.result.network);
+  is<PageMeta>()(recorded.result.meta);
 }
 
 const dynamic = await foxgate.run({ url, outputs: chosenLater });

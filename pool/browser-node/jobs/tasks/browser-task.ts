@@ -22,7 +22,7 @@ import type { Deadline } from "../../support/deadline.ts";
 import { pageTooLarge } from "../../support/failures.ts";
 import { runTaskActions } from "./actions.ts";
 import type { Progress } from "./diagnostics/browser.ts";
-import { openPage, readSettled } from "./waiting.ts";
+import { openPage, readSettled, shortfallOf } from "./waiting.ts";
 import { emptyInBrowser } from "./warnings/empty-content.ts";
 
 type ResponseFields = Pick<PageResult, "statusCode" | "headers" | "requestHeaders">;
@@ -106,7 +106,8 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun, progress: 
       ...values,
       ...acted,
     };
-    return { result, warnings: [...warnings, ...(await emptyInBrowser(task, result, page, progress.recorder))] };
+    const empty = await emptyInBrowser(task, result, page, progress.recorder, shortfallOf(navigation, run));
+    return { result, warnings: [...warnings, ...empty] };
   }).finally(throwIfClosed);
   run.warnings.push(...warnings);
   if (progress.trace) result.trace = artifacts.add(await progress.trace.finish(), TRACE_LABEL);

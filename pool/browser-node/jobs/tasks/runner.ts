@@ -21,7 +21,7 @@ import { ignoredOptions } from "./warnings/ignored-options.ts";
 /** How late diagnostics may make a failure, which leaves the gateway a little of two seconds. */
 const LATE_MS = 1850;
 /** How much longer their files may take to upload, out of the time that the task has left. */
-const MORE_FOR_UPLOAD_MS = 10_000;
+const MORE_FOR_UPLOAD_MS = 5000;
 
 /** Runs one assignment. It throws a FailureError if the task fails without diagnostics. */
 export async function runTask(node: JobServices, assignment: Assignment, controls: JobControls): Promise<JobReport> {
@@ -49,7 +49,7 @@ export async function runTask(node: JobServices, assignment: Assignment, control
     }
     const empty = mode === "http" ? emptyWithoutBrowser(task, result) : [];
     const warnings = finalWarnings([...run.warnings, ...empty, ...ignoredOptions(task, mode)]);
-    // `warnings` comes first: see RESULT_START.
+    // `warnings` comes first: see STARTS_WITHOUT_WARNINGS.
     const { payload, blobs } = await builder.seal({ warnings, ...result }).catch((error: unknown) => {
       throw error instanceof FailureError ? new DiagnosedFailure(error, basicsOf(error, result)) : error;
     });

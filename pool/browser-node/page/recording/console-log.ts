@@ -36,7 +36,9 @@ export class ConsoleLog {
   }
 
   addUncaught({ name, message }: Error): void {
-    const text = this.#add("error", `Uncaught ${[name, message].filter(Boolean).join(": ")}`);
+    // Firefox gives this name to a thrown value that is no Error.
+    const parts = [name === "uncaught exception" ? "" : name, message];
+    const text = this.#add("error", `Uncaught ${parts.filter(Boolean).join(": ")}`);
     this.firstUncaught ??= text;
   }
 

@@ -1,5 +1,5 @@
 import { fromUtf8, toUtf8 } from "../../../../protocol/encoding.ts";
-import { RESULT_START } from "../../../../protocol/jobs.ts";
+import { STARTS_WITHOUT_WARNINGS } from "../../../../protocol/jobs.ts";
 import { statement } from "../../platform/database.ts";
 import { logError } from "../../platform/log.ts";
 import type { CustomerContext } from "../accounts/customer.ts";
@@ -7,6 +7,8 @@ import { openNodeJson, type RawJson } from "../jobs/artifacts.ts";
 import { payloadOf } from "../jobs/payloads.ts";
 import type { ResultRow, TaskRow } from "./tables.ts";
 import { keptUntil } from "./view.ts";
+
+const START_BYTES = 16;
 
 export interface KnownTask {
   row: TaskRow;
@@ -24,16 +26,14 @@ async function openStored(context: CustomerContext, { row, result }: KnownTask):
 }
 
 /** What takes the place of the first byte of a result that starts so. */
-function openingFor(start: string): string {
-  if (start.startsWith(RESULT_START) || !start.startsWith("{")) return start.slice(0, 1);
-  return `${RESULT_START}[]${start.startsWith("{}") ? "" : ","}`;
-}
+const openingFor = (start: string): string =>
+  STARTS_WITHOUT_WARNINGS.some((old) => start.startsWith(old)) ? '{"warnings":[],' : start.slice(0, 1);
 
 /** The first chunk is a whole frame, or runs up to an artifact's link, so it is long enough to tell. */
 async function* chunksWithWarnings(chunks: AsyncGenerator<Uint8Array>): AsyncGenerator<Uint8Array> {
   let isFirst = true;
   for await (const chunk of chunks) {
-    if (isFirst) yield toUtf8(openingFor(fromUtf8(chunk.subarray(0, RESULT_START.length))));
+    if (isFirst) yield toUtf8(openingFor(fromUtf8(chunk.subarray(0, START_BYTES))));
     yield isFirst ? chunk.subarray(1) : chunk;
     isFirst = false;
   }

@@ -39,6 +39,8 @@ export function hideSecrets(spec: TaskSpec): ShownRequest {
   function show(value: unknown, path: string, pattern: string, inForm = false): unknown {
     if (SECRET_PATH.test(pattern) || (inForm && pattern.startsWith("actions[].fields."))) return hide(path);
     if (typeof value === "string") {
+      // A Cookie header, as one text.
+      if (/^(actions\[\]\.)?cookies$/.test(pattern)) return hide(path);
       const text = URL_PATH.test(pattern) ? showUrl(value, path) : value;
       return text.length > SHOWN_CHARS ? `${text.slice(0, SHOWN_CHARS).toWellFormed()}…` : text;
     }

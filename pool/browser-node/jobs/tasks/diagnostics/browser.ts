@@ -15,8 +15,8 @@ import { captureViewport, haltPage, titleOfPage, titleOnArrival } from "./last-l
 
 /** Of the two seconds by which a failure may be late. The rest is for the upload. */
 const GATHER_MS = 1400;
-/** How much longer a trace may take to pack, out of the time that the task has left. */
-const MORE_FOR_TRACE_MS = 10_000;
+/** How much longer a screenshot or a trace may take, out of the time that the task has left. */
+const MORE_FOR_FILES_MS = 5000;
 const SCREENSHOT_BYTES = 5 * 1024 * 1024;
 const CONSOLE_LIMITS: LogLimits = { entries: 50, bytes: 16 * 1024 };
 const GIVEN_HTML: Arrival = { url: "about:blank", statusCode: 200 };
@@ -45,15 +45,32 @@ function placeOf(
   return actionResults && { url: "about:blank", statusCode: null, title: null };
 }
 
-/** Adds each part as it comes, so that one that hangs costs only itself. */
-async function addLook(found: Diagnostics, page: Page, { task, route, artifacts }: TaskRun): Promise<void> {
+async function haltAndReadTitle(page: Page, url: string, { task, route }: TaskRun): Promise<string | null> {
   await haltPage(page).finally(() => route.close());
   // An engine that pauses no redirect hop may have loaded a page that robots.txt forbids.
-  if (found.url.startsWith("http")) await checkRobots(route, new URL(found.url), task);
-  found.title = await titleOfPage(page);
-  if (found.title === null) return;
-  const { bytes, label } = await captureViewport(page);
-  if (bytes.length <= SCREENSHOT_BYTES) found.screenshot = artifacts.add(bytes, label);
+  if (url.startsWith("http")) await checkRobots(route, new URL(url), task);
+  return titleOfPage(page);
+}
+
+/** The parts that need the browser. One that fails or hangs is left out. */
+async function lookAt(
+  page: Page,
+  url: string,
+  trace: Recording | undefined,
+  run: TaskRun,
+): Promise<Partial<Diagnostics>> {
+  const { artifacts, deadline } = run;
+  const filesEndAt = performance.now() + GATHER_MS + Math.min(deadline.remainingMs, MORE_FOR_FILES_MS);
+  const inTime = <File>(making: Promise<File>): Promise<File | undefined> =>
+    within(making, Math.max(0, filesEndAt - performance.now())).catch(() => undefined);
+  const packing = trace && inTime(trace.finish());
+  const title = (await within(haltAndReadTitle(page, url, run), GATHER_MS).catch(ignore)) ?? null;
+  const [image, zip] = await Promise.all([title === null ? undefined : inTime(captureViewport(page)), packing]);
+  return {
+    title,
+    screenshot: image && image.bytes.length <= SCREENSHOT_BYTES ? artifacts.add(image.bytes, image.label) : undefined,
+    trace: zip && artifacts.add(zip, TRACE_LABEL),
+  };
 }
 
 /** What the page shows now that its task has failed. It cuts the page off from the network, and ends in time. */
@@ -81,15 +98,7 @@ export async function diagnose(
 
   // First, because stopping the page fails its requests and makes it log.
   const logs = { console: recorder.console.entries(CONSOLE_LIMITS), failedRequests: recorder.network.failed() };
-  if (!isGone(page) && failure.code !== "browser_crashed") {
-    const traceMs = GATHER_MS + Math.min(run.deadline.remainingMs, MORE_FOR_TRACE_MS);
-    const tracing = trace?.finish().then((zip) => {
-      found.trace = run.artifacts.add(zip, TRACE_LABEL);
-    });
-    await Promise.all([
-      within(addLook(found, page, run), GATHER_MS).catch(ignore),
-      tracing && within(tracing, traceMs).catch(ignore),
-    ]);
-  }
-  return { ...basicsOf(failure, found), ...logs, actions, screenshot: found.screenshot, trace: found.trace };
+  const isLost = isGone(page) || failure.code === "browser_crashed";
+  const { title = null, ...files } = isLost ? {} : await lookAt(page, found.url, trace, run);
+  return { ...basicsOf(failure, { ...found, title }), ...logs, actions, ...files };
 }

@@ -25,7 +25,9 @@ function judge(task: TaskJob, result: PageResult): { finding: string } | "look" 
   if (empty.length > 0) {
     const notice = empty.map((name) => result[name]?.trim()).find(Boolean);
     const subject = empty.length > 1 ? "The outputs markdown and text are" : `The output ${empty[0]} is`;
-    return { finding: `${subject} empty${notice ? ` but for "${clip(notice, 100)}"` : ""}.` };
+    const isFiltered = !notice && empty.includes("markdown") && task.markdown?.include?.length;
+    const why = isFiltered ? ": markdown.include matches nothing that the page shows" : "";
+    return { finding: `${subject} empty${notice ? ` but for "${clip(notice, 100)}"` : why}.` };
   }
   if (Object.keys(task.extract ?? {}).length > 0)
     return isEmpty(result.extract ?? null) ? { finding: "No rule of extract found anything." } : undefined;
@@ -60,20 +62,26 @@ export function emptyWithoutBrowser(task: TaskJob, result: PageResult): Warning[
   return isBlank ? warningOf("The page has no content.", result, [advice]) : [];
 }
 
-/** `empty_content`, with what went wrong on the page, if it applies to a browser's result. */
+/**
+ * `empty_content`, with what went wrong on the page, if it applies to a browser's result. `shortfall` is what the wait
+ * for content found wanting, such as a header and a footer with nothing between them.
+ */
 export async function emptyInBrowser(
   task: TaskJob,
   result: PageResult,
   page: Page,
   recorder: Recorder,
+  shortfall: string | undefined,
 ): Promise<Warning[]> {
-  const verdict = judge(task, result);
+  const hasText = result.markdown !== undefined || result.text !== undefined;
+  const verdict = judge(task, result) ?? (hasText && shortfall ? { finding: shortfall } : undefined);
   if (verdict === undefined) return [];
   const failed = recorder.network.failed();
   const uncaught = recorder.console.firstUncaught;
   const causes = [failed.length > 0 && nameRequests(failed), uncaught && `First error: ${clip(uncaught, 300)}`];
   if (verdict !== "look") return warningOf(verdict.finding, result, causes);
   const isTroubled = uncaught !== undefined || failed.some(({ type }) => BRINGS_CONTENT.test(type));
+  if (isTroubled && shortfall) return warningOf(shortfall, result, causes);
   const isDrawn = task.outputs.some((name) => PICTURES.includes(name));
   // This spares an ordinary task the look at its page.
   if (!isTroubled && !isDrawn && result.html !== undefined && !isBlankSource(result.html)) return [];
