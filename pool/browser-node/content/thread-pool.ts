@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import { extname } from "node:path";
 import { Worker } from "node:worker_threads";
 import { FailureError } from "../../../protocol/errors.ts";
+import { ignore } from "../support/waiting.ts";
 import type { Conversions, Reply } from "./thread.ts";
 
 const ENTRY = new URL(`./thread${extname(new URL(import.meta.url).pathname)}`, import.meta.url);
@@ -10,6 +11,9 @@ const MOST_WORKERS = Math.min(Math.max(3, availableParallelism()), 8);
 /** Another worker starts once a conversion has waited for this long. */
 const GROW_AFTER_MS = 500;
 const IDLE_MS = 20_000;
+/** Buffers lie outside the heap and its limit, and a small PDF can unpack to gigabytes of them. */
+const BUFFER_BYTES = 512 * 1024 * 1024;
+const BUFFER_CHECK_MS = 200;
 
 interface Conversion {
   message: { name: string; input: unknown };
@@ -35,12 +39,22 @@ function end(thread: Thread, reason?: unknown): void {
   dispatch();
 }
 
+const tooLargeToConvert = (): FailureError =>
+  new FailureError(
+    "result_too_large",
+    "The page or file is too large or too deeply nested to convert: ask for html or body.",
+  );
+
 function failureOf(error: Error & { code?: string }): Error {
   if (error.code !== "ERR_WORKER_OUT_OF_MEMORY" && error.name !== "RangeError") return error;
-  return new FailureError(
-    "result_too_large",
-    "The page is too large or too deeply nested to convert: ask for html or body.",
-  );
+  return tooLargeToConvert();
+}
+
+async function checkBuffers(work: Conversion): Promise<void> {
+  const thread = threads.values().find((busy) => busy.work === work);
+  const statistics = await thread?.worker.getHeapStatistics().catch(ignore);
+  if (thread?.work === work && statistics && statistics.external_memory > BUFFER_BYTES)
+    end(thread, tooLargeToConvert());
 }
 
 function start(): Thread {
@@ -95,11 +109,13 @@ export async function inThread<Name extends keyof Conversions>(
     for (const thread of threads) if (thread.work === work) end(thread);
   };
   signal.addEventListener("abort", stop);
+  const bufferCheck = setInterval(checkBuffers, BUFFER_CHECK_MS, work);
   waiting.add(work);
   dispatch();
   try {
     return (await work.settle.promise) as Awaited<ReturnType<Conversions[Name]>>;
   } finally {
+    clearInterval(bufferCheck);
     signal.removeEventListener("abort", stop);
   }
 }

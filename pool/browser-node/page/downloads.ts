@@ -1,5 +1,6 @@
 import { readdir, readFile, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Download } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import { LIMITS } from "../../../protocol/limits.ts";
@@ -15,10 +16,12 @@ import type { ArtifactSink } from "./artifacts.ts";
 const KEPT_FILES = 20;
 const KEPT_BYTES = 2 * LIMITS.outputBytes;
 const SIZE_CHECK_MS = 100;
+const START_CHECK_MS = 10;
 const CANCEL_MS = 500;
 
 const CONTENT_TYPES: Record<string, string> = {
   csv: "text/csv",
+  docx: "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
   gif: "image/gif",
   jpeg: "image/jpeg",
   jpg: "image/jpeg",
@@ -26,12 +29,14 @@ const CONTENT_TYPES: Record<string, string> = {
   pdf: "application/pdf",
   png: "image/png",
   txt: "text/plain",
+  xlsx: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
   zip: "application/zip",
 };
 
 interface Entry {
   download: Download;
   bytes: number;
+  wasCollected?: true;
   /** The file's path, or why there is none. */
   ended: Promise<string | FailureError>;
 }
@@ -51,6 +56,7 @@ async function partialPaths(download: Download): Promise<string[]> {
   return [path, `${path}.crdownload`, ...(newest ? [join(folder, newest)] : [])];
 }
 
+export const withoutFragment = (url: string): string => url.replace(/#.*/, "");
 const nameOf = (download: Download): string => `"${download.suggestedFilename().slice(0, 100)}"`;
 
 const brokeOff = (download: Download): FailureError =>
@@ -97,12 +103,35 @@ export class Downloads {
         this.#entries.delete(entry);
         throw path;
       }
+      entry.wasCollected = true;
       const name = entry.download.suggestedFilename();
       const extension = name.split(".").at(-1)?.toLowerCase() ?? "";
       const contentType = Object.hasOwn(CONTENT_TYPES, extension) ? CONTENT_TYPES[extension] : undefined;
       artifacts.push(sink.add(await readFile(path), { name, contentType: contentType ?? "application/octet-stream" }));
     }
     return artifacts;
+  }
+
+  has(url: string): boolean {
+    return this.#latest(url) !== undefined;
+  }
+
+  wasCollected(url: string): boolean {
+    return this.#latest(url)?.wasCollected ?? false;
+  }
+
+  /** The file that came from a URL, or undefined if no such download starts in time. */
+  async read(url: string, startWaitMs: number, signal: AbortSignal): Promise<Buffer | undefined> {
+    const endsAt = performance.now() + startWaitMs;
+    while (!this.has(url) && performance.now() < endsAt) await sleep(START_CHECK_MS, undefined, { signal });
+    const entry = this.#latest(url);
+    const path = entry && (await unlessAborted(entry.ended, signal));
+    if (path instanceof FailureError) throw path;
+    return path === undefined ? undefined : readFile(path);
+  }
+
+  #latest(url: string): Entry | undefined {
+    return [...this.#entries].findLast(({ download }) => withoutFragment(download.url()) === withoutFragment(url));
   }
 
   #grown(entry: Entry, bytes: number): void {

@@ -3,17 +3,17 @@ import type { TaskJob } from "../../../../protocol/jobs.ts";
 import { LIMITS } from "../../../../protocol/limits.ts";
 import type { OutputName } from "../../../../protocol/outputs.ts";
 import { type OutputValues, type OutputWith, outputDefinition } from "../../../../protocol/outputs.ts";
-import { type BodyKind, decodeText, kindOf } from "../../content/decode.ts";
 import { everyRule, selectorsOf } from "../../content/extract-rules.ts";
 import { refreshes } from "../../content/refresh.ts";
 import { parseSelector } from "../../content/selector.ts";
 import type { SourceValues } from "../../content/source.ts";
-import { inThread } from "../../content/thread-pool.ts";
 import { titleOf } from "../../content/title.ts";
 import { Jar, placeCookies } from "../../network/http/cookies.ts";
-import { fetchThrough, type HttpResponse } from "../../network/http/fetch.ts";
+import type { HttpResponse } from "../../network/http/fetch.ts";
+import { fetchPage } from "../../network/http/refreshes.ts";
 import { bodyLabel } from "../../network/messages.ts";
 import { challengeIn } from "../../page/challenge.ts";
+import { type Decoded, decodeAnswer, isShownAsPage, readDecoded, withoutHtml } from "../../page/outputs/answer.ts";
 import type { PageResult, TaskRun } from "../../page/task-run.ts";
 import { listConditions } from "../../page/wait-for.ts";
 import { tooLarge } from "../../support/failures.ts";
@@ -54,20 +54,25 @@ function needOfBrowser({ waitFor, extract }: TaskJob): string | undefined {
 
 async function obtain({ task, route, deadline: { signal } }: TaskRun, jar: Jar): Promise<HttpResponse> {
   const { url, html = "" } = task;
-  if (url !== undefined) return fetchThrough(route, { ...task, url, jar, signal });
+  if (url !== undefined) return fetchPage(route, { ...task, url, jar, signal });
   const headers = { "content-type": "text/html; charset=utf-8" };
   return { url: "about:blank", statusCode: 200, headers, requestHeaders: {}, body: Buffer.from(html) };
 }
 
 /** Parses only if the task needs it. */
-async function readValues(run: TaskRun, url: string, kind: BodyKind, text: string): Promise<SourceValues | null> {
-  const { task, deadline } = run;
-  const { outputs, extract, waitFor, markdown } = task;
-  const mayEscalate = task.mode === "auto" && kind === "html";
+async function readValues(run: TaskRun, decoded: Decoded, mayEscalate: boolean): Promise<SourceValues | null> {
+  const { task, deadline, warnings } = run;
+  const { outputs, extract, waitFor } = task;
   const isAsked = extract || waitFor || outputs.some((name) => outputDefinition(name).http === "parsed");
-  if (!isAsked && !(mayEscalate && MAY_BE_SHELL.test(text))) return { matched: null };
-  const job = { source: text, url, kind, outputs, extract, waitFor, markdown, mayEscalate };
-  return inThread("source", job, deadline.signal);
+  const mayBeShell = mayEscalate && decoded.kind === "html" && MAY_BE_SHELL.test(decoded.text);
+  if (decoded.kind === "binary" && decoded.file) warnings.push(...withoutHtml(outputs));
+  if (!isAsked && !mayBeShell) return { matched: null };
+  const { signal, remainingMs } = deadline;
+  return readDecoded(
+    decoded,
+    { ...task, mayEscalate: mayEscalate && decoded.kind === "html" },
+    { signal, remainingMs, warnings },
+  );
 }
 
 async function read(run: TaskRun, profile: ProfileLink | undefined): Promise<PageResult | null> {
@@ -80,13 +85,15 @@ async function read(run: TaskRun, profile: ProfileLink | undefined): Promise<Pag
   const { url, statusCode, headers } = exchange;
 
   deadline.stage = "reading the page";
-  const kind = kindOf({ headers, body });
-  const text = kind === "binary" ? "" : await decodeText({ headers, body }, kind);
+  const decoded = await decodeAnswer({ url, headers, body });
+  const { kind, text } = decoded;
   const challenge = challengeIn({ statusCode, headers, html: kind === "html" ? text : undefined });
   if (challenge) throw challenge;
-  if (task.mode === "auto" && refreshes(headers.refresh)) return null;
-  const values = await readValues(run, url, kind, text);
-  if (!values || (waitFor && values.matched === null && task.mode === "auto")) return null;
+  // A browser has nothing to add to a document, nor to a file that it would only download.
+  const mayEscalate = task.mode === "auto" && !decoded.file && isShownAsPage(headers);
+  if (mayEscalate && refreshes(headers.refresh)) return null;
+  const values = await readValues(run, decoded, mayEscalate);
+  if (!values || (waitFor && values.matched === null && mayEscalate)) return null;
   if (waitFor && values.matched === null && waitFor.required !== false) {
     const message = `waitFor found none of ${listConditions(waitFor)} in the page's source, and http mode runs no scripts.`;
     throw new FailureError("timeout", message);

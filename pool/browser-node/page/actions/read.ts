@@ -11,6 +11,7 @@ import { readTranscript } from "../outputs/transcript/transcript.ts";
 import { diagnose, staleRef } from "./diagnosis.ts";
 import { firstElement } from "./element.ts";
 import type { Handlers, Step } from "./step.ts";
+import { readTabFile } from "./tab-file.ts";
 import { hasTarget, locateTarget } from "./targets.ts";
 
 const FOUND_BY_DEFAULT = 50;
@@ -36,10 +37,13 @@ const elementOf = async (step: Step, target: Target): Promise<Locator | undefine
 export const READ = {
   title: (_action, { tab }) => readTitle(tab.page),
   html: async (action, step) => readHtml(step.tab.page, await elementOf(step, action)),
-  text: async (action, step) => readText(step.tab.page, await elementOf(step, action)),
+  text: async (action, step) =>
+    (await readTabFile(step, "text", action)) ?? readText(step.tab.page, await elementOf(step, action)),
   links: async (action, step) => readLinks(step.tab.page, await elementOf(step, action)),
   images: async (action, step) => readImages(step.tab.page, await elementOf(step, action)),
-  markdown: async (action, step) => readMarkdown(step.tab.page, action, step.signal, await elementOf(step, action)),
+  markdown: async (action, step) =>
+    (await readTabFile(step, "markdown", action)) ??
+    readMarkdown(step.tab.page, action, step.signal, await elementOf(step, action)),
 
   async find(action, { tab }) {
     const located = locateTarget(tab.page, action);

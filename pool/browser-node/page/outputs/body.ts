@@ -3,17 +3,20 @@ import { FailureError } from "../../../../protocol/errors.ts";
 import { LIMITS } from "../../../../protocol/limits.ts";
 import type { Artifact } from "../../../../protocol/outputs.ts";
 import type { ContextLease } from "../../browsers/types.ts";
+import { typeOf } from "../../content/decode.ts";
 import { fetchThrough } from "../../network/http/fetch.ts";
-import { bodyLabel, type HeaderMap } from "../../network/messages.ts";
+import { bodyLabel } from "../../network/messages.ts";
 import { isRedirect, schemeDenied } from "../../network/redirects.ts";
 import { pageTooLarge } from "../../support/failures.ts";
 import { ignore } from "../../support/waiting.ts";
 import { contextJar } from "../cookies.ts";
-import { Downloads } from "../downloads.ts";
+import { Downloads, withoutFragment } from "../downloads.ts";
 import type { TaskRun } from "../task-run.ts";
+import { isAttachment } from "./answer.ts";
+import { browsersCopy, type Copy, hasNoBody } from "./browsers-copy.ts";
+import type { Arrival } from "./file.ts";
 
 const CHUNK_BYTES = 1024 * 1024;
-const DOWNLOAD_WAIT_MS = 2000;
 /** The page, and a file or a 204 that it went on to ask for. */
 const KEPT_BODIES = 2;
 const EMPTY = Buffer.alloc(0);
@@ -25,10 +28,6 @@ interface Paused {
   responseStatusCode?: number;
   responseHeaders?: { name: string; value: string }[];
 }
-
-const withoutFragment = (url: string): string => url.replace(/#.*/, "");
-const hasNoBody = (method: string, statusCode: number, headers: HeaderMap): boolean =>
-  method === "HEAD" || [204, 205, 304].includes(statusCode) || isRedirect(statusCode, headers);
 
 async function takeBody(session: CDPSession, requestId: string): Promise<Buffer> {
   const { stream: handle } = await session.send("Fetch.takeResponseBodyAsStream", { requestId });
@@ -47,21 +46,27 @@ export class BodyRecorder {
   readonly #run: TaskRun;
   readonly #bodies = new Map<string, Buffer>();
   readonly #downloads: Downloads;
+  readonly #collectsFiles: boolean;
+  #latest: Response | undefined;
 
   constructor(lease: ContextLease, run: TaskRun) {
     this.#lease = lease;
     this.#run = run;
     this.#downloads = new Downloads(run.route);
+    this.#collectsFiles = run.task.actions?.some(({ type }) => type === "downloads") ?? false;
   }
 
   /** Before the page is opened. */
   async start(): Promise<void> {
-    if (!this.#run.task.outputs.includes("body")) return;
     const { page, context, engine } = this.#lease;
-    if (engine.name !== "chromium") {
-      page.once("download", (download) => this.#downloads.add(download));
-      return;
-    }
+    page.on("response", (response) => {
+      if (response.request().isNavigationRequest() && response.frame() === page.mainFrame()) this.#latest = response;
+    });
+    page.on("download", (download) => {
+      // Only a navigation's. Any other file is for the action `downloads`, which has limits of its own.
+      if (withoutFragment(download.url()) === withoutFragment(this.#latest?.url() ?? "")) this.#downloads.add(download);
+    });
+    if (!this.#run.task.outputs.includes("body") || engine.name !== "chromium") return;
     const session = await context.newCDPSession(page);
     const { frameTree } = await session.send("Page.getFrameTree");
     session.on("Fetch.requestPaused", (paused) => {
@@ -82,6 +87,20 @@ export class BodyRecorder {
     if (!response)
       return artifacts.add(Buffer.from(task.html ?? ""), bodyLabel({ "content-type": "text/html; charset=utf-8" }));
     return artifacts.add(await this.#bytesOf(page, response), bodyLabel(response.headers()));
+  }
+
+  /** A document is read from the browser's copy if it has one, so that nothing is asked for twice. */
+  arrival(page: Page, response: Response | undefined): Arrival {
+    const copy = async (answer: Response): Promise<Copy> =>
+      (await this.#copyOf(page, answer)) ?? { body: await this.#fetchAgain(answer), isExact: true };
+    return { page, response, downloads: this.#downloads, collectsFile: this.#collectsFiles, copy };
+  }
+
+  /** A PDF that a link, a form or a refresh led to, and that a browser with a viewer would show in the page's place. */
+  inlinePdf(page: Page): Response | undefined {
+    const headers = this.#latest?.headers() ?? {};
+    const isInline = typeOf(headers) === "application/pdf" && !isAttachment(headers);
+    return isInline && !this.#collectsFiles && page === this.#lease.page ? this.#latest : undefined;
   }
 
   async #record(session: CDPSession, paused: Paused, isPage: boolean): Promise<void> {
@@ -105,35 +124,25 @@ export class BodyRecorder {
   }
 
   async #bytesOf(page: Page, response: Response): Promise<Uint8Array> {
-    const headers = response.headers();
     const method = response.request().method();
-    if (hasNoBody(method, response.status(), headers)) return EMPTY;
-    const recorded = page === this.#lease.page && this.#bodies.get(withoutFragment(response.url()));
-    if (recorded) return recorded;
-    const isDownload = page.url() === "about:blank";
-    const copy = isDownload ? await this.#downloaded() : await response.body().catch(ignore);
-    // Only its length can show that the browser's copy was not decoded.
-    const isExact = isDownload || (!headers["content-encoding"] && copy?.length === Number(headers["content-length"]));
-    if (copy && (isExact || method !== "GET")) return copy;
-    if (method === "GET") return this.#fetchAgain(response);
-    throw new FailureError(
-      "action_failed",
-      `The browser kept no body, and a ${method} is not sent twice: use http mode.`,
-    );
+    if (hasNoBody(method, response.status(), response.headers())) return EMPTY;
+    const copy = await this.#copyOf(page, response);
+    return copy && (copy.isExact || method !== "GET") ? copy.body : this.#fetchAgain(response);
   }
 
-  async #downloaded(): Promise<Uint8Array | undefined> {
-    let file: Uint8Array | undefined;
-    const add = (bytes: Uint8Array): Artifact => {
-      file = bytes;
-      return { url: "", contentType: "", bytes: bytes.length };
-    };
-    await this.#downloads.collect({ add }, DOWNLOAD_WAIT_MS, this.#run.deadline.signal);
-    return file;
+  async #copyOf(page: Page, response: Response): Promise<Copy | undefined> {
+    const recorded = page === this.#lease.page && this.#bodies.get(withoutFragment(response.url()));
+    if (recorded) return { body: recorded, isExact: true };
+    return browsersCopy(page, response, this.#downloads, this.#run.deadline.signal);
   }
 
   async #fetchAgain(response: Response): Promise<Buffer> {
     const { task, route, deadline } = this.#run;
+    const method = response.request().method();
+    if (method !== "GET") {
+      const message = `The browser kept no body, and a ${method} is not sent twice: use http mode.`;
+      throw new FailureError("action_failed", message);
+    }
     const url = response.url();
     const own = new URL(url).origin === URL.parse(task.url ?? "")?.origin && { headers: task.headers, auth: task.auth };
     const { ignoreTlsErrors, locale } = task;

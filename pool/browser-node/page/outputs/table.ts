@@ -1,10 +1,12 @@
 import type { Page, Response } from "playwright-core";
 import type { OutputName } from "../../../../protocol/outputs.ts";
 import type { TaskResult } from "../../../../protocol/tasks.ts";
+import { ignore } from "../../support/waiting.ts";
 import type { TaskRun } from "../task-run.ts";
 import type { BodyRecorder } from "./body.ts";
 import { readHtml, readLinks, readText } from "./document.ts";
 import { readExtract } from "./extract.ts";
+import { glance, readFileOutputs } from "./file.ts";
 import { readImages } from "./images.ts";
 import { readMarkdown } from "./markdown.ts";
 import { readMeta } from "./meta.ts";
@@ -54,13 +56,26 @@ const READERS: { [Key in Name]: OutputReader<TaskResult[Key]> } = {
   },
 };
 
+/** The title, and all that a document gives in the place of the page. */
+async function readTitleAndFile(source: OutputSource): Promise<Partial<TaskResult>> {
+  const { page, response, bodies, task, deadline, warnings } = source;
+  const { title, opening } = await glance(page);
+  const controls = { signal: deadline.signal, remainingMs: deadline.remainingMs, warnings };
+  return { title, ...(await readFileOutputs(bodies.arrival(page, response), opening, task, controls)) };
+}
+
 export async function readOutputs(source: OutputSource): Promise<Partial<TaskResult>> {
   const { outputs, extract } = source.task;
   const names: string[] = extract ? [...outputs, "extract"] : outputs;
   const wanted = Object.entries(READERS).filter(([name]) => names.includes(name));
-  const values = await Promise.all(
-    wanted.filter(([, reader]) => !reader.disturbsPage).map(async ([name, { read }]) => [name, await read(source)]),
-  );
+  // The page is read meanwhile, so that an ordinary one does not wait to be told from a document.
+  const readings = wanted
+    .filter(([, reader]) => !reader.disturbsPage)
+    .map(([name, { read }]) => ({ name, value: read(source) }));
+  for (const { value } of readings) value.catch(ignore);
+  const given = await readTitleAndFile(source);
+  const needed = readings.filter(({ name }) => !(name in given));
+  const values = await Promise.all(needed.map(async ({ name, value }) => [name, await value]));
   for (const [name, { read, disturbsPage }] of wanted) if (disturbsPage) values.push([name, await read(source)]);
-  return Object.fromEntries(values);
+  return { ...given, ...Object.fromEntries(values) };
 }

@@ -1,0 +1,109 @@
+import type { Page, Response } from "playwright-core";
+import type { TaskResult } from "../../../../protocol/tasks.ts";
+import { typeOf } from "../../content/decode.ts";
+import { textFormatOf } from "../../content/documents/format.ts";
+import { countControls, signatureOf } from "../../content/documents/signatures.ts";
+import { titleOf } from "../../content/title.ts";
+import { bodyLabel } from "../../network/messages.ts";
+import type { Downloads } from "../downloads.ts";
+import { runInFrame } from "../in-page.ts";
+import {
+  type Decoded,
+  decodeAnswer,
+  parsedOutputs,
+  type ReadControls,
+  type ReadRequest,
+  readDecoded,
+  withoutHtml,
+} from "./answer.ts";
+import { type Copy, hasNoBody, restore, wasDownloaded } from "./browsers-copy.ts";
+
+/** A tab, and the answer to its last navigation. */
+export interface Arrival {
+  page: Page;
+  response: Response | undefined;
+  downloads: Downloads;
+  /** Whoever collects a download expects the page that it came from to stay. */
+  collectsFile: boolean;
+  copy(response: Response): Promise<Copy>;
+}
+
+export interface Glance {
+  title: string;
+  /** How the source began, as far as the tree tells. Empty for a page that is plainly HTML. */
+  opening: string;
+}
+
+/** Runs in the page. */
+function glanceAt(): Glance {
+  const title = document.title.slice(0, 4096);
+  const { doctype, body, contentType } = document;
+  if (doctype || !body) return { title, opening: "" };
+  const first = contentType === "text/html" ? body.firstChild : body.querySelector("pre")?.firstChild;
+  const isFeed = /^(rss|feed|rdf:rdf)$/i.test(first?.nodeName ?? "");
+  return { title, opening: isFeed ? "<rss>" : (first?.nodeValue ?? "").slice(0, 8192) };
+}
+
+/** It comes with the title, which every task reads, so that an ordinary page pays no call for it. */
+export const glance = (page: Page): Promise<Glance> => runInFrame(page.mainFrame(), glanceAt, null);
+
+/** Whether an answer that the browser shows may be a document. */
+function mayBeDocument(response: Response, opening: string): boolean {
+  const headers = response.headers();
+  const type = typeOf(headers);
+  if (type === "application/xhtml+xml" || type === "image/svg+xml") return false;
+  if (type && !/^text\/(html|plain|css)$|script$|\/json$/.test(type)) return true;
+  if (!opening) return type !== "text/html";
+  const name = bodyLabel(headers).name ?? new URL(response.url()).pathname;
+  const isBinary =
+    signatureOf(Buffer.from(opening, "latin1")) || opening.startsWith("%PDF-") || countControls(opening) > 8;
+  return Boolean(isBinary || textFormatOf(opening, { type, name }));
+}
+
+/** The answer's own bytes, decoded, if the page does not show what they hold. */
+export async function fileBehind(arrival: Arrival, opening: string): Promise<Decoded | undefined> {
+  const { page, response, downloads } = arrival;
+  if (!response || hasNoBody(response.request().method(), response.status(), response.headers())) return undefined;
+  const [url, headers] = [response.url(), response.headers()];
+  const type = typeOf(headers);
+  const isDownload = wasDownloaded(page, response, downloads);
+  if (isDownload && arrival.collectsFile && page.url() !== "about:blank") return undefined;
+  if (!isDownload && !mayBeDocument(response, opening)) return undefined;
+  // A player may never finish loading its file.
+  if (!isDownload && /^(audio|video)\//.test(type ?? ""))
+    return { url, kind: "binary", text: "", file: { format: "binary", bytes: new Uint8Array(), type } };
+  const decoded = await decodeAnswer({ url, ...(await restore(await arrival.copy(response), headers)) });
+  const isInViewer = /^image\/|\/pdf$/.test(type ?? "");
+  return decoded.file || isDownload || isInViewer ? decoded : undefined;
+}
+
+/** The outputs that come from a document or a download in the place of the page. */
+export async function readFileOutputs(
+  arrival: Arrival,
+  opening: string,
+  { outputs, markdown, document }: ReadRequest,
+  controls: ReadControls,
+): Promise<Partial<TaskResult>> {
+  const { page, response, downloads } = arrival;
+  if (parsedOutputs(outputs).length === 0) {
+    const hasBody = response && !hasNoBody(response.request().method(), response.status(), response.headers());
+    const isFile =
+      hasBody && (wasDownloaded(page, response, downloads) || typeOf(response.headers()) === "application/pdf");
+    if (isFile) controls.warnings.push(...withoutHtml(outputs));
+    return {};
+  }
+  const decoded = await fileBehind(arrival, opening);
+  if (!decoded) return {};
+  const { url, kind, text } = decoded;
+  const { matched: _, ...values } = {
+    matched: null,
+    ...(await readDecoded(decoded, { outputs, markdown, document }, controls)),
+  };
+  const isBlank = page.url() === "about:blank" && kind !== "binary";
+  return {
+    url,
+    title: kind === "html" ? await titleOf(text) : "",
+    ...(isBlank && outputs.includes("html") && { html: text }),
+    ...values,
+  };
+}
