@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { integerBetween, poolNameSchema } from "./common.ts";
+import { cookieHeaderSchema } from "./cookie-header.ts";
 import { LIMITS } from "./limits.ts";
 import { proxySchema } from "./proxy.ts";
 
@@ -95,6 +96,7 @@ export const cookiesSchema = z.union([
   z
     .record(cookieName, cookieValue)
     .refine((map) => Object.keys(map).length <= LIMITS.cookies, `at most ${LIMITS.cookies} cookies`),
+  cookieHeaderSchema,
 ]);
 
 export const headersSchema = z
@@ -126,7 +128,7 @@ export const browserFields = {
     .describe("HTTP authentication, for the target's origin only"),
   cookies: cookiesSchema
     .optional()
-    .describe("A list of Playwright cookies, or a map from name to value for the target"),
+    .describe("A list of Playwright cookies, or for the target a map from name to value or a Cookie header"),
   ignoreTlsErrors: z.boolean().optional(),
   proxy: proxySchema.optional(),
   profile: z.string().min(1).max(200).optional().describe("A profile's id or name"),

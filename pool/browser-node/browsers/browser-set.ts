@@ -5,7 +5,9 @@ import type { ContextRequest } from "./types.ts";
 
 /** Lists the fields in a fixed order, so that equal identities give equal JSON. */
 export function launchIdentity(engine: Engine, request: Omit<ContextRequest, "engine">): LaunchIdentity {
-  if (engine.identityScope === "context") return {};
+  if (engine.identityScope === "context") {
+    return engine.setsColorSchemeAtLaunch && request.colorScheme === "dark" ? { colorScheme: "dark" } : {};
+  }
   const { fingerprint, os, locale, timezone, geolocation: place, viewport } = request;
   return {
     fingerprint,

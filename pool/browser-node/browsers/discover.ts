@@ -44,22 +44,26 @@ const HOW_TO_INSTALL: Record<EngineName, string> = {
   firefox: "Install Firefox",
 };
 
-function systemChromium({ path, version }: FoundProgram): Engine {
-  return chromiumEngine(version, async () => ({ executablePath: path, fullBrowser: !/headless/.test(basename(path)) }));
+function systemChromium({ path, version }: FoundProgram, dataDir: string): Engine {
+  return chromiumEngine(version, async () => ({
+    executablePath: path,
+    fullBrowser: !/headless/.test(basename(path)),
+    dataDir,
+  }));
 }
 
 async function findChromium(dataDir: string): Promise<Engine | undefined> {
   const shell = await findProgram(HEADLESS_SHELLS);
-  if (shell) return systemChromium(shell);
+  if (shell) return systemChromium(shell, dataDir);
   const packaged = await findPackagedChromium(dataDir);
   if (packaged) return packaged;
   const full = await findProgram(FULL_CHROMIUMS);
-  return full && systemChromium(full);
+  return full && systemChromium(full, dataDir);
 }
 
-async function findFirefox(): Promise<Engine | undefined> {
+async function findFirefox(dataDir: string): Promise<Engine | undefined> {
   const found = await findProgram(FIREFOXES);
-  return found && firefoxEngine(found.version, found.path);
+  return found && firefoxEngine(found.version, found.path, dataDir);
 }
 
 async function camoufoxIn(folder: string): Promise<Engine> {
@@ -75,7 +79,7 @@ async function findCamoufox(dataDir: string, wouldBeDefault: boolean): Promise<E
   return wouldBeDefault ? camoufoxIn(folder) : camoufoxIn(folder).catch(() => undefined);
 }
 
-async function engineAt(path: string, wanted: DiscoveryOptions["engine"]): Promise<Engine> {
+async function engineAt(path: string, wanted: DiscoveryOptions["engine"], dataDir: string): Promise<Engine> {
   const refuse = (why: string): Error => new EngineSetupError(`FOXGATE_BROWSER_PATH is ${path}, which ${why}.`);
   if (!(await isExecutable(path))) throw refuse("is not an executable file");
   const real = await realpath(path);
@@ -90,16 +94,17 @@ async function engineAt(path: string, wanted: DiscoveryOptions["engine"]): Promi
   if (wanted !== "auto" && seen && seen !== wanted) throw refuse(`is ${seen}, but FOXGATE_ENGINE is ${wanted}`);
   const name = seen ?? wanted;
   if (name === "auto") throw refuse("is not a browser that Foxgate recognises; name its engine in FOXGATE_ENGINE");
-  return name === "firefox" ? firefoxEngine(found.version, path) : systemChromium(found);
+  return name === "firefox" ? firefoxEngine(found.version, path, dataDir) : systemChromium(found, dataDir);
 }
 
 /** Every engine on this machine, the default one first. No browser is started. */
 export async function discoverEngines({ engine, browserPath, dataDir }: DiscoveryOptions): Promise<Engine[]> {
-  const given = browserPath && browserPath !== "auto" ? await engineAt(resolve(browserPath), engine) : undefined;
+  const given =
+    browserPath && browserPath !== "auto" ? await engineAt(resolve(browserPath), engine, dataDir) : undefined;
   const searches = [
     findCamoufox(dataDir, !given && (engine === "auto" || engine === "camoufox")),
     findChromium(resolve(dataDir)),
-    findFirefox(),
+    findFirefox(dataDir),
   ];
   const found = (await Promise.all(searches)).filter((one) => one !== undefined);
   const first = given ?? found.find(({ offer }) => engine === "auto" || offer.name === engine);

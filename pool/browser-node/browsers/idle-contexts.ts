@@ -15,6 +15,8 @@ interface IdleContext {
 export function fitsWarmContext(engine: Engine, request: ContextRequest): boolean {
   const { os, locale, timezone, geolocation, viewport, fingerprint, ignoreTlsErrors, storageState } = request;
   if (os || locale || timezone || ignoreTlsErrors) return false;
+  if (request.colorScheme === "dark" || request.colorScheme === "no-preference") return false;
+  if (viewport?.mobile || (viewport?.deviceScaleFactor ?? 1) !== 1) return false;
   if (storageState && storageState.cookies.length + storageState.origins.length > 0) return false;
   if (engine.identityScope === "launch") return !fingerprint && !geolocation && !viewport;
   // A session opens more tabs, and those must have the right size from their first moment.
@@ -24,8 +26,9 @@ export function fitsWarmContext(engine: Engine, request: ContextRequest): boolea
 export async function adaptWarmContext({ context, page }: ContextLease, request: ContextRequest): Promise<void> {
   const { viewport, geolocation } = request;
   if (viewport) {
-    await page.setViewportSize(viewport);
-    context.on("page", (popup) => popup.setViewportSize(viewport).catch(ignore));
+    const size = { width: viewport.width, height: viewport.height };
+    await page.setViewportSize(size);
+    context.on("page", (popup) => popup.setViewportSize(size).catch(ignore));
   }
   if (geolocation) await Promise.all([context.setGeolocation(geolocation), context.grantPermissions(["geolocation"])]);
 }

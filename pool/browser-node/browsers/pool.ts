@@ -4,10 +4,12 @@ import type { EngineName, Identity } from "../../../protocol/browser-options.ts"
 import { FailureError } from "../../../protocol/errors.ts";
 import type { EngineOffer } from "../../../protocol/node-messages.ts";
 import type { Egress } from "../network/egress/egress.ts";
+import { actionFailed } from "../support/failures.ts";
 import { ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
 import { type Blackhole, openBlackhole } from "./blackhole.ts";
 import { BrowserSet, launchIdentity } from "./browser-set.ts";
 import { type ContextHost, type OpenContext, openContext } from "./contexts.ts";
+import { unsupportedIdentity } from "./engines/emulation.ts";
 import type { Engine } from "./engines/types.ts";
 import { removeLeftovers } from "./folders.ts";
 import { adaptWarmContext, fitsWarmContext, IdleContexts } from "./idle-contexts.ts";
@@ -73,6 +75,9 @@ export class BrowserPool {
   async lease(request: ContextRequest, signal: AbortSignal): Promise<ContextLease> {
     signal.throwIfAborted();
     const engine = this.#engine(request.engine);
+    // A task is told in its result's warnings. A session has no result.
+    const unsupported = request.longLived && unsupportedIdentity(request.engine, request);
+    if (unsupported) throw actionFailed("unsupported", unsupported);
     const leasing = this.#leaseFrom(engine, request).catch((error) => {
       // Nothing has run yet, so a browser that died unnoticed need not cost the task.
       if (signal.aborted || !(error instanceof FailureError) || error.code !== "browser_crashed") throw error;

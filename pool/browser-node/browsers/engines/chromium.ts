@@ -1,6 +1,7 @@
 import { statfs } from "node:fs/promises";
 import type { Browser } from "playwright-core";
 import type { Identity } from "../../../../protocol/browser-options.ts";
+import { withPackagedFonts } from "../fonts/fontconfig.ts";
 import type { LaunchPlan } from "../playwright-internals/launch.ts";
 import { emulateIdentity, majorVersion, type OperatingSystem } from "./emulation.ts";
 import { browserEnvironment } from "./environment.ts";
@@ -11,6 +12,8 @@ export interface ChromiumBinary {
   env?: Record<string, string>;
   /** A whole Chrome or Chromium, as opposed to a headless shell. */
   fullBrowser?: boolean;
+  /** Where packaged fonts are unpacked. Without it, the browser has only the host's. */
+  dataDir?: string;
 }
 
 const DISABLED_FEATURES = [
@@ -102,7 +105,8 @@ export function chromiumEngine(version: string | null, locate: () => Promise<Chr
 
     async planLaunch({ folder, blackhole }: LaunchRequest): Promise<LaunchPlan> {
       const binary = await locate();
-      const env = { ...browserEnvironment(folder), ...binary.env };
+      const bare = { ...browserEnvironment(folder), ...binary.env };
+      const env = binary.dataDir ? await withPackagedFonts(bare, binary.dataDir) : bare;
       if (binary.fullBrowser && Buffer.byteLength(folder) > LONGEST_SOCKET_FOLDER) delete env.TMPDIR;
       return {
         browserType: (await import("playwright-core")).chromium,
@@ -124,11 +128,13 @@ export function chromiumEngine(version: string | null, locate: () => Promise<Chr
 
     planContext(identity: Identity, browserVersion: string): ContextPlan {
       const product = `Chrome/${majorVersion(browserVersion)}.0.0.0`;
-      return emulateIdentity(
+      const { options, initScript } = emulateIdentity(
         identity,
         (os) =>
           `Mozilla/5.0 (${USER_AGENT_SYSTEMS[os]}) AppleWebKit/537.36 (KHTML, like Gecko) ${product} Safari/537.36`,
       );
+      const mobile = identity.viewport?.mobile;
+      return { options: { ...options, isMobile: mobile, hasTouch: mobile }, initScript };
     },
   };
 }

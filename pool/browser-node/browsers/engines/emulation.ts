@@ -1,4 +1,4 @@
-import type { Identity } from "../../../../protocol/browser-options.ts";
+import type { EngineName, Identity } from "../../../../protocol/browser-options.ts";
 import type { ContextPlan } from "./types.ts";
 
 export type OperatingSystem = NonNullable<Identity["os"]>;
@@ -9,10 +9,13 @@ const PLATFORMS: Record<OperatingSystem, string> = { windows: "Win32", macos: "M
 
 /** An identity by Playwright's emulation. `os` changes what the browser says it is, not its fonts or graphics. */
 export function emulateIdentity(identity: Identity, userAgentOn: (os: OperatingSystem) => string): ContextPlan {
-  const { os, locale, timezone, geolocation, viewport = DEFAULT_VIEWPORT } = identity;
+  const { os, locale, timezone, geolocation, colorScheme } = identity;
+  const { width, height, deviceScaleFactor }: Identity["viewport"] = identity.viewport ?? DEFAULT_VIEWPORT;
   return {
     options: {
-      viewport,
+      viewport: { width, height },
+      deviceScaleFactor,
+      colorScheme,
       locale,
       timezoneId: timezone,
       geolocation,
@@ -21,6 +24,15 @@ export function emulateIdentity(identity: Identity, userAgentOn: (os: OperatingS
     },
     initScript: os && `Object.defineProperty(Navigator.prototype, "platform", { get: () => "${PLATFORMS[os]}" })`,
   };
+}
+
+/** A sentence about what an engine cannot emulate of an identity, if there is anything. */
+export function unsupportedIdentity(engine: EngineName, { viewport }: Identity): string | undefined {
+  const fields = [
+    engine !== "chromium" && viewport?.mobile && "viewport.mobile",
+    engine === "camoufox" && (viewport?.deviceScaleFactor ?? 1) !== 1 && "viewport.deviceScaleFactor",
+  ].filter(Boolean);
+  return fields.length > 0 ? `The engine ${engine} cannot emulate ${fields.join(" or ")}: use chromium.` : undefined;
 }
 
 export function majorVersion(version: string): number {

@@ -1,5 +1,6 @@
 import type { Browser } from "playwright-core";
 import type { Identity } from "../../../../protocol/browser-options.ts";
+import { fontsFolder, withPackagedFonts } from "../fonts/fontconfig.ts";
 import { trackDownloads } from "../playwright-internals/files.ts";
 import type { LaunchPlan } from "../playwright-internals/launch.ts";
 import { createPagesSerially } from "../playwright-internals/serial-pages.ts";
@@ -18,20 +19,25 @@ const USER_AGENT_SYSTEMS: Record<OperatingSystem, string> = {
  * Stock Firefox, driven over WebDriver BiDi. Playwright registers a context's proxy as `httpProxy` only, but Firefox
  * uses that for every scheme. If it ever stops, HTTPS falls to the blackhole proxy: it fails, and does not escape.
  */
-export function firefoxEngine(version: string | null, executablePath: string): Engine {
+export function firefoxEngine(version: string | null, executablePath: string, dataDir: string): Engine {
   return {
     offer: { name: "firefox", version, capabilities: [] },
     identityScope: "context",
+    setsColorSchemeAtLaunch: true,
     createsPagesSerially: true,
 
-    async planLaunch({ folder, blackhole }: LaunchRequest): Promise<LaunchPlan> {
+    async planLaunch({ identity, folder, blackhole }: LaunchRequest): Promise<LaunchPlan> {
       return {
         browserType: (await import("playwright-core")).firefox,
         options: {
           channel: "moz-firefox",
           executablePath,
-          env: browserEnvironment(folder),
-          firefoxUserPrefs: geckoPreferences(blackhole),
+          env: await withPackagedFonts(browserEnvironment(folder), dataDir),
+          firefoxUserPrefs: {
+            ...geckoPreferences(blackhole),
+            "layout.css.prefers-color-scheme.content-override": identity.colorScheme === "dark" ? 0 : 1,
+            "security.sandbox.content.read_path_whitelist": `${fontsFolder(dataDir)}/`,
+          },
         },
       };
     },

@@ -37,6 +37,8 @@ export function geckoPreferences(blackhole: URL): Preferences {
     "dom.disable_beforeunload": true,
     // Without this, a click stops at the edge of a frame from another site.
     "remote.events.async.mouse.enabled": true,
+    // The viewer would drop the answer and ask for the file again in pieces, which leaves no copy to read.
+    "pdfjs.disableRange": true,
     // A content process that is stuck in a script is killed this long after its last page closes.
     "dom.ipc.tabs.shutdownTimeoutSecs": 2,
   };

@@ -63,6 +63,6 @@ export async function findPackagedChromium(dataDir: string): Promise<Engine | un
     const env: Record<string, string> = { FONTCONFIG_PATH: join(folder, "fonts") };
     // The packaged NSS is only for systems without their own: the two do not mix.
     if (!(await askVersion(executablePath))) env.LD_LIBRARY_PATH = join(folder, "lib");
-    return { executablePath, env };
+    return { executablePath, env, dataDir };
   });
 }

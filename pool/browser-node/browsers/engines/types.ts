@@ -9,7 +9,7 @@ export interface LaunchIdentity extends Identity {
 }
 
 export interface LaunchRequest {
-  /** Empty unless the engine's identity is per launch. */
+  /** Only what the engine sets per launch. */
   identity: LaunchIdentity;
   /** For every file that this browser writes. It is removed with the browser. */
   folder: string;
@@ -35,6 +35,8 @@ export interface Engine {
   readonly offer: EngineOffer;
   /** With `launch`, the contexts of a browser all share one identity. */
   readonly identityScope: "context" | "launch";
+  /** It cannot emulate a colour scheme, so dark pages get a browser of their own. */
+  readonly setsColorSchemeAtLaunch?: boolean;
   /** The browser may freeze if two pages are made at once. */
   readonly createsPagesSerially: boolean;
   /** Bypass rules that make the browser proxy everything, if it needs any. */

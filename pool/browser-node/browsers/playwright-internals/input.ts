@@ -52,3 +52,9 @@ export async function clickRepeatedly(page: Page, button: number, count: number)
   const mouse = { type: "pointer", id: "pw_mouse", actions: Array.from({ length: count }, () => click).flat() };
   await session.send("input.performActions", { context: session.sessionId, actions: [mouse] });
 }
+
+/** Ends Chromium's HTML drag without a drop, if one is under way. Escape would too, but it also closes dialogs. */
+export async function cancelNativeDrag(page: Page): Promise<void> {
+  type Delegate = { rawMouse?: { _dragManager?: { cancelDrag(): Promise<unknown> } } };
+  await implOf<{ delegate: Delegate }>(page).delegate.rawMouse?._dragManager?.cancelDrag();
+}

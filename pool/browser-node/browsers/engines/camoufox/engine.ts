@@ -68,8 +68,8 @@ export function camoufoxEngine({ folder: installedIn, build }: Installation): En
       return { mainWorldPrefix: await probeMainWorldPrefix(browser), ping: await geckoPing(browser) };
     },
 
-    planContext({ geolocation }: Identity): ContextPlan {
-      return { options: { viewport: null, permissions: geolocation && ["geolocation"] } };
+    planContext({ geolocation, colorScheme }: Identity): ContextPlan {
+      return { options: { viewport: null, colorScheme, permissions: geolocation && ["geolocation"] } };
     },
 
     async createFingerprint({ os }: Identity): Promise<string> {
