@@ -7,11 +7,13 @@ export interface Check {
 
 export type Finding = string | Omit<Check, "name">;
 
+export const toCheck = (name: string, finding: Finding): Check =>
+  typeof finding === "string" ? { name, status: "ok", detail: finding } : { name, ...finding };
+
 /** A probe gives a description of what works, or a finding with another status, or throws. */
 export async function check(name: string, probe: () => Promise<Finding> | Finding): Promise<Check> {
   try {
-    const finding = await probe();
-    return typeof finding === "string" ? { name, status: "ok", detail: finding } : { name, ...finding };
+    return toCheck(name, await probe());
   } catch (error) {
     const { message, cause } = error as Error & { cause?: { code?: string } };
     const [line] = String(message).split("\n");

@@ -5,7 +5,7 @@ import { findProgram } from "../../pool/browser-node/browsers/engines/executable
 import type { Engine } from "../../pool/browser-node/browsers/engines/types.ts";
 import { configWithoutToken } from "../node/identity.ts";
 import { dataDirOf } from "../support/settings.ts";
-import { type Check, check, type Finding } from "./check.ts";
+import { type Check, check, type Finding, toCheck } from "./check.ts";
 import { tryEngine } from "./engine.ts";
 import { checkGateway } from "./gateway.ts";
 
@@ -34,7 +34,15 @@ async function* checkEngines(env: NodeJS.ProcessEnv, tempDir: string): AsyncGene
     engines = await discoverEngines(configWithoutToken({ ...env, FOXGATE_URL: "http://127.0.0.1" }));
     return engines.map(({ offer }, index) => offer.name + (index === 0 ? " (default)" : "")).join(", ");
   });
-  for (const engine of engines) yield await check(engine.offer.name, () => tryEngine(engine, tempDir));
+  for (const engine of engines) {
+    let fonts: Finding | undefined;
+    yield await check(engine.offer.name, async () => {
+      const tried = await tryEngine(engine, tempDir);
+      fonts = tried.fonts;
+      return tried.summary;
+    });
+    if (fonts) yield toCheck(`${engine.offer.name} fonts`, fonts);
+  }
 }
 
 /** Each check's result, as soon as it is known. */

@@ -9,6 +9,8 @@ import { openEgress } from "../../pool/browser-node/network/egress/egress.ts";
 import { Route } from "../../pool/browser-node/network/egress/route.ts";
 import { EgressRules } from "../../pool/browser-node/network/egress/rules.ts";
 import { parseAllowList } from "../../protocol/address-policy.ts";
+import type { Finding } from "./check.ts";
+import { describeFonts } from "./fonts.ts";
 
 const DEADLINE_MS = 120_000;
 const PAGE = "<h1></h1><script>document.querySelector('h1').textContent = 6 * 7</script>";
@@ -45,7 +47,7 @@ function stepsFor(page: Page, allowed: Site, forbidden: Site): Record<string, ()
 }
 
 /** Launches the engine as a node would, and drives it against two sites of its own on loopback. */
-export async function tryEngine(engine: Engine, tempDir: string): Promise<string> {
+export async function tryEngine(engine: Engine, tempDir: string): Promise<{ summary: string; fonts: Finding }> {
   const [allowed, forbidden] = await Promise.all([openSite(), openSite()]);
   const pool = new BrowserPool({
     engines: [engine],
@@ -67,7 +69,9 @@ export async function tryEngine(engine: Engine, tempDir: string): Promise<string
       current = name;
       await step();
     }
-    return `${engine.offer.version ?? "unknown version"}: ${Object.keys(steps).join(", ")}`;
+    current = "fonts";
+    const summary = `${engine.offer.version ?? "unknown version"}: ${Object.keys(steps).join(", ")}`;
+    return { summary, fonts: await describeFonts(page) };
   } catch (error) {
     throw new Error(`${current}: ${signal.aborted ? "no answer in time" : (error as Error).message}`);
   } finally {

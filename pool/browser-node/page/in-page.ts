@@ -38,7 +38,7 @@ async function readWithin(frame: Frame, call: string, limitBytes: number): Promi
   return evaluateIsolated(frame, `(${unlessOver})(${call}, ${limitBytes})`);
 }
 
-async function callOnFirst<Value>(element: Locator, source: string): Promise<Value> {
+export async function callOnFirst<Value>(element: Locator, source: string): Promise<Value> {
   const handle = await element.first().elementHandle({ timeout: ELEMENT_WAIT_MS });
   if (!handle) throw new Error("The element is detached");
   return callIsolated<Value>(handle, source).finally(() => void handle.dispose().catch(() => undefined));

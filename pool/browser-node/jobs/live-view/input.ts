@@ -8,6 +8,7 @@ import { DeadlineError, ignore, withDeadline, within } from "../../support/waiti
 import { pageInfo, type ShownPage } from "./shown-page.ts";
 
 const EVENT_MS = 15_000;
+const ZOOM_MS = 500;
 /** How long later input waits for an address to answer. The navigation goes on after that. */
 const NAVIGATION_WAIT_MS = 5000;
 // Playwright's own goBack waits for an event that stock Firefox does not send.
@@ -27,10 +28,13 @@ const press = (page: Page, key: string): Promise<void> =>
 
 async function moveTo(page: Page, { x, y }: { x: number; y: number }): Promise<void> {
   const { width, height } = page.viewportSize() ?? (await pageInfo(page));
+  // A mobile viewport zooms out of a wide page, and the mouse takes the page's own pixels.
+  const reading = evaluateIsolated<number>(page.mainFrame(), "visualViewport.scale");
+  const zoom = (await within(reading, ZOOM_MS).catch(ignore)) || 1;
   // Firefox refuses a point on the far edge.
   const along = (fraction: number, length: number): number =>
     Math.max(0, Math.floor(Math.min(fraction * length, length - 1)));
-  await page.mouse.move(along(x, width), along(y, height));
+  await page.mouse.move(along(x, width / zoom), along(y, height / zoom));
 }
 
 async function focusedFrame(frame: Frame): Promise<Frame> {

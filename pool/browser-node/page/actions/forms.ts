@@ -3,7 +3,8 @@ import type { ActionOf } from "../../../../protocol/actions.ts";
 import { actionFailed } from "../../support/failures.ts";
 import { ignore } from "../../support/waiting.ts";
 import { locate } from "../selectors.ts";
-import { withElement } from "./element.ts";
+import { type Use, withElement } from "./element.ts";
+import { clickStandIn } from "./stand-in.ts";
 import type { Handler, Step } from "./step.ts";
 import { type Located, locateTarget, quoted } from "./targets.ts";
 
@@ -43,18 +44,21 @@ function kindOf(element: Element): string {
  * A box may send its form when it changes. Playwright's own call would then look for it on the next page, and click it
  * there too. The errors are in Playwright's words, which `diagnose` reads.
  */
-export async function setChecked(element: Locator, checked: boolean, options: { timeout: number }): Promise<void> {
-  const box = await element.elementHandle(options);
-  if (!box) throw new Error("The element is detached");
-  try {
-    if ((await box.isChecked()) === checked) return;
-    if (!checked && (await box.evaluate(kindOf)) === "radio") throw new Error("Cannot uncheck radio button");
-    await element.click(options);
-    const state = await box.isChecked().catch(() => checked);
-    if (state !== checked) throw new Error("Clicking the checkbox did not change its state");
-  } finally {
-    box.dispose().catch(ignore);
-  }
+export function setChecked(step: Step, located: Located, checked: boolean, locator?: Locator): Promise<void> {
+  const set: Use<void> = async (element, options) => {
+    const box = await element.elementHandle(options);
+    if (!box) throw new Error("The element is detached");
+    try {
+      if ((await box.isChecked()) === checked) return;
+      if (!checked && (await box.evaluate(kindOf)) === "radio") throw new Error("Cannot uncheck radio button");
+      if (!(await clickStandIn(step, located, element))) await element.click(options);
+      const state = await box.isChecked().catch(() => checked);
+      if (state !== checked) throw new Error("Clicking the checkbox did not change its state");
+    } finally {
+      box.dispose().catch(ignore);
+    }
+  };
+  return withElement(step, located, set, locator);
 }
 
 async function setField(step: Step, located: Located, value: Value): Promise<Locator> {
@@ -65,10 +69,10 @@ async function setField(step: Step, located: Located, value: Value): Promise<Loc
   const isOn = kind === "radio" ? value !== false : !/^(false|off|no|0|)$/i.test(String(value));
   const set = (control: Locator, options: { timeout: number }): Promise<unknown> => {
     if (kind === "select") return control.selectOption(Array.isArray(value) ? value : String(value), options);
-    if (["checkbox", "radio", "switch"].includes(kind)) return setChecked(control, isOn, options);
     return control.fill(String(value), options);
   };
-  await withElement(step, located, set, element);
+  if (["checkbox", "radio", "switch"].includes(kind)) await setChecked(step, located, isOn, element);
+  else await withElement(step, located, set, element);
   return element;
 }
 
@@ -112,7 +116,7 @@ export const fillForm: Handler<"fillForm"> = async ({ fields, submit }, step) =>
   let last: Locator | undefined;
   for await (const [located, value] of fieldsOf(page, fields)) {
     step.signal.throwIfAborted();
-    last = await setField(step, located, value);
+    last = await setField(step, { ...located, isToggle: typeof value === "boolean" }, value);
   }
   step.signal.throwIfAborted();
   if (typeof submit === "string") {

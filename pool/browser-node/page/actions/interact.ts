@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { ActionOf, Target } from "../../../../protocol/actions.ts";
+import type { Target } from "../../../../protocol/actions.ts";
 import { clickRepeatedly, isRefusedPaste, PASTE_REFUSED } from "../../browsers/playwright-internals/input.ts";
 import { actionFailed } from "../../support/failures.ts";
 import { releaseKeys } from "../keys.ts";
 import { type Use, withElement } from "./element.ts";
 import { setChecked } from "./forms.ts";
+import { clickStandIn } from "./stand-in.ts";
 import type { Handlers, Step } from "./step.ts";
 import { hasTarget, locateTarget } from "./targets.ts";
 
@@ -27,33 +28,16 @@ function takeFocus(element: Element): "hidden" | "disabled" | undefined {
   else if (typeof field.selectionStart === "number") field.setSelectionRange(field.value.length, field.value.length);
 }
 
-/** Runs in the page. An element that does not scroll is brought into view instead. */
-function scrollBox(element: Element | null, move: ActionOf<"scroll">): { x: number; y: number } {
-  const page = document.scrollingElement ?? document.documentElement;
-  const { to, direction = "down", pixels } = move;
-  const overflows = (box: Element): boolean => box.scrollHeight > box.clientHeight || box.scrollWidth > box.clientWidth;
-  const scrolls = (box: Element): boolean => overflows(box) && /auto|scroll/.test(getComputedStyle(box).overflow);
-  if (element && (!scrolls(element) || !(to ?? move.direction ?? pixels))) {
-    element.scrollIntoView({ block: "center", behavior: "instant" });
-    return { x: page.scrollLeft, y: page.scrollTop };
-  }
-  let box = element ?? page;
-  // An app that fills the window scrolls a pane of its own.
-  if (!element && !overflows(page)) {
-    let pane = document.elementFromPoint(innerWidth / 2, innerHeight / 2);
-    while (pane && !scrolls(pane)) pane = pane.parentElement;
-    box = pane ?? page;
-  }
-  const isVertical = direction === "up" || direction === "down";
-  const screenful = isVertical ? Math.min(box.clientHeight, innerHeight) : Math.min(box.clientWidth, innerWidth);
-  const distance = (pixels ?? screenful) * (direction === "up" || direction === "left" ? -1 : 1);
-  if (to) box.scrollTo({ top: to === "top" ? 0 : box.scrollHeight, behavior: "instant" });
-  else box.scrollBy({ [isVertical ? "top" : "left"]: distance, behavior: "instant" });
-  return { x: box.scrollLeft, y: box.scrollTop };
-}
-
 export const INTERACT = {
   async click({ button = "left", clickCount = 1, ...target }, step) {
+    // A snapshot gives a styled checkbox a ref, and a label finds one, though neither can be clicked itself.
+    if ((target.ref ?? target.label) !== undefined && button === "left" && clickCount === 1) {
+      const located = locateTarget(step.tab.page, target);
+      return act(step, target, async (element, options) => {
+        await element.waitFor({ ...options, state: "attached" });
+        if (!(await clickStandIn(step, located, element))) await element.click(options);
+      });
+    }
     if (clickCount === 1 || step.scope.lease.engine.name !== "firefox") {
       return act(step, target, (element, options) => element.click({ ...options, button, clickCount }));
     }
@@ -64,8 +48,10 @@ export const INTERACT = {
   hover: (target, step) => act(step, target, (element, options) => element.hover(options)),
   fill: (action, step) => act(step, action, (element, options) => element.fill(action.text, options)),
   clear: (target, step) => act(step, target, (element, options) => element.clear(options)),
-  check: (action, step) =>
-    act(step, action, (element, options) => setChecked(element, action.checked ?? true, options)),
+  async check(action, step) {
+    await setChecked(step, { ...locateTarget(step.tab.page, action), isToggle: true }, action.checked ?? true);
+    return null;
+  },
   select: (action, step) => on(step, action, (element, options) => element.selectOption(action.value, options)),
 
   async type(action, step) {
@@ -123,9 +109,4 @@ export const INTERACT = {
     await chooser.setFiles(files, { timeout: step.remainingMs() });
     return null;
   },
-
-  scroll: (action, step) =>
-    hasTarget(action)
-      ? on(step, action, (element, options) => element.evaluate(scrollBox, action, options))
-      : step.tab.page.evaluate(`(${scrollBox})(null, ${JSON.stringify(action)})`),
 } satisfies Partial<Handlers>;

@@ -2,12 +2,14 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { FailureError } from "../../../../protocol/errors.ts";
 import { checkSelectors } from "../selectors.ts";
 import { waitForMatch } from "../wait-for.ts";
+import { CAPTURE } from "./capture.ts";
 import { drag } from "./drag.ts";
 import { evaluate } from "./evaluate.ts";
 import { fillForm } from "./forms.ts";
 import { INTERACT } from "./interact.ts";
 import { NAVIGATE } from "./navigate.ts";
 import { READ } from "./read.ts";
+import { scroll } from "./scroll.ts";
 import { snapshot } from "./snapshot.ts";
 import { STATE } from "./state.ts";
 import type { Handlers } from "./step.ts";
@@ -21,9 +23,11 @@ export const HANDLERS: Handlers = {
   ...NAVIGATE,
   ...READ,
   ...STATE,
+  ...CAPTURE,
   drag,
   evaluate,
   fillForm,
+  scroll,
   snapshot,
   url: async (_action, { tab }) => tab.page.url(),
   wait: ({ ms }, { signal }) => sleep(ms, null, { signal }),

@@ -10,6 +10,8 @@ export interface Located {
   locator: Locator;
   /** A stricter locator, for when the first one matches several elements. */
   exact?: Locator;
+  /** A checkbox or a radio button is meant, and one whose label shows counts as visible. */
+  isToggle?: boolean;
 }
 
 export const quoted = (text: string): string => JSON.stringify(text.length > 120 ? `${text.slice(0, 120)}…` : text);
@@ -31,8 +33,22 @@ export function locateTarget(page: Page, { selector, ref, label, byText = "" }: 
   return { name: `the text ${quoted(byText)}`, target: { byText }, locator, exact };
 }
 
+/** Runs in the page. */
+function shownToggles(matches: Element[]): number[] {
+  return matches.flatMap((match, index) => {
+    if (!match.matches("input:is([type=checkbox], [type=radio]), [role=checkbox], [role=radio], [role=switch]"))
+      return [];
+    const parts = [match, ...((match as HTMLInputElement).labels ?? [])];
+    return parts.some((part) => part.checkVisibility({ visibilityProperty: true })) ? index : [];
+  });
+}
+
 /** Of several matches, the one that a person would mean: the only visible one, or the only exact one. */
-export async function narrow({ locator, exact }: Located): Promise<Locator | undefined> {
+export async function narrow({ locator, exact, isToggle }: Located): Promise<Locator | undefined> {
+  for (const reading of isToggle ? [locator, exact] : []) {
+    const [only, another] = (await reading?.evaluateAll(shownToggles)) ?? [];
+    if (only !== undefined && another === undefined) return reading?.nth(only);
+  }
   for (const reading of [locator, exact]) {
     const visible = reading?.filter({ visible: true });
     if ((await visible?.count()) === 1) return visible;
