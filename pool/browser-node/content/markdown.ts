@@ -1,7 +1,7 @@
 import { LIMITS } from "../../../protocol/limits.ts";
 import type { MarkdownOptions } from "../../../protocol/page-options.ts";
 import { tooLarge } from "../support/failures.ts";
-import { keepMainContent } from "./main-content.ts";
+import { keepMainContent } from "./main-content/index.ts";
 import { convertTree, isLeftOut } from "./markdown-rules.ts";
 import { childrenOf, type Item, isTag, type Parsed, parse, type Tag } from "./parsed.ts";
 import { cssExpression } from "./selector.ts";
