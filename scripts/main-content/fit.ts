@@ -4,6 +4,7 @@ import { type Model, scoreTerms, type TermModels } from "../../pool/browser-node
 import { type Block, rangeSums } from "../../pool/browser-node/content/main-content/outline.ts";
 import { type Page, ratio } from "../../pool/browser-node/content/main-content/page.ts";
 import { blockTerms, pageTerms } from "../../pool/browser-node/content/main-content/terms.ts";
+import type { Tag } from "../../pool/browser-node/content/tree/nodes.ts";
 import { type Boosting, type Examples, fitForest } from "./boosting.ts";
 import { labelBlocks } from "./labels.ts";
 import { seededRandom } from "./random.ts";
@@ -45,7 +46,16 @@ function unlabelledRange({ blocks, template, prose }: Page, targets: number[]): 
   return kept > 100 && left > 0.2 * kept + 100 ? [story[0] as number, story.at(-1) as number] : [0, -1];
 }
 
+/** The trees of all pages together would take 10 GB, and fitting needs none of them. */
+function forgetTree(page: Page): void {
+  const tag = { name: "", attribs: {} } as Tag;
+  for (const box of page.boxes) box.tag = tag;
+  for (const block of page.blocks) block.nodes = [];
+  Object.assign(page.claims, structuredClone({ ...page.claims, body: tag }));
+}
+
 export function sampleOf(page: Page, { domain, type, text }: { domain: string; type: string; text: string }): Sample {
+  forgetTree(page);
   const targets = labelBlocks(page.blocks, text);
   // Less than in proportion, so that headings and other short blocks are learned too.
   const sizes = page.blocks.map(({ words }) => words.length ** 0.8);

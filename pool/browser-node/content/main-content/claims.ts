@@ -1,4 +1,4 @@
-import { childrenOf, type Item, isTag, type Parsed, rawText, type Tag } from "../parsed.ts";
+import { childrenOf, type Item, isTag, type Parsed, rawText, type Tag } from "../tree/nodes.ts";
 import { wordsOf } from "./outline.ts";
 
 /** What a page says about itself, apart from what it shows. */

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { childrenOf, type Item, isTag, type Parsed } from "../parsed.ts";
+import { childrenOf, type Item, isTag, type Parsed } from "../tree/nodes.ts";
 import { chooseBlocks } from "./choose.ts";
 import { chancesOf, MODEL_FILE, type Model, readModel } from "./model.ts";
 import { readPage } from "./page.ts";

@@ -1,4 +1,4 @@
-import { childrenOf, type Item, isBlockName, isHidden, isTag, type Tag } from "../parsed.ts";
+import { childrenOf, type Item, isBlockName, isHidden, isTag, type Tag } from "../tree/nodes.ts";
 
 /** An element that is shown. */
 export interface Box {

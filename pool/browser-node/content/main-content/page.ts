@@ -1,4 +1,4 @@
-import type { Parsed } from "../parsed.ts";
+import type { Parsed } from "../tree/nodes.ts";
 import { type Claims, claimsOf } from "./claims.ts";
 import {
   type Block,

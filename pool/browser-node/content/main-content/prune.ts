@@ -1,4 +1,4 @@
-import { childrenOf, type Item, isBlockName, isTag, type Tag } from "../parsed.ts";
+import { childrenOf, type Item, isBlockName, isTag, type Tag } from "../tree/nodes.ts";
 import type { Page } from "./page.ts";
 
 /** A part without text, such as a picture, is no content if it is named like this. */

@@ -1,4 +1,4 @@
-import { type Item, isHidden, isTag, type Tag } from "../parsed.ts";
+import { type Item, isHidden, isTag, type Tag } from "../tree/nodes.ts";
 
 // Content that a source holds, but that only a script or a click would show.
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { toMarkdown } from "./markdown.ts";
+import { toMarkdown } from "../markdown.ts";
 
 const markdownOf = (html, mainContent) =>
   toMarkdown({
