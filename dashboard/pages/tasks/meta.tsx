@@ -18,12 +18,19 @@ export function Meta({ meta }: { meta: OutputValues["meta"] }): VNode {
     "Open Graph": Object.entries(meta.openGraph ?? {})
       .map(([name, value]) => `${name}: ${value}`)
       .join("\n"),
-    "JSON-LD": meta.jsonLd?.length ? <Code label="the JSON-LD" text={asJson(meta.jsonLd)} /> : null,
   };
-  if (!Object.values(facts).some(Boolean)) return <p class="blank">The page says nothing about itself.</p>;
+  const hasJsonLd = Boolean(meta.jsonLd?.length);
+  if (!hasJsonLd && !Object.values(facts).some(Boolean))
+    return <p class="blank">The page says nothing about itself.</p>;
   return (
     <>
       <Facts facts={facts} />
+      {hasJsonLd && (
+        <>
+          <b>JSON-LD</b>
+          <Code label="the JSON-LD" text={asJson(meta.jsonLd)} />
+        </>
+      )}
       <AsJson label="Meta" value={meta} />
     </>
   );
