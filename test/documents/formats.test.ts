@@ -44,11 +44,17 @@ describe("a DOCX", () => {
     expect((await read(docx, { markdown: { include: ["table"] } })).markdown).toBe(TABLE);
   });
 
+  test("ends with the paragraph that passes the limit of elements", async () => {
+    const long = paragraph("Long", "<w:keepNext/>".repeat(DOCUMENT_LIMITS.docxElements));
+    const docx = makeDocx(`<w:tbl><w:tr><w:tc>${long}</w:tc></w:tr></w:tbl>${paragraph("Late")}`);
+    expect(await read(docx)).toMatchObject({ text: "Long", warnings: warned("truncated", "200000") });
+  });
+
   test("is refused if it unpacks past the limit, even if it declares less", async () => {
     const bomb = makeZip({ "word/document.xml": " ".repeat(DOCUMENT_LIMITS.docxBytes + 1) });
     await expect(read(bomb)).rejects.toMatchObject({
       code: "result_too_large",
-      message: expect.stringContaining("16 MiB"),
+      message: expect.stringContaining("32 MiB"),
     });
     bomb.writeUInt32LE(1000, bomb.lastIndexOf("PK\x01\x02") + 24);
     expect((await read(bomb)).warnings).toEqual(warned("unreadable_content", "too many bytes"));

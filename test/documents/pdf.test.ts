@@ -127,6 +127,11 @@ test.each([
   expect(await read(pdf)).toMatchObject({ markdown: "", text: "", warnings: warned("unreadable_content", cause) });
 });
 
+test("text in a font whose character map is missing does not vanish silently", async () => {
+  const { warnings } = await read(makePdf(["BT /chinese 10 Tf 72 700 Td <4e2d6587> Tj ET"]));
+  expect(warnings).toEqual(warned("unreadable_content", "character map"));
+});
+
 test("a page that unpacks to gigabytes is refused, and the next file is read", async () => {
   const spaces = deflateRawSync(Buffer.alloc(2 ** 24, " "), { finishFlush: constants.Z_FULL_FLUSH });
   const stream = Buffer.concat([Buffer.of(0x78, 0x9c), ...Array(128).fill(spaces)]);

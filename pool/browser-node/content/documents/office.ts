@@ -40,11 +40,11 @@ export async function readOffice(bytes: Buffer): Promise<Rendition> {
   const entries: Entry[] = (await Array.fromAsync(zip.eachEntry())).filter(({ fileName }) =>
     /\.(xml|rels)$/.test(fileName),
   );
-  const found = Object.entries(READERS).find(([, { mainPart }]) =>
-    entries.some(({ fileName }) => mainPart.test(fileName)),
+  const [found] = Object.entries(READERS).flatMap(([format, reader]) =>
+    entries.filter(({ fileName }) => reader.mainPart.test(fileName)).map((main) => ({ format, main, ...reader })),
   );
   if (!found) return unreadable("The answer is a ZIP archive, and neither a DOCX nor an XLSX file.");
-  const [format, { limitBytes, load: loadReader }] = found;
+  const { format, main, limitBytes, load: loadReader } = found;
   if (entries.some((entry) => entry.isEncrypted())) return unreadable(`The ${format} file is encrypted.`);
   // yauzl stops an entry that outgrows the size that it declares.
   if (entries.reduce((sum, { uncompressedSize }) => sum + uncompressedSize, 0) > limitBytes) {
@@ -54,5 +54,5 @@ export async function readOffice(bytes: Buffer): Promise<Rendition> {
   const parts = new Map<string, Buffer>();
   for (const entry of entries) parts.set(entry.fileName, await buffer(await zip.openReadStreamPromise(entry)));
   const read = await loadReader();
-  return { ...propertiesOf(parts.get("docProps/core.xml")), ...(await read(parts)) };
+  return { ...propertiesOf(parts.get("docProps/core.xml")), ...(await read(parts, main.fileName)) };
 }

@@ -20,6 +20,11 @@ const SMALLEST_SCAN = 200;
 /** What writers put in the place of a title. */
 const NO_TITLE = /^(untitled|about:blank|\(?anonymous\)?|\(?unspecified\)?)$/i;
 
+const LACKS_MAP: Warning = {
+  code: "unreadable_content",
+  message: "Text may be missing: a Chinese, Japanese or Korean font needs a character map that the PDF does not hold.",
+};
+
 const hasText = ({ spans, turned }: PageText): boolean => spans.length > 0 || turned !== "";
 const listed = (pages: number[]): string =>
   `${pages.length > 1 ? "pages" : "page"} ${pages.slice(0, LISTED_PAGES).join(", ")}${pages.length > LISTED_PAGES ? " and more" : ""}`;
@@ -89,17 +94,26 @@ async function readPages(pdf: Pdf, options: PdfOptions): Promise<{ pages: PageTe
 }
 
 export async function readPdf(bytes: Buffer, options: PdfOptions): Promise<Rendition> {
+  let lacksMap = false;
+  // PDF.js asks this for fonts and character maps, none of which come with it, and then drops the text silently.
+  class BinaryDataFactory {
+    async fetch({ kind }: { kind: string }): Promise<never> {
+      lacksMap ||= kind === "cMapUrl";
+      throw new Error("Not available");
+    }
+  }
   let pdf: Pdf;
   try {
     // A copy, because PDF.js takes its input over.
-    pdf = await getDocumentProxy(new Uint8Array(bytes), TEXT_ONLY);
+    pdf = await getDocumentProxy(new Uint8Array(bytes), { ...TEXT_ONLY, BinaryDataFactory });
   } catch (error) {
     if ((error as Error).name === "PasswordException") return unreadable("The PDF is encrypted, and needs a password.");
     throw error;
   }
   try {
     const { pages, warnings } = await readPages(pdf, options);
-    return { html: layOut(pages), warnings, ...(await propertiesOf(pdf)) };
+    const all = lacksMap ? [LACKS_MAP, ...warnings.filter(({ code }) => code !== "no_text_layer")] : warnings;
+    return { html: layOut(pages), warnings: all, ...(await propertiesOf(pdf)) };
   } finally {
     await pdf.loadingTask.destroy();
   }

@@ -20,6 +20,9 @@ export interface PdfExtras {
 
 const FONTS = { regular: "Helvetica", bold: "Helvetica-Bold", code: "Courier" };
 
+const CHINESE_FONT = `/chinese <</Type/Font/Subtype/Type0/BaseFont/STSong-Light/Encoding/UniGB-UCS2-H/DescendantFonts[
+  <</Type/Font/Subtype/CIDFontType0/BaseFont/STSong-Light/CIDSystemInfo<</Registry(Adobe)/Ordering(GB1)/Supplement 0>>>>]>>`;
+
 /** A page that is one large picture. */
 export const SCANNED_PAGE = "q 612 0 0 792 0 0 cm BI /W 1 /H 1 /BPC 8 /CS /G /F /AHx ID 80> EI Q";
 
@@ -40,7 +43,7 @@ export function makePdf(pages: (Placed[] | string | Buffer)[], extras: PdfExtras
     "<</Type/Catalog/Pages 2 0 R>>",
     `<</Type/Pages/Count ${pages.length}/Kids[${pages.map((_, at) => `${5 + 2 * at} 0 R`).join(" ")}]/MediaBox[0 0 612 792]>>`,
     `<<${info}>>`,
-    `<</Font<<${fonts.join("")}>>>>`,
+    `<</Font<<${fonts.join("")}${CHINESE_FONT}>>>>`,
     ...pages.flatMap((page, at) => {
       const commands = Array.isArray(page) ? page.map(draw).join("\n") : page;
       const packed = typeof commands === "string" ? deflateSync(Buffer.from(commands, "latin1")) : commands;
