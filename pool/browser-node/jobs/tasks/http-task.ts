@@ -92,6 +92,8 @@ async function read(run: TaskRun, profile: ProfileLink | undefined): Promise<Pag
   // A browser has nothing to add to a document, nor to a file that it would only download.
   const mayEscalate = task.mode === "auto" && !decoded.file && isShownAsPage(headers);
   if (mayEscalate && refreshes(headers.refresh)) return null;
+  // `settled` asks for what scripts add.
+  if (mayEscalate && kind === "html" && task.waitUntil === "settled" && MAY_BE_SHELL.test(text)) return null;
   const values = await readValues(run, decoded, mayEscalate);
   if (!values || (waitFor && values.matched === null && mayEscalate)) return null;
   if (waitFor && values.matched === null && waitFor.required !== false) {

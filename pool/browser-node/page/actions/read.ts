@@ -1,12 +1,9 @@
 import type { Locator } from "playwright-core";
 import type { ActionValue, Target } from "../../../../protocol/actions.ts";
-import { actionFailed } from "../../support/failures.ts";
 import { readHtml, readLinks, readText, readTitle } from "../outputs/document.ts";
 import { extractValue } from "../outputs/extract.ts";
 import { readImages } from "../outputs/images.ts";
 import { readMarkdown } from "../outputs/markdown.ts";
-import { printPdf } from "../outputs/pdf.ts";
-import { takeScreenshot } from "../outputs/screenshot.ts";
 import { readTranscript } from "../outputs/transcript/transcript.ts";
 import { diagnose, staleRef } from "./diagnosis.ts";
 import { firstElement } from "./element.ts";
@@ -68,19 +65,7 @@ export const READ = {
     return all ? values : (values[0] ?? null);
   },
 
-  async screenshot(action, step) {
-    const { tab, artifacts } = step;
-    const element = action.selector === undefined ? await elementOf(step, action) : undefined;
-    if (element && !(await element.isVisible())) {
-      const { name, target } = locateTarget(tab.page, action);
-      throw actionFailed("hidden", `The element found by ${name} is hidden.`, target);
-    }
-    return takeScreenshot(tab.page, action, artifacts, element);
-  },
-
   transcript(_action, { tab, signal, scope: { lease, tempDir, locale } }) {
     return readTranscript({ page: tab.page, proxyServer: lease.egress.server, signal, tempDir, locale });
   },
-
-  pdf: (action, { tab, artifacts }) => printPdf(tab.page, action, artifacts),
 } satisfies Partial<Handlers>;

@@ -1,12 +1,11 @@
-import type { Response } from "playwright-core";
 import type { Target } from "../../../../protocol/actions.ts";
 import type { MarkdownOptions } from "../../../../protocol/page-options.ts";
 import type { Warning } from "../../../../protocol/warnings.ts";
 import { typeOf } from "../../content/decode.ts";
 import { actionFailed } from "../../support/failures.ts";
 import { readDecoded } from "../outputs/answer.ts";
-import { browsersCopy, type Copy, wasDownloaded } from "../outputs/browsers-copy.ts";
-import { fileBehind, glance } from "../outputs/file.ts";
+import { browsersCopy, wasDownloaded } from "../outputs/browsers-copy.ts";
+import { type Arrival, fileBehind, glance } from "../outputs/file.ts";
 import type { Step } from "./step.ts";
 import { hasTarget } from "./targets.ts";
 
@@ -23,12 +22,16 @@ export async function readTabFile(
   const isShown = !wasDownloaded(page, response, downloads);
   if (isShown && /^(text\/html|image\/|audio\/|video\/)/.test(type ?? "")) return undefined;
 
-  async function copy(answer: Response): Promise<Copy> {
-    const kept = await browsersCopy(page, answer, downloads, signal);
-    if (kept) return kept;
-    throw actionFailed("unreadable_content", "The browser kept no copy of this file: read its URL with a task.");
-  }
-  const arrival = { page, response, downloads, collectsFile: downloads.wasCollected(response.url()), copy };
+  const arrival: Arrival = {
+    page,
+    response,
+    downloads,
+    collectsFile: downloads.wasCollected(response.url()),
+    copy: (answer) => browsersCopy(page, answer, downloads, signal),
+    fetchAgain() {
+      throw actionFailed("unreadable_content", "The browser kept no copy of this file: read its URL with a task.");
+    },
+  };
   const decoded = await fileBehind(arrival, (await glance(page)).opening);
   if (!decoded) return undefined;
   const warnings: Warning[] = [];

@@ -91,9 +91,14 @@ export class BodyRecorder {
 
   /** A document is read from the browser's copy if it has one, so that nothing is asked for twice. */
   arrival(page: Page, response: Response | undefined): Arrival {
-    const copy = async (answer: Response): Promise<Copy> =>
-      (await this.#copyOf(page, answer)) ?? { body: await this.#fetchAgain(answer), isExact: true };
-    return { page, response, downloads: this.#downloads, collectsFile: this.#collectsFiles, copy };
+    return {
+      page,
+      response,
+      downloads: this.#downloads,
+      collectsFile: this.#collectsFiles,
+      copy: (answer) => this.#copyOf(page, answer),
+      fetchAgain: (answer) => this.#fetchAgain(answer),
+    };
   }
 
   /** A PDF that a link, a form or a refresh led to, and that a browser with a viewer would show in the page's place. */

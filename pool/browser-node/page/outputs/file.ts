@@ -25,7 +25,9 @@ export interface Arrival {
   downloads: Downloads;
   /** Whoever collects a download expects the page that it came from to stay. */
   collectsFile: boolean;
-  copy(response: Response): Promise<Copy>;
+  copy(response: Response): Promise<Copy | undefined>;
+  /** For a file of which the browser kept no copy. */
+  fetchAgain(response: Response): Promise<Buffer>;
 }
 
 export interface Glance {
@@ -47,6 +49,9 @@ function glanceAt(): Glance {
 /** It comes with the title, which every task reads, so that an ordinary page pays no call for it. */
 export const glance = (page: Page): Promise<Glance> => runInFrame(page.mainFrame(), glanceAt, null);
 
+const isBinary = (opening: string): boolean =>
+  signatureOf(Buffer.from(opening, "latin1")) !== undefined || countControls(opening) > opening.length / 50;
+
 /** Whether an answer that the browser shows may be a document. */
 function mayBeDocument(response: Response, opening: string): boolean {
   const headers = response.headers();
@@ -55,9 +60,7 @@ function mayBeDocument(response: Response, opening: string): boolean {
   if (type && !/^text\/(html|plain|css)$|script$|\/json$/.test(type)) return true;
   if (!opening) return type !== "text/html";
   const name = bodyLabel(headers).name ?? new URL(response.url()).pathname;
-  const isBinary =
-    signatureOf(Buffer.from(opening, "latin1")) || opening.startsWith("%PDF-") || countControls(opening) > 8;
-  return Boolean(isBinary || textFormatOf(opening, { type, name }));
+  return isBinary(opening) || textFormatOf(opening, { type, name }) !== undefined;
 }
 
 /** The answer's own bytes, decoded, if the page does not show what they hold. */
@@ -72,9 +75,12 @@ export async function fileBehind(arrival: Arrival, opening: string): Promise<Dec
   // A player may never finish loading its file.
   if (!isDownload && /^(audio|video)\//.test(type ?? ""))
     return { url, kind: "binary", text: "", file: { format: "binary", bytes: new Uint8Array(), type } };
-  const decoded = await decodeAnswer({ url, ...(await restore(await arrival.copy(response), headers)) });
-  const isInViewer = /^image\/|\/pdf$/.test(type ?? "");
-  return decoded.file || isDownload || isInViewer ? decoded : undefined;
+  const showsSource = !isDownload && !/^image\/|\/pdf$/.test(type ?? "") && !isBinary(opening);
+  const kept = await arrival.copy(response);
+  if (!kept && showsSource) return undefined;
+  const copy = kept ?? { body: await arrival.fetchAgain(response), isExact: true };
+  const decoded = await decodeAnswer({ url, ...(await restore(copy, headers)) });
+  return decoded.file || !showsSource ? decoded : undefined;
 }
 
 /** The outputs that come from a document or a download in the place of the page. */
@@ -99,6 +105,8 @@ export async function readFileOutputs(
     matched: null,
     ...(await readDecoded(decoded, { outputs, markdown, document }, controls)),
   };
+  // The browser shows an image in a page of its own, which has that image.
+  if (page.url() === url && typeOf(response?.headers() ?? {})?.startsWith("image/")) delete values.images;
   const isBlank = page.url() === "about:blank" && kind !== "binary";
   return {
     url,

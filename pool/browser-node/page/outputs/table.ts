@@ -4,6 +4,7 @@ import type { TaskResult } from "../../../../protocol/tasks.ts";
 import { ignore } from "../../support/waiting.ts";
 import type { TaskRun } from "../task-run.ts";
 import type { BodyRecorder } from "./body.ts";
+import type { Capture } from "./capture.ts";
 import { readHtml, readLinks, readText } from "./document.ts";
 import { readExtract } from "./extract.ts";
 import { glance, readFileOutputs } from "./file.ts";
@@ -32,6 +33,8 @@ interface OutputReader<Value> {
   disturbsPage?: true;
 }
 
+const captureOf = (source: OutputSource): Capture => ({ ...source, signal: source.deadline.signal });
+
 /** How each output is read from a page. Those that disturb it run in this order. */
 const READERS: { [Key in Name]: OutputReader<TaskResult[Key]> } = {
   html: { read: ({ page }) => readHtml(page) },
@@ -45,10 +48,10 @@ const READERS: { [Key in Name]: OutputReader<TaskResult[Key]> } = {
   extract: { read: ({ page, task }) => readExtract(page, task.extract ?? {}) },
   snapshot: { read: ({ page }) => readSnapshot(page), disturbsPage: true },
   screenshot: {
-    read: ({ page, task, artifacts }) => takeScreenshot(page, task.screenshot ?? {}, artifacts),
+    read: (source) => takeScreenshot(source.page, source.task.screenshot ?? {}, captureOf(source)),
     disturbsPage: true,
   },
-  pdf: { read: ({ page, task, artifacts }) => printPdf(page, task.pdf ?? {}, artifacts), disturbsPage: true },
+  pdf: { read: (source) => printPdf(source.page, source.task.pdf ?? {}, captureOf(source)), disturbsPage: true },
   transcript: {
     read: ({ page, task, deadline, proxyServer, tempDir }) =>
       readTranscript({ page, proxyServer, tempDir, signal: deadline.signal, locale: task.locale }),
