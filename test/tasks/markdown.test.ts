@@ -17,8 +17,8 @@ beforeAll(async () => {
   site = await startSite({
     "/cases": HEAD + CASES.map(([, html]) => `<section>${html}</section>`).join("<hr>"),
     "/parts": PAGE_IN_PARTS,
-    "/styled": `<style>.box { display: inline-block } .row { display: flex } .line { display: block } .off { display: none }</style>
-      <p><span class=box>red</span><span class=box>fox</span><span class=off>no</span></p>
+    "/styled": `<style>.box { display: inline-block } .row { display: flex } .line { display: block } .off { display: none } .gap { margin-left: 8px }</style>
+      <p><span class=box>red</span><span class=box>fox</span><span class=off>no</span> cub<span class=gap>den</span></p>
       <div class=row><span>grey</span><span>wolf</span></div><h2><span class=line>two</span><span class=line>lines</span></h2>
       <iframe srcdoc="Framed"></iframe>`,
   });
@@ -62,7 +62,7 @@ for (const { name, way } of WAYS) {
       expect(result.actions.map(({ value }) => value).filter((value) => typeof value === "string")).toEqual([
         ...PARTS.map(([, markdown]) => located(markdown)),
         "1. Two",
-        "red fox\n\ngrey wolf\n\n## two lines",
+        "red fox cub den\n\ngrey wolf\n\n## two lines",
       ]);
       expect(result.markdown).toMatch(/lines\n\nFramed$/);
     });

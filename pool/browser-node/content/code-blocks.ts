@@ -34,12 +34,7 @@ function isGutter(tag: Tag): boolean {
   const { attribs, name } = tag;
   const isMarked =
     GUTTER.test(classOf(tag)) || attribs["aria-hidden"] === "true" || /user-select: ?none/.test(attribs.style ?? "");
-  return (
-    isMarked &&
-    name !== "code" &&
-    !LINE.test(classOf(tag).replace(/[\w-]*(gutter|num|ln)[\w-]*/gi, "")) &&
-    isNumbers(tag)
-  );
+  return isMarked && name !== "code" && isNumbers(tag);
 }
 
 const isControl = (tag: Tag): boolean =>
@@ -65,7 +60,7 @@ function linesOf(tops: Tag[]): string[] {
     if (item.type === "text") add(item.data);
     if (!isTag(item) || (!isTop && (isHidden(item) || isGutter(item) || isControl(item)))) return;
     if (item.name === "br") add("\n");
-    const isNamedLine = LINE.test(classOf(item));
+    const isNamedLine = LINE.test(classOf(item)) || "data-line" in item.attribs;
     const isLine = isTop || isNamedLine || LINE_TAG.test(item.name) || /display: ?block/.test(item.attribs.style ?? "");
     if (isLine && lines.at(-1) !== "") lines.push("");
     const start = lines.length;

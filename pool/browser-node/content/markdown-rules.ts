@@ -2,11 +2,12 @@ import type { MarkdownOptions } from "../../../protocol/page-options.ts";
 import { type CodeBlock, codeBlockOf, isCodeFurniture } from "./code-blocks.ts";
 import { addressOfImage } from "./images.ts";
 import { dataRows, tableLines } from "./markdown-tables.ts";
-import { backticksFor, escapeText, GAP, type Gap, inlineCode, MarkdownWriter } from "./markdown-writer.ts";
+import { backticksFor, escapeText, inlineCode, MarkdownWriter } from "./markdown-writer.ts";
 import { type Formula, formulaOf, splitAtFormulas } from "./math.ts";
 import { childrenOf, type Item, isHidden, isTag, type Tag, visibleText } from "./parsed.ts";
 import { scriptMarks } from "./superscripts.ts";
-import { classOf, findTag, neighbour, parentOf, shortText, shownTags } from "./tags.ts";
+import { findTag, parentOf, shortText, shownTags } from "./tags.ts";
+import { GAP, gapBeside } from "./word-gaps.ts";
 
 interface Context extends Pick<MarkdownOptions, "links" | "images"> {
   out: MarkdownWriter;
@@ -15,15 +16,12 @@ interface Context extends Pick<MarkdownOptions, "links" | "images"> {
   list?: { next?: number; step: number; end?: number };
   /** Where the link being written began, and whether it began with a block. */
   link?: { start: number; isBlock?: boolean };
-  lastImage?: { url: string; end: number };
+  lastImage?: { url: string; src?: string; end: number };
 }
 type Rule = (tag: Tag, context: Context) => void;
 
 const LONGEST_DATA_URL = 200;
 const DROPPED = /^(svg|select|textarea|object|embed|map)$/;
-/** Elements that mark a part of a word as readily as a whole one. */
-const PHRASING =
-  /^(b|strong|i|em|u|s|del|ins|mark|font|su[bp]|code|tt|kbd|samp|var|abbr|wbr|ruby|r[bt]|bd[io]|big|nobr|slot|q)$/;
 
 /** Whether Markdown has nothing to show of an element. */
 export const isLeftOut = (tag: Tag): boolean => isHidden(tag) || DROPPED.test(tag.name);
@@ -76,11 +74,8 @@ const marked =
 
 const between =
   (before: string, after: string): Rule =>
-  (tag, context) => {
-    context.out.inline(before);
-    inside(tag, context);
-    context.out.inline(after);
-  };
+  (tag, context) =>
+    context.out.between(before, after, () => inside(tag, context));
 
 const list: Rule = (tag, context) => {
   const { out, list: outer } = context;
@@ -137,16 +132,12 @@ const image: Rule = (tag, context) => {
   if (context.images === false) return out.gap(GAP.box);
   const url = destination(addressOfImage(tag) || undefined, context.baseUrl);
   if (!url) return out.text(alt && ` ${alt} `);
-  // A placeholder and the image that replaces it often lie side by side.
-  if (
-    (url.startsWith("data:") && !alt) ||
-    (url === lastImage?.url &&
-      lastImage.end === out.position &&
-      !neighbour(tag, "prev")?.attribs.src?.endsWith(tag.attribs.src ?? " "))
-  )
-    return;
+  if (url.startsWith("data:") && !alt) return;
+  // A lazy image is often followed by a copy for readers without scripts.
+  const isCopy = url === lastImage?.url && lastImage.end === out.position && lastImage.src !== tag.attribs.src;
+  if (isCopy) return;
   out.inline(`![${escapeText(alt)}](${url})`, "\ufffc");
-  context.lastImage = { url, end: out.position };
+  context.lastImage = { url, src: tag.attribs.src, end: out.position };
 };
 
 const code: Rule = (tag, context) => {
@@ -171,11 +162,9 @@ const script: Rule = (tag, context) => {
   const { out } = context;
   const { before, after, sign } = scriptMarks(tag, out.last);
   if (sign) return out.text(sign);
-  const writeMark = (mark: string): void => (mark.trim() ? out.inline(mark, "(") : out.text(mark));
-  writeMark(before);
-  inside(tag, context);
-  if (after.trim()) out.inline(after, ")");
-  else out.text(after);
+  if (before === " ") out.gap(GAP.space);
+  out.between(before.trim(), after.trim(), () => inside(tag, context));
+  if (after === " ") out.gap(GAP.space);
 };
 
 const table: Rule = (tag, context) => {
@@ -253,26 +242,6 @@ function writeCodeBlock({ language, lines }: CodeBlock, { out }: Context): void 
   out.gap(GAP.line);
 }
 
-/** What sets an element apart from the text around it. A browser gives the style that it has computed. */
-function gapAround(tag: Tag, rule: Rule | undefined): Gap {
-  const { name, attribs } = tag;
-  const display = attribs.style && /(?:^|[;\s])display\s*:\s*([\w-]+)/.exec(attribs.style)?.[1];
-  const isInRow = /display\s*:\s*(inline-)?(flex|grid)/.test(parentOf(tag)?.attribs.style ?? "");
-  if (name === "sup" || name === "sub" || name === "img") return GAP.none;
-  if (display && !isInRow && !rule && /^(block|flex|grid|list-item|table|table-row)$/.test(display))
-    return GAP.paragraph;
-  if (isInRow || (display && !/^(inline|contents|ruby.*|initial|unset|inherit)$/.test(display))) return GAP.box;
-  if (
-    name === "label" ||
-    /(^|\s)(sr-only|visually-?hidden|screen-reader-text|(d-|inline-)?block|badge|btn)($|\s)/.test(classOf(tag))
-  )
-    return GAP.box;
-  const previous = tag.prev && isTag(tag.prev) ? tag.prev : undefined;
-  if (name === "a") return previous?.name === "a" && previous.attribs.href !== attribs.href ? GAP.box : GAP.seam;
-  if (name.includes("-") && previous?.name.includes("-")) return GAP.box;
-  return PHRASING.test(name) ? GAP.none : GAP.seam;
-}
-
 function writeText(text: string, context: Context): void {
   for (const piece of splitAtFormulas(text)) {
     if (typeof piece === "string") context.out.text(piece);
@@ -289,10 +258,10 @@ function writeTag(tag: Tag, context: Context): void {
   else if (codeBlock) writeCodeBlock(codeBlock, context);
   else {
     const rule = RULES.get(tag.name);
-    const gap = gapAround(tag, rule);
-    out.gap(gap);
+    const isInline = rule !== block && rule !== listItem;
+    if (isInline) out.gap(gapBeside(tag, "prev", !rule));
     (rule ?? inside)(tag, context);
-    out.gap(gap);
+    if (isInline) out.gap(gapBeside(tag, "next", !rule));
   }
 }
 

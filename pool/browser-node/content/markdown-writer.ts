@@ -1,3 +1,5 @@
+import { areApart, GAP, type Gap } from "./word-gaps.ts";
+
 /** Marks around words, such as `**` or a link's brackets. They are written only once there are words between them. */
 export interface Span {
   open: string;
@@ -11,35 +13,12 @@ interface Margin {
   isUsed?: boolean;
 }
 
-/** What may lie between two pieces of text, from weak to strong. The strongest that was asked for is written. */
-export const GAP = { none: 0, seam: 1, box: 2, space: 3, hardBreak: 4, line: 5, paragraph: 6 } as const;
-export type Gap = (typeof GAP)[keyof typeof GAP];
-
 /** Deeper lists and quotations are indented no further, or the margins would grow with the square of the page. */
 const DEEPEST_MARGIN = 20;
 
 const MARKS = /[\\*`[\]]|~(?=~)|(?<![\p{L}\d])_|_(?![\p{L}\d])|<(?=[a-z/!?]|$)|&(?=#?\w{1,32};)/giu;
 const MAY_HAVE_MARKS = /[\\*`[\]~_<&]/;
 const BLOCK_MARK = /^(?:>|#{1,6}(?= |$)|\+(?= |$)|-(?=[ -]|$)|=(?==*$))/;
-const UNSPACED_SCRIPT = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]/u;
-
-/**
- * Whether two texts that touch are separate words. At a seam, where one inline element ends or starts, only their
- * letters can tell. Boxes are separate, unless each holds one letter of a word.
- */
-function areApart(gap: Gap, before: string, after: string): boolean {
-  const [last, first] = [before.at(-1) ?? "", after.charAt(0)];
-  if (before.length === 1 && after.length === 1) return false;
-  if (gap === GAP.box) {
-    const isInitial = before.length === 1 && /\p{Lu}/u.test(last) && /\p{Ll}/u.test(first);
-    return !isInitial && !/[([{“‘/$€£¥@#-]/.test(last) && !/[.,;:!?)\]}”’%/]/.test(first);
-  }
-  if (UNSPACED_SCRIPT.test(last + first)) return false;
-  return (
-    /^(\p{Ll}[\p{Lu}\d$€£]|\d[\d$€£]|[\d\p{Lu}!?:.,)%]\p{Lu}\p{Ll}|:[\p{Lu}$€£])/u.test(last + after.slice(0, 2)) &&
-    (before.length > 1 || /\d/.test(last))
-  );
-}
 
 /** Writes Markdown from start to end, and never reads back more than its last piece. */
 export class MarkdownWriter {
@@ -54,6 +33,7 @@ export class MarkdownWriter {
   #gap: Gap = GAP.none;
   #isNumberSoFar = false;
   #itemStart = -1;
+  #prefixEnd = -1;
   readonly isCell: boolean;
 
   constructor(isCell = false) {
@@ -69,7 +49,9 @@ export class MarkdownWriter {
     return this.#parts.length;
   }
 
+  /** Asks for a gap before the next text. The strongest that was asked for is written. */
   gap(gap: Gap): void {
+    if (this.#prefixEnd === this.#parts.length && gap <= GAP.space) return;
     if (this.#itemStart === this.#parts.length && this.#gap >= GAP.line) return;
     const wanted = this.oneLine > 0 && gap > GAP.space ? GAP.space : gap;
     if (wanted === GAP.hardBreak && this.#gap === wanted) this.#gap = GAP.paragraph;
@@ -125,6 +107,18 @@ export class MarkdownWriter {
     this.#begin(words);
     this.#isNumberSoFar = false;
     this.#parts.push(markdown);
+  }
+
+  /** Marks that touch what lies between them. */
+  between(before: string, after: string, write: () => void): void {
+    if (before) this.inline(before, "(");
+    if (before) this.#prefixEnd = this.#parts.length;
+    write();
+    if (!after) return;
+    const gap = this.#gap;
+    this.#gap = GAP.none;
+    this.inline(after, ")");
+    this.#gap = gap;
   }
 
   /** Lines of Markdown that stand alone. */

@@ -20,7 +20,7 @@ const isSource = (tag: Tag | undefined): boolean => tag?.name === "script" && /^
 
 function formula(written: string, isDisplay: boolean): Formula {
   const tex = written
-    .replace(/(?<!\\)%.*\n/g, "\n")
+    .replace(/(?<!\\)%[^\n]*\n?/g, (comment) => (comment.endsWith("\n") ? "\n" : comment))
     .replace(/\s+/g, " ")
     .trim()
     .replace(/^\{\\(?:display|text)style ?(.*)\}$/, "$1")

@@ -1,5 +1,5 @@
 import type { Item, Tag } from "./parsed.ts";
-import { findTag, parentOf, shortText } from "./tags.ts";
+import { classOf, findTag, parentOf, shortText } from "./tags.ts";
 
 /** What to write before and after the content of a <sup> or <sub>, or the sign that stands for all of it. */
 export interface ScriptMarks {
@@ -32,7 +32,8 @@ export function scriptMarks(tag: Tag, textBefore: string): ScriptMarks {
   if (isRaised && SIGNS.has(text.toUpperCase())) return { ...AS_IT_IS, sign: SIGNS.get(text.toUpperCase()) };
   if (isRaised && (ORDINAL.test(text) || (/^[eo]$/.test(text) && /(\d|\b[IVXnN]+)$/.test(textBefore.slice(-8)))))
     return AS_IT_IS;
-  if (isRaised && (isNoteLink(parentOf(tag)) || findTag(tag, isNoteLink))) return { before: "\\[", after: "\\]" };
+  if (isRaised && (/note|cit(e|ation)/i.test(classOf(tag)) || isNoteLink(parentOf(tag)) || findTag(tag, isNoteLink)))
+    return { before: "\\[", after: "\\]" };
   // The two halves of a fraction.
   if (isRaised && /^[/⁄]$/.test(textAfter) && /^\d+$/.test(text)) return { before: " ", after: "" };
   if (!isRaised && /[/⁄]$/.test(textBefore)) return AS_IT_IS;

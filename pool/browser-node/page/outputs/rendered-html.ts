@@ -41,16 +41,22 @@ export function renderedHtml(dom: Dom, selection: Selection, element?: Element):
     return text;
   };
 
+  /** Margins are costly to compute, so they are read only where they could part two words. */
+  const touchesWord = ({ previousSibling: before, nextSibling: after }: Element): boolean =>
+    [before, after].some((other) => other instanceof Element) ||
+    /[\p{L}\d]/u.test((before?.nodeValue?.at(-1) ?? "") + (after?.nodeValue?.[0] ?? ""));
+
+  let isInCode = false;
   const styleOf = (node: Element, style: CSSStyleDeclaration, parentStyle?: CSSStyleDeclaration): string => {
     const name = node.localName;
     if (/^(div|p|li|[ou]l|h[1-6]|t[dhr]|img|br|section|html|body)$/.test(name)) return "";
     let { display } = style;
-    if (display !== "inline") {
-      // These count as blocks, though they lie beside their neighbours.
-      const isInRow = /flex|grid/.test(parentStyle?.display ?? "") && !parentStyle?.flexDirection.startsWith("column");
-      const isBeside = isInRow || style.cssFloat !== "none" || style.position === "absolute";
-      if (isBeside && display !== "contents") display = "inline-block";
-    }
+    const isInRow = /flex|grid/.test(parentStyle?.display ?? "") && !parentStyle?.flexDirection.startsWith("column");
+    // Floats and the like count as blocks, though they lie beside their neighbours as a table's cells do.
+    const isBeside = display.startsWith("inline")
+      ? !isInCode && touchesWord(node) && Number.parseFloat(style.marginLeft) + Number.parseFloat(style.marginRight) > 2
+      : display !== "contents" && (isInRow || style.cssFloat !== "none" || style.position === "absolute");
+    if (isBeside) display = "table-cell";
     const rules = [
       display === "inline" ? "" : `display:${display.replace(/flex|grid/, "block")};`,
       name === "code" && style.whiteSpace.startsWith("pre") ? "white-space:pre;" : "",
@@ -90,8 +96,11 @@ export function renderedHtml(dom: Dom, selection: Selection, element?: Element):
     if (style.visibility === "visible" && node.matches(formulas)) return whole(node);
     const slotted = node instanceof HTMLSlotElement ? node.assignedNodes() : [];
     let inner = "";
+    const wasInCode = isInCode;
+    isInCode ||= name === "pre";
     for (const child of slotted.length > 0 ? slotted : (node.shadowRoot ?? node).childNodes)
       inner += write(child, style);
+    isInCode = wasInCode;
     if (name === "html") return inner;
     // The parser drops a line break that comes first in a <pre>, and takes </br> for another <br>.
     return `<${name}${attributesOf(node)}${styleOf(node, style, parentStyle)}>${name === "pre" ? "\n" : ""}${inner}${name === "br" ? "" : `</${name}>`}`;
