@@ -151,10 +151,11 @@ for (const { name, way } of WAYS) {
       const hanging = ROOT + script("fetch('/never')");
       const results = await Promise.all([
         read(ROOT + script("void 0")),
-        read(ROOT + later("", 10)),
+        read(`<nav>Home</nav>${ROOT}${later("", 10)}`),
         read(hanging, way.engine === "chromium" ? { timeoutMs: 7500 } : {}),
       ]);
-      expect(results.map(({ text }) => text)).toEqual(["", "", ""]);
+      expect(results.map(({ text }) => text)).toEqual(["", "Home", ""]);
+      for (const { warnings } of results) expect(warnings).toMatchObject([{ code: "empty_content" }]);
     });
 
     test("settled outlasts requests and changes, but not what never ends", async () => {
@@ -189,6 +190,12 @@ for (const { name, way } of WAYS) {
     });
   });
 }
+
+test("auto takes a browser to settle a page that has scripts", async () => {
+  const run = (page) => account.run({ url: serve(site, page), mode: "auto", waitUntil: "settled" });
+  const tasks = await Promise.all([run(PROSE.repeat(5)), run(PROSE.repeat(5) + script("void 0"))]);
+  expect(tasks.map(({ mode }) => mode)).toEqual(["http", "browser"]);
+});
 
 test("auto follows a plain refresh by itself, and takes a browser for scripts", async () => {
   const pages = [

@@ -10,7 +10,7 @@ export const RUNNABLE_TYPE = /^\s*(module|.*(java|ecma)script|text\/babel|)\s*$/
 
 /** Where frameworks put a whole app. */
 export const APP_ROOTS =
-  "#root, #app, #__next, #__nuxt, #___gatsby, #svelte, #react-root, app-root, main, [role=main], [data-reactroot], [ng-view], [ui-view]";
+  "#root, #app, #__next, #__nuxt, #___gatsby, #svelte, #react-root, #react-app, #app-root, #q-app, #mount, app-root, main, [role=main], [data-reactroot], [ng-view], [ui-view]";
 export const MOUNT_POINTS = `${APP_ROOTS}, #main, #content`;
 export const CONTAINERS = "div[id], section[id], ul[id], ol[id], table[id], tbody";
 export const PLACEHOLDERS =
@@ -37,16 +37,22 @@ export const saysWaiting = (text: string): boolean =>
   SAYS_LOADING.test(text) || ASKS_TO_WAIT.test(text) || TRAILS_OFF.test(text) || saysLeaving(text);
 
 export const LEAVES_PAGE = /\blocation(\.href)?\s*=[^=]|\blocation\.(replace|assign)\(|\.(requestS|s)ubmit\(\)/;
+const SETS_TIMER = /\bset(Timeout|Interval)\b/;
 const WAITS_FOR_USER =
   /\bon(click|change|submit|key\w+)\b|["'](click|change|submit|key\w+)["']|\.click\(\s*(function|\()/;
 
-/** Whether a script looks set to leave the page within the time of a short refresh, and by itself. */
-export function leavesSoon(script: string): boolean {
-  if (!LEAVES_PAGE.test(script) || WAITS_FOR_USER.test(script)) return false;
-  const delays = [...script.matchAll(/,\s*(\d[\d_]*(?:e\d)?)\s*\)/g)].map(([, ms = ""]) =>
-    Number(ms.replaceAll("_", "")),
-  );
-  return delays.length === 0 || delays.some((ms) => ms <= SHORT_REFRESH_MS);
+/** The delays that a script gives its timers, as far as they are written as numbers. */
+export function delaysIn(script: string): number[] {
+  if (!SETS_TIMER.test(script)) return [];
+  return [...script.matchAll(/,\s*(\d[\d_]*(?:e\d)?)\s*\)/g)].map(([, ms = ""]) => Number(ms.replaceAll("_", "")));
+}
+
+/** How a script looks set to leave the page by itself, if it does so within the time of a short refresh. */
+export function departureIn(script: string): "timer" | "event" | undefined {
+  if (!LEAVES_PAGE.test(script) || WAITS_FOR_USER.test(script)) return undefined;
+  if (!SETS_TIMER.test(script)) return "event";
+  const delays = delaysIn(script);
+  return delays.length === 0 || delays.some((ms) => ms <= SHORT_REFRESH_MS) ? "timer" : undefined;
 }
 
 /** A script or `onload` whose first statement leaves the page, under no condition. */

@@ -17,7 +17,7 @@ import { runInFrame } from "../in-page.ts";
 export interface Content {
   /** A line for each piece, cut off once it is ample. */
   text: string;
-  /** Some of the text is not a heading. */
+  /** Some of the text is neither a heading nor a link. */
   hasProse: boolean;
   /** A picture, a canvas, a video or a field. */
   hasMedia: boolean;
@@ -96,7 +96,7 @@ function lookAtPage(_dom: Dom, signs: typeof SIGNS): Look {
       hasPlaceholder: false,
       hasEmptyContainer: false,
     };
-    const visit = (element: Element, isInHeading: boolean): void => {
+    const visit = (element: Element, isInLabel: boolean): void => {
       const { localName, shadowRoot } = element;
       if (/^(script|style|noscript|noframes)$/.test(localName) || (element !== root && surroundsContent(element)))
         return;
@@ -118,13 +118,13 @@ function lookAtPage(_dom: Dom, signs: typeof SIGNS): Look {
         !parent.firstElementChild &&
         (localName.includes("-") || element.matches(signs.containers)) &&
         !parent.textContent?.trim();
-      const isHeading = isInHeading || /^h[1-6]$/.test(localName);
+      const isLabel = isInLabel || /^(h[1-6]|a)$/.test(localName);
       for (const child of slotted.length > 0 ? slotted : parent.childNodes) {
         if (found.text.length >= signs.ampleCharacters || ++nodes > signs.mostNodes) return;
-        if (child.nodeType === Node.ELEMENT_NODE) visit(child as Element, isHeading);
+        if (child.nodeType === Node.ELEMENT_NODE) visit(child as Element, isLabel);
         const words =
           isVisible && child.nodeType === Node.TEXT_NODE && cut(child.nodeValue?.trim() ?? "").replace(/\s+/g, " ");
-        if (words) [found.text, found.hasProse] = [`${found.text}${words}\n`, found.hasProse || !isHeading];
+        if (words) [found.text, found.hasProse] = [`${found.text}${words}\n`, found.hasProse || !isLabel];
       }
     };
     visit(root, false);

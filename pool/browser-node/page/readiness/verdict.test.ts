@@ -28,6 +28,7 @@ test("a shell is given time only as far as something can still fill it", () => {
   const idle = { hasTimers: false };
   expect(patience({ ...idle, hasScripts: false })).toBeUndefined();
   expect(patience(idle)).toBe(500);
+  expect(patience({ inlineScripts: ["setTimeout(render, 4000); setTimeout(logOut, 60000)"] })).toBe(4500);
   expect(patience(idle, { hasLoadedScript: true })).toBe(3000);
   expect(patience({ ...idle, inlineScripts: ["new WebSocket(feed)"] })).toBe(3000);
 });
@@ -45,6 +46,7 @@ test("an empty mount point counts unless real content lies beside it", () => {
 test.each([
   ["setTimeout(() => location.replace('/next'), 5e3)", 6500],
   ["function go() { document.forms[0].submit() } setTimeout(go, 300)", 6500],
+  ["fetch('/login').then(() => { location.href = '/next' })", 500],
   ["setTimeout(() => { location.href = '/logout' }, 600000)", undefined],
   ["button.addEventListener('click', () => { location = '/next' })", undefined],
   ["if (location == start) setTimeout(count, 100)", undefined],

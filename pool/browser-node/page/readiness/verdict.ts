@@ -1,5 +1,5 @@
 import { type Refresh, SHORT_REFRESH_MS } from "../../content/refresh.ts";
-import { leavesSoon, saysLeaving, saysWaiting, THIN_CHARACTERS } from "../../content/shell-signs.ts";
+import { delaysIn, departureIn, saysLeaving, saysWaiting, THIN_CHARACTERS } from "../../content/shell-signs.ts";
 import type { Content, Details } from "./look.ts";
 
 /** How long a page that looks unfinished may stay silent, if no timer or socket can wake it. */
@@ -47,12 +47,16 @@ function isShell({ body, parts, holdsStreamedContent }: Details, circumstances: 
 export function patienceFor(details: Details, circumstances: Circumstances): number | undefined {
   const { body, hasScripts, hasTimers, inlineScripts } = details;
   const { statusCode, refresh, hasLoadedScript, hasOpenFetch } = circumstances;
-  const mayBeInterstitial = statusCode < 400 && (saysLeaving(body.text) || (isThin(body) && !body.hasMedia));
-  if (mayBeInterstitial && inlineScripts.some(leavesSoon))
-    return hasTimers ? SHORT_REFRESH_MS + LEAVING_SLACK_MS : IDLE_PATIENCE_MS;
-  if (!isShell(details, circumstances)) return undefined;
+  const mayBeInterstitial = statusCode < 400 && (isThin(body) || saysLeaving(body.text));
+  const departures = mayBeInterstitial ? inlineScripts.map(departureIn) : [];
+  if (hasTimers && departures.includes("timer")) return SHORT_REFRESH_MS + LEAVING_SLACK_MS;
+  if (!isShell(details, circumstances))
+    return departures.includes("event") && !body.hasMedia ? IDLE_PATIENCE_MS : undefined;
   if (refresh) return refresh.delayMs + LEAVING_SLACK_MS;
-  if (hasTimers || hasLoadedScript || inlineScripts.some((script) => LISTENS.test(script))) return PATIENCE_MS;
+  if (hasTimers || hasLoadedScript || inlineScripts.some((script) => LISTENS.test(script))) {
+    const delays = inlineScripts.flatMap(delaysIn).filter((ms) => ms <= SHORT_REFRESH_MS);
+    return Math.max(PATIENCE_MS, ...delays.map((ms) => ms + IDLE_PATIENCE_MS));
+  }
   // A script that replaced the body has removed itself too, and only its request is left.
   return hasScripts || hasOpenFetch ? IDLE_PATIENCE_MS : undefined;
 }
