@@ -14,8 +14,6 @@ export class Tab {
   readonly page: Page;
   readonly navigation: Navigation;
   crashed = false;
-  /** The latest snapshot, while it has pages that may still be asked for. */
-  snapshot: string | undefined;
   #title = "";
   /** A popup is announced with its page still loading. */
   #settledAt = -1;
