@@ -4,7 +4,7 @@ import { parseArgs } from "node:util";
 import { keepMainContent } from "../../pool/browser-node/content/main-content/index.ts";
 import { MODEL_FILE, writeModel } from "../../pool/browser-node/content/main-content/model.ts";
 import { readPage } from "../../pool/browser-node/content/main-content/page.ts";
-import { convertTree } from "../../pool/browser-node/content/markdown-rules.ts";
+import { convertTree } from "../../pool/browser-node/content/markdown/convert.ts";
 import { parse } from "../../pool/browser-node/content/tree/parse.ts";
 import { foldOf, modelFitter, sampleOf } from "./fit.ts";
 import { labelledPages, meansByType, wordF1 } from "./labelled-pages.ts";

@@ -1,4 +1,4 @@
-import { toMeta } from "../../pool/browser-node/content/meta.ts";
+import { toMeta } from "../../pool/browser-node/content/meta/index.ts";
 
 export interface LabelledPage {
   url: string;

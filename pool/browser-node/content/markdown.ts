@@ -2,10 +2,10 @@ import { LIMITS } from "../../../protocol/limits.ts";
 import type { MarkdownOptions } from "../../../protocol/page-options.ts";
 import { tooLarge } from "../support/failures.ts";
 import { keepMainContent } from "./main-content/index.ts";
-import { convertTree, isLeftOut } from "./markdown-rules.ts";
+import { convertTree, isLeftOut } from "./markdown/convert.ts";
 import { childrenOf, type Item, isTag, type Parsed, parse, type Tag } from "./parsed.ts";
 import { cssExpression } from "./selector.ts";
-import { lineage, parentOf } from "./tags.ts";
+import { lineage, parentOf } from "./tree/queries.ts";
 
 export interface MarkdownJob extends MarkdownOptions {
   /** A page, and then its frames. */

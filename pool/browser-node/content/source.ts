@@ -5,14 +5,14 @@ import type { TaskResult } from "../../../protocol/tasks.ts";
 import { tooLarge } from "../support/failures.ts";
 import type { BodyKind } from "./decode.ts";
 import { planOf, runPlan, selectorsOf, type Tree } from "./extract-rules.ts";
-import { addressOfImage } from "./images.ts";
+import { convertTree } from "./markdown/convert.ts";
 import { chooseParts } from "./markdown.ts";
-import { convertTree } from "./markdown-rules.ts";
-import { metaOf } from "./meta.ts";
+import { metaOf } from "./meta/index.ts";
 import type { Item, Parsed, Tag } from "./parsed.ts";
 import { isTag, parse, parsePlainText, rawText, visibleText } from "./parsed.ts";
 import { cssExpression, invalidSelector, parseSelector } from "./selector.ts";
 import { detectShell } from "./shell.ts";
+import { addressOfImage } from "./tree/images.ts";
 
 export interface SourceJob {
   source: string;

@@ -4,7 +4,7 @@ import type { Cue } from "./caption-tracks.ts";
 import { parseCaptions, tidyCues } from "./captions.ts";
 import { readDocument } from "./document.ts";
 import { toMarkdown } from "./markdown.ts";
-import { toMeta } from "./meta.ts";
+import { toMeta } from "./meta/index.ts";
 import { robotsForbid } from "./robots-rules.ts";
 import { readSource } from "./source.ts";
 

@@ -1,6 +1,6 @@
 import type { Locator, Page } from "playwright-core";
 import type { OutputValues } from "../../../../protocol/outputs.ts";
-import { type ImageMarkup, imageAddress } from "../../content/image-address.ts";
+import { type ImageMarkup, imageAddress } from "../../content/tree/image-address.ts";
 import type { Dom } from "../dom.ts";
 import { readAllFrames } from "../in-page.ts";
 

@@ -1,7 +1,7 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { metaSchema } from "../../../protocol/outputs.ts";
+import { metaSchema } from "../../../../protocol/outputs.ts";
 import { dateIn } from "./dates.ts";
-import { toMeta } from "./meta.ts";
+import { toMeta } from "./index.ts";
 
 const metaOf = (html, url = "https://site.test/a/b") => metaSchema.parse(toMeta({ html, url }));
 const script = (json) =>

@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
-import { childrenOf, escaped, type Item, isTag, parse, rawText, type Tag } from "./parsed.ts";
-import { classOf, findTag } from "./tags.ts";
+import { childrenOf, escaped, type Item, isTag, rawText, type Tag } from "../tree/nodes.ts";
+import { parse } from "../tree/parse.ts";
+import { classOf, findTag } from "../tree/queries.ts";
 
 type Converter = typeof import("mathml-to-latex").MathMLToLaTeX;
 let converter: Converter | undefined;

@@ -1,5 +1,5 @@
-import type { Item, Tag } from "./parsed.ts";
-import { classOf, findTag, parentOf, shortText } from "./tags.ts";
+import type { Item, Tag } from "../tree/nodes.ts";
+import { classOf, findTag, parentOf, shortText } from "../tree/queries.ts";
 
 /** What to write before and after the content of a <sup> or <sub>, or the sign that stands for all of it. */
 export interface ScriptMarks {

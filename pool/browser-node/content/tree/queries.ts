@@ -1,4 +1,4 @@
-import { childrenOf, type Item, isHidden, isTag, type Tag } from "./parsed.ts";
+import { childrenOf, type Item, isHidden, isTag, type Tag } from "./nodes.ts";
 
 // Small questions about a tree. Each takes bounded time or stops at its first find, so conversion stays linear.
 

@@ -1,6 +1,7 @@
+import { childrenOf, type Item, isHidden, isTag, rawText, type Tag } from "../tree/nodes.ts";
+import { parse } from "../tree/parse.ts";
+import { classOf, findTag } from "../tree/queries.ts";
 import { dateIn } from "./dates.ts";
-import { childrenOf, type Item, isHidden, isTag, parse, rawText, type Tag } from "./parsed.ts";
-import { classOf, findTag } from "./tags.ts";
 
 /** An author or a date that the page shows. */
 interface Clue {

@@ -1,6 +1,6 @@
 import { imageAddress } from "./image-address.ts";
-import { isTag, rawText, type Tag } from "./parsed.ts";
-import { neighbour, parentOf } from "./tags.ts";
+import { isTag, rawText, type Tag } from "./nodes.ts";
+import { neighbour, parentOf } from "./queries.ts";
 
 /** How many of a <picture>'s nodes are looked at. */
 const PICTURE_NODES = 40;

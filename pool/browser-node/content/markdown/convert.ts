@@ -1,13 +1,13 @@
-import type { MarkdownOptions } from "../../../protocol/page-options.ts";
+import type { MarkdownOptions } from "../../../../protocol/page-options.ts";
+import { addressOfImage } from "../tree/images.ts";
+import { childrenOf, type Item, isHidden, isTag, type Tag, visibleText } from "../tree/nodes.ts";
+import { findTag, parentOf, shortText, shownTags } from "../tree/queries.ts";
 import { type CodeBlock, codeBlockOf, isCodeFurniture } from "./code-blocks.ts";
-import { addressOfImage } from "./images.ts";
-import { dataRows, tableLines } from "./markdown-tables.ts";
-import { backticksFor, escapeText, inlineCode, MarkdownWriter } from "./markdown-writer.ts";
 import { type Formula, formulaOf, splitAtFormulas } from "./math.ts";
-import { childrenOf, type Item, isHidden, isTag, type Tag, visibleText } from "./parsed.ts";
 import { scriptMarks } from "./superscripts.ts";
-import { findTag, parentOf, shortText, shownTags } from "./tags.ts";
+import { dataRows, tableLines } from "./tables.ts";
 import { GAP, gapBeside } from "./word-gaps.ts";
+import { backticksFor, escapeText, inlineCode, MarkdownWriter } from "./writer.ts";
 
 interface Context extends Pick<MarkdownOptions, "links" | "images"> {
   out: MarkdownWriter;

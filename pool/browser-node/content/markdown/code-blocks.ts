@@ -1,5 +1,5 @@
-import { childrenOf, type Item, isHidden, isTag, rawText, type Tag } from "./parsed.ts";
-import { classOf, findTag, lineage, neighbour, shortText, shownTags } from "./tags.ts";
+import { childrenOf, type Item, isHidden, isTag, rawText, type Tag } from "../tree/nodes.ts";
+import { classOf, findTag, lineage, neighbour, shortText, shownTags } from "../tree/queries.ts";
 
 export interface CodeBlock {
   language: string;

@@ -1,8 +1,9 @@
-import type { OutputValues } from "../../../protocol/outputs.ts";
+import type { OutputValues } from "../../../../protocol/outputs.ts";
+import { childrenOf, type Item, isTag, type Parsed, rawText, type Tag } from "../tree/nodes.ts";
+import { parse } from "../tree/parse.ts";
 import { nameIn, readByline } from "./bylines.ts";
 import { dateIn } from "./dates.ts";
 import { type Entity, LinkedData, typesOf } from "./json-ld.ts";
-import { childrenOf, type Item, isTag, type Parsed, parse, rawText, type Tag } from "./parsed.ts";
 
 const LONGEST_TEXT = 2000;
 const LONGEST_URL = 8192;

@@ -1,5 +1,5 @@
-import { isTag, type Tag } from "./parsed.ts";
-import { classOf, parentOf } from "./tags.ts";
+import { isTag, type Tag } from "../tree/nodes.ts";
+import { classOf, parentOf } from "../tree/queries.ts";
 
 /**
  * What may lie between two pieces of text, from weak to strong. The first three become a space only if the texts look

@@ -1,6 +1,6 @@
+import { rawText, type Tag } from "../tree/nodes.ts";
+import { classOf, findTag, neighbour } from "../tree/queries.ts";
 import { texOfMathml, texOfTypeset } from "./mathml.ts";
-import { rawText, type Tag } from "./parsed.ts";
-import { classOf, findTag, neighbour } from "./tags.ts";
 
 export interface Formula {
   /** Empty for a copy of a formula that is given elsewhere. */

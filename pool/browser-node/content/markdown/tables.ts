@@ -1,5 +1,5 @@
-import { rawText, type Tag } from "./parsed.ts";
-import { findTag, shownTags } from "./tags.ts";
+import { rawText, type Tag } from "../tree/nodes.ts";
+import { findTag, shownTags } from "../tree/queries.ts";
 
 const MOST_SPANNED_CELLS = 50;
 /** Rows are filled with empty cells up to this width. Markdown reads a shorter row alike. */
