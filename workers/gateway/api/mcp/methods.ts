@@ -4,6 +4,7 @@ import { lazy } from "../../platform/lazy.ts";
 import type { CustomerContext } from "../../services/accounts/customer.ts";
 import { validate } from "../http/validation.ts";
 import { toJsonSchema } from "../openapi/json-schema.ts";
+import { withoutLengths } from "./listed-schema.ts";
 import { pageTools } from "./page-tools.ts";
 import { sessionTools } from "./session-tools.ts";
 import { failureText, text } from "./tool.ts";
@@ -23,11 +24,11 @@ type Answer = { result: object } | { error: { code: number; message: string } };
 const tools = lazy(() => [...pageTools(), ...sessionTools()]);
 
 const toolList = lazy(() =>
-  tools().map(({ name, title, description, input, present, readOnly }) => ({
+  tools().map(({ name, title, description, input, present = (schema) => schema, readOnly }) => ({
     name,
     title,
     description,
-    inputSchema: present?.(toJsonSchema(input)) ?? toJsonSchema(input),
+    inputSchema: present(withoutLengths(toJsonSchema(input))),
     annotations: { readOnlyHint: readOnly, openWorldHint: true },
   })),
 );

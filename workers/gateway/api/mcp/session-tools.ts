@@ -15,7 +15,7 @@ import { closeSession, runActions } from "../../services/sessions/sessions.ts";
 import { validate } from "../http/validation.ts";
 import { withFlatActions } from "./flat-actions.ts";
 import { IMAGE_BYTES, imageOf, type Part, parseResult, partFields, partOf } from "./results.ts";
-import { type Content, failureText, type Tool, text, tool } from "./tool.ts";
+import { type Content, failureText, type Tool, text, tool, warningLines } from "./tool.ts";
 
 async function act(context: CustomerContext, id: string, request: ActionsRequest): Promise<ActionResult[]> {
   const json = await runActions(context, id, request);
@@ -56,6 +56,7 @@ async function report(
       content.push(await imageOf(context, artifact, imageRoom));
       if (artifact.bytes <= imageRoom) imageRoom -= artifact.bytes;
     }
+    if (result?.ok) for (const line of warningLines(result.warnings)) say(line);
   }
   return content;
 }
@@ -70,9 +71,9 @@ function sessionText({ id, status, credits, liveUrl, closeReason }: Session): Co
 
 export function sessionTools(): Tool[] {
   const sessionId = z.string().min(1).max(128).describe("From open_session");
-  const { url, waitUntil, profile, proxy, locale, timezone, viewport, pool, idleTimeoutMs } =
+  const { url, waitUntil, profile, proxy, locale, timezone, viewport, colorScheme, pool, idleTimeoutMs } =
     sessionRequestSchema.shape;
-  const { offset, tabId } = ACTIONS.snapshot.input.shape;
+  const { offset, tabId, maxChars, interactive, selector, ref } = ACTIONS.snapshot.input.shape;
   return [
     tool({
       name: "open_session",
@@ -80,7 +81,18 @@ export function sessionTools(): Tool[] {
       description:
         "Opens a browser that stays open, for work that takes clicks, typing or a login. Then use snapshot to see the page and act to drive it. It costs credits for each started minute, so call close_session when done. A person can watch or take over at liveUrl.",
       readOnly: false,
-      input: z.strictObject({ url, waitUntil, profile, proxy, locale, timezone, viewport, pool, idleTimeoutMs }),
+      input: z.strictObject({
+        url,
+        waitUntil,
+        profile,
+        proxy,
+        locale,
+        timezone,
+        viewport,
+        colorScheme,
+        pool,
+        idleTimeoutMs,
+      }),
       run: async (context, body) => ({
         content: [sessionText(await openSession(context, validate(sessionRequestSchema, body)))],
       }),
@@ -91,12 +103,10 @@ export function sessionTools(): Tool[] {
       description:
         "Returns the page as an accessibility tree, in which elements are marked like [ref=e12]. Pass such a ref to act. Take a new snapshot after the page changes. No charge beyond the session's.",
       readOnly: true,
-      input: z.strictObject({ sessionId, offset, tabId }),
+      input: z.strictObject({ sessionId, interactive, selector, ref, offset, maxChars, tabId }),
       async run(context, { sessionId: id, ...fields }) {
-        const [result] = (await act(context, id, {
-          actions: [{ type: "snapshot", ...fields }],
-          stopOnError: true,
-        })) as [ActionResult];
+        const actions = [validate(ACTIONS.snapshot.input, { type: "snapshot", ...fields })];
+        const [result] = (await act(context, id, { actions, stopOnError: true })) as [ActionResult];
         if (!result.ok) throw ApiError.from(result.error);
         return { content: [text(snapshotText(result.value as ActionValue<"snapshot">))] };
       },

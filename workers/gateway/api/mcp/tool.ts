@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import type { Warning } from "../../../../protocol/warnings.ts";
 import type { CustomerContext } from "../../services/accounts/customer.ts";
 import type { JsonSchema } from "../openapi/json-schema.ts";
 
@@ -26,3 +27,13 @@ export const tool = <Input>(definition: Tool<Input>): Tool => definition;
 export const text = (words: string): Content => ({ type: "text", text: words });
 
 export const failureText = ({ code, message }: { code: string; message: string }): string => `${code}: ${message}`;
+
+/** What a page wrote cannot start a line of its own, and so pass for a fact of ours. */
+export const oneLine = (words: string, maxChars = 1000): string =>
+  words
+    .slice(0, maxChars)
+    .replace(/[\p{Cc}\u2028\u2029]+/gu, " ")
+    .toWellFormed();
+
+export const warningLines = (warnings: Warning[] = []): string[] =>
+  warnings.map((warning) => `warning: ${oneLine(failureText(warning))}`);
