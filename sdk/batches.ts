@@ -110,7 +110,7 @@ export class Batches {
     }
   }
 
-  /** One listing shows which tasks have ended, so only those with a result cost a request of their own. */
+  /** One listing shows which tasks have ended, so only those with a result or diagnostics cost a request of their own. */
   async *#newlyEnded(
     batchId: string,
     taskIds: string[] | undefined,
@@ -124,7 +124,7 @@ export class Batches {
     });
     const summaries = (listed?.items ?? []).reverse().map((task) => ({ ...task, result: null }) as AnyTask<null>);
     const fresh = summaries.filter(isEnded).filter((task) => !seen.has(task.id));
-    yield* fresh.filter((task) => task.resultExpiresAt === null);
+    yield* fresh.filter((task) => task.resultExpiresAt === null && task.status !== "failed");
 
     // Without a listing, tasks are asked in their order until all that ended are found.
     const ids = listed ? fresh.map((task) => task.id) : (taskIds ?? []);

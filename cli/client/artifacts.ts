@@ -27,7 +27,7 @@ export interface Destination {
 }
 
 /** Found by what was asked for, never by shape: a page's script could return something that looks like an artifact. */
-function artifactsOf(result: TaskResult, actions: readonly Action[]): [name: string, artifact: Artifact][] {
+function artifactsOf(result: Partial<TaskResult>, actions: readonly Action[]): [name: string, artifact: Artifact][] {
   const found = ARTIFACT_OUTPUTS.flatMap((name): [string, Artifact][] => (result[name] ? [[name, result[name]]] : []));
   for (const [at, outcome] of (result.actions ?? []).entries()) {
     if (!outcome.ok || !givesArtifacts(actions[at])) continue;
@@ -46,7 +46,7 @@ function fileName(stem: string, { name, contentType }: Artifact): string {
 /** Saves a result's artifacts, adds `path` to each, and gives the paths. */
 export async function saveArtifacts(
   foxgate: Foxgate,
-  { result, actions = [] }: { result: TaskResult; actions?: readonly Action[] },
+  { result, actions = [] }: { result: Partial<TaskResult>; actions?: readonly Action[] },
   { folder, prefix, paths }: Destination,
   signal: AbortSignal,
 ): Promise<string[]> {

@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
+import { JsonSyntaxError, parseLenientJson } from "../../protocol/json-syntax.ts";
 import type { Foxgate } from "../../sdk/index.ts";
 import { addSettings, environmentOf, type Settings } from "../support/settings.ts";
 import { CommandError, EXIT } from "./exit.ts";
@@ -117,6 +118,11 @@ export function wholeNumber(text: string): number {
   return Number(text);
 }
 
+export function decimal(text: string): number {
+  if (!/^\d*\.?\d+$/.test(text)) throw new InvalidArgumentError("It must be a number, such as 1.5.");
+  return Number(text);
+}
+
 /** For a flag that takes a comma-separated list, and may be repeated. */
 export const commaList = (text: string, earlier: string[] = []): string[] => [
   ...earlier,
@@ -130,8 +136,10 @@ export function assignment(pair: string): [name: string, value: unknown] {
   const [, name, text] = /^([^=]+)=(.*)$/s.exec(pair) ?? [];
   if (name === undefined || text === undefined) throw new CommandError(`Write "${pair}" as name=value.`);
   try {
-    return [name, JSON.parse(text)];
-  } catch {
+    return [name, /^\s*[{[]/.test(text) ? parseLenientJson(text) : JSON.parse(text)];
+  } catch (error) {
+    const isMeantAsJson = error instanceof JsonSyntaxError && /^\s*[{[]\s*["{]/.test(text);
+    if (isMeantAsJson) throw new CommandError(`The value of ${name} is ${error.message}.`);
     return [name, text];
   }
 }

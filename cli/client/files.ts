@@ -12,6 +12,9 @@ const REASONS: Record<string, string> = {
 export async function readInput(path: string): Promise<Uint8Array> {
   if (path === "-") return buffer(process.stdin);
   return readFile(path).catch((error: NodeJS.ErrnoException) => {
+    if (/^https?:\/\//i.test(path)) {
+      throw new CommandError("That is a URL, and this command reads a file. Download it, or pipe it in and pass -.");
+    }
     throw new CommandError(`Cannot read ${path}: ${REASONS[error.code ?? ""] ?? error.message}.`);
   });
 }

@@ -35,7 +35,7 @@ function preview(work: Work): Outcome {
 }
 
 function summary(work: Work, stopped?: CommandError): Outcome {
-  const tally = work.tally();
+  const { warned, ...tally } = work.tally();
   const { total, succeeded, failed, running, unsent, credits } = tally;
   const parts = Object.entries({ succeeded, failed, "still running": running, "not sent": unsent })
     .filter(([name, amount]) => amount > 0 || name === "succeeded")
@@ -43,12 +43,13 @@ function summary(work: Work, stopped?: CommandError): Outcome {
   const text = [
     `${count(total, "task")}: ${parts.join(", ")}. ${count(credits, "credit")} spent.`,
     `Results are in ${work.results.path}`,
+    warned > 0 && `${count(warned, "result")} may hold less than was asked for: see result.warnings.`,
     running + unsent > 0 && "Run the same command again to go on. Nothing is paid for twice.",
     running > 0 && "Add --cancel to stop the tasks that are still running, and get their credits back.",
     failed > 0 && "Add --retry-failed to send the failed tasks again.",
   ];
   return {
-    data: { ...tally, out: work.results.path, stopped: stopped?.message ?? null },
+    data: { ...tally, ...(warned > 0 && { warned }), out: work.results.path, stopped: stopped?.message ?? null },
     text: text.filter(Boolean).join("\n"),
     exitCode: stopped?.exitCode ?? (succeeded < total ? EXIT.failed : undefined),
   };

@@ -36,6 +36,7 @@ async function collect({ foxgate, work, progress, artifactFolder, signal }: Run,
     }
     work.record({ line, ...task });
     if (!task.result) progress.failure(line, task);
+    for (const warning of task.result?.warnings ?? []) progress.warning(line, task, warning);
   }
 }
 

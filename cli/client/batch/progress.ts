@@ -1,10 +1,12 @@
-import type { BatchTask } from "../../../sdk/index.ts";
+import type { BatchTask, Warning } from "../../../sdk/index.ts";
+import { diagnosticsLines, warningLine } from "../page-report.ts";
 import { count, note } from "../terminal.ts";
 import type { Tally } from "./work.ts";
 
 const REDRAW_MS = 200;
 const LOG_MS = 5000;
 const SHOWN_FAILURES = 20;
+const SHOWN_WARNINGS = 20;
 const CLEAR_LINE = "\r\x1b[K";
 
 /** One line that is redrawn on a terminal. Anywhere else, a new line when something has changed. */
@@ -15,6 +17,7 @@ export class Progress {
   readonly #timer: NodeJS.Timeout;
   readonly #isLive = process.stderr.isTTY;
   #failures = 0;
+  #warnings = 0;
   #last = "";
 
   constructor(tally: () => Tally) {
@@ -23,11 +26,19 @@ export class Progress {
     this.#show();
   }
 
-  failure(line: number | null, { url, status, error }: BatchTask): void {
+  failure(line: number | null, { url, status, error, diagnostics }: BatchTask): void {
     if (++this.#failures > SHOWN_FAILURES + 1) return;
     const why = error ? `${error.code}: ${error.message}` : status === "cancelled" ? status : "its result has expired";
     this.#clear();
     note(this.#failures > SHOWN_FAILURES ? "More failures are in the results." : `Line ${line ?? "?"}, ${url}: ${why}`);
+    if (diagnostics && this.#failures <= SHOWN_FAILURES) for (const text of diagnosticsLines(diagnostics)) note(text);
+  }
+
+  warning(line: number | null, { url }: BatchTask, warning: Warning): void {
+    if (++this.#warnings > SHOWN_WARNINGS + 1) return;
+    this.#clear();
+    const text = `Line ${line ?? "?"}, ${url}: ${warningLine(warning)}`;
+    note(this.#warnings > SHOWN_WARNINGS ? "More warnings are in the results." : text);
   }
 
   stop(): void {

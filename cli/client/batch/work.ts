@@ -24,6 +24,8 @@ export interface Tally {
   running: number;
   unsent: number;
   credits: number;
+  /** Of those that succeeded. */
+  warned: number;
 }
 
 /** `line` is null for a row that has left the list since it was sent. */
@@ -34,7 +36,7 @@ export class Work {
   readonly journal: Journal;
   readonly results: LineFile<ResultLine>;
   readonly items = new Map<string, Item>();
-  readonly #ended = new Map<string, { ok: boolean; credits: number }>();
+  readonly #ended = new Map<string, { ok: boolean; hasWarnings: boolean; credits: number }>();
 
   constructor(out: string) {
     this.journal = new Journal(`${out}.journal`);
@@ -88,11 +90,12 @@ export class Work {
   }
 
   tally(): Tally {
-    const tally = { total: this.items.size, succeeded: 0, failed: 0, running: 0, unsent: 0, credits: 0 };
+    const tally = { total: this.items.size, succeeded: 0, failed: 0, running: 0, unsent: 0, credits: 0, warned: 0 };
     for (const { taskId } of this.items.values()) {
       const end = this.#ended.get(taskId ?? "");
       if (end) tally[end.ok ? "succeeded" : "failed"]++;
       else tally[taskId ? "running" : "unsent"]++;
+      if (end?.hasWarnings) tally.warned++;
     }
     for (const { credits } of this.#ended.values()) tally.credits += credits;
     return tally;
@@ -100,7 +103,7 @@ export class Work {
 
   /** A result that expired before it was read is no success. */
   #count({ id, result, credits }: ResultLine): void {
-    this.#ended.set(id, { ok: Boolean(result), credits });
+    this.#ended.set(id, { ok: Boolean(result), hasWarnings: Boolean(result?.warnings?.length), credits });
   }
 
   #assign({ items, taskIds }: SentBatch): void {

@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
 import type { Key, KeyRequest, UsageItem, UsageQuery } from "../../../sdk/index.ts";
 import { commaList, customerCommand, wholeNumber } from "../define.ts";
+import { keyId } from "../names.ts";
 import { EVERY, listed, SHOWN_ONCE, shown } from "../outcomes.ts";
 import { count, safeLine, table } from "../terminal.ts";
 
@@ -50,7 +51,7 @@ export function registerAccountCommands(program: Command): void {
     },
   });
 
-  const keys = program.command("keys").description("list, create, rotate and revoke API keys");
+  const keys = program.command("keys").description("list, create, rotate and revoke API keys, by name or id");
   customerCommand(keys, {
     usage: "list",
     summary: "list the account's keys",
@@ -83,13 +84,13 @@ export function registerAccountCommands(program: Command): void {
       shown(await foxgate.keys.create({ name, scopes, creditLimit, expiresAt }), SHOWN_ONCE),
   });
   customerCommand(keys, {
-    usage: "rotate <id>",
+    usage: "rotate <key>",
     summary: "replace a key's secret; the old one stops working",
-    run: async ({ foxgate, args: [id] }) => shown(await foxgate.keys.rotate(id), SHOWN_ONCE),
+    run: async ({ foxgate, args: [key] }) => shown(await foxgate.keys.rotate(await keyId(foxgate, key)), SHOWN_ONCE),
   });
   customerCommand(keys, {
-    usage: "revoke <id>",
+    usage: "revoke <key>",
     summary: "revoke a key for good",
-    run: async ({ foxgate, args: [id] }) => shown(await foxgate.keys.revoke(id)),
+    run: async ({ foxgate, args: [key] }) => shown(await foxgate.keys.revoke(await keyId(foxgate, key))),
   });
 }

@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import type { AccountLimits } from "../../../sdk/index.ts";
 import { assignment, operatorCommand, repeated, wholeNumber } from "../define.ts";
 import { CommandError } from "../exit.ts";
+import { accountId } from "../names.ts";
 import { EVERY, listed, SHOWN_ONCE, shown } from "../outcomes.ts";
 import { count } from "../terminal.ts";
 
@@ -22,7 +23,7 @@ const limitsFrom = ({ limit }: AccountFlags): Partial<AccountLimits> | undefined
   limit && Object.fromEntries(limit.map(assignment));
 
 export function registerAdminAccountCommands(admin: Command): void {
-  const accounts = admin.command("accounts").description("create, change and suspend accounts");
+  const accounts = admin.command("accounts").description("create, change and suspend accounts, by name or id");
   operatorCommand(accounts, {
     usage: "list",
     summary: "list accounts",
@@ -44,21 +45,22 @@ export function registerAdminAccountCommands(admin: Command): void {
     },
   });
   operatorCommand(accounts, {
-    usage: "show <id>",
+    usage: "show <account>",
     summary: "show an account and what it is running",
-    run: async ({ foxgate, args: [id] }) => shown(await foxgate.admin.accounts.get(id)),
+    run: async ({ foxgate, args: [account] }) =>
+      shown(await foxgate.admin.accounts.get(await accountId(foxgate, account))),
   });
   operatorCommand<AccountFlags>(accounts, {
-    usage: "update <id>",
+    usage: "update <account>",
     summary: "change an account's name, plan or limits; an empty plan removes it",
     options: (command) =>
       accountOptions(command.option("--name <name>", "a new name")).option("--reset-limits", "drop its own limits"),
-    examples: ["foxgate admin accounts update acct_… --limit maxQueued=20000"],
-    async run({ foxgate, args: [id], flags }) {
+    examples: ["foxgate admin accounts update Acme --limit maxQueued=20000"],
+    async run({ foxgate, args: [account], flags }) {
       const { name, plan, limit, resetLimits } = flags;
       if (limit && resetLimits) throw new CommandError("Give --limit or --reset-limits, not both.");
       const changes = { name, plan: plan === "" ? null : plan, limits: resetLimits ? null : limitsFrom(flags) };
-      return shown(await foxgate.admin.accounts.update(id, changes));
+      return shown(await foxgate.admin.accounts.update(await accountId(foxgate, account), changes));
     },
   });
   for (const [verb, status, summary] of [
@@ -66,26 +68,31 @@ export function registerAdminAccountCommands(admin: Command): void {
     ["activate", "active", "lift a suspension"],
   ] as const) {
     operatorCommand(accounts, {
-      usage: `${verb} <id>`,
+      usage: `${verb} <account>`,
       summary,
-      run: async ({ foxgate, args: [id] }) => shown(await foxgate.admin.accounts.update(id, { status })),
+      run: async ({ foxgate, args: [account] }) =>
+        shown(await foxgate.admin.accounts.update(await accountId(foxgate, account), { status })),
     });
   }
   operatorCommand(accounts, {
-    usage: "issue-key <id>",
+    usage: "issue-key <account>",
     summary: "issue a key with every scope, for a customer who has lost theirs",
-    run: async ({ foxgate, args: [id] }) => shown(await foxgate.admin.accounts.issueKey(id), SHOWN_ONCE),
+    run: async ({ foxgate, args: [account] }) =>
+      shown(await foxgate.admin.accounts.issueKey(await accountId(foxgate, account)), SHOWN_ONCE),
   });
 
   operatorCommand<{ reference?: string }>(admin, {
     usage: "credits <account> <amount>",
     summary: "add credits to an account",
     options: (command) => command.option("--reference <text>", "credits are added once per reference"),
-    examples: ["foxgate admin credits acct_… 5000 --reference invoice-1042"],
-    async run({ foxgate, args: [id, digits], flags }) {
+    examples: ["foxgate admin credits Acme 5000 --reference invoice-1042"],
+    async run({ foxgate, args: [account, digits], flags }) {
       if (!/^\d+$/.test(digits)) throw new CommandError("The amount must be a whole number, in digits alone.");
       const reference = flags.reference ?? `cli-${crypto.randomUUID()}`;
-      const data = await foxgate.admin.accounts.addCredits(id, { amount: Number(digits), reference });
+      const data = await foxgate.admin.accounts.addCredits(await accountId(foxgate, account), {
+        amount: Number(digits),
+        reference,
+      });
       // With a reference of our own, a repeat can only be our own retry.
       const isNew = data.applied || flags.reference === undefined;
       const done = isNew ? `Added ${count(Number(digits), "credit")}.` : "That reference was already credited.";

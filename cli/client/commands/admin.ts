@@ -3,6 +3,7 @@ import type { CrashesQuery, TelemetryQuery } from "../../../sdk/admin.ts";
 import type { NodeInfo, Rollup } from "../../../sdk/index.ts";
 import { operatorCommand } from "../define.ts";
 import { CommandError, EXIT } from "../exit.ts";
+import { accountId, nodeId } from "../names.ts";
 import { EVERY, listed, shown } from "../outcomes.ts";
 import { settingsChanges } from "../settings-changes.ts";
 import { type Columns, details, safeLine, table } from "../terminal.ts";
@@ -31,7 +32,7 @@ const nodeTable = (nodes: NodeInfo[]): string =>
   );
 
 function registerNodeCommands(admin: Command): void {
-  const nodes = admin.command("nodes").description("add, drain and revoke nodes");
+  const nodes = admin.command("nodes").description("add, drain and revoke nodes, by name or id");
   operatorCommand(nodes, {
     usage: "list",
     summary: "list nodes and their load",
@@ -58,10 +59,10 @@ function registerNodeCommands(admin: Command): void {
     ["revoke", "revoke a node's token and take back its work"],
   ] as const) {
     operatorCommand(nodes, {
-      usage: `${verb} <id>`,
+      usage: `${verb} <node>`,
       summary,
-      async run({ foxgate, args: [id] }) {
-        const data = await foxgate.admin.nodes[verb](id);
+      async run({ foxgate, args: [node] }) {
+        const data = await foxgate.admin.nodes[verb](await nodeId(foxgate, node));
         return { data, text: nodeTable([data]) };
       },
     });
@@ -107,10 +108,11 @@ function registerReportCommands(admin: Command): void {
   operatorCommand<{ account?: string }>(admin, {
     usage: "audit",
     summary: "check balances, charges and deadlines; exits with 2 on a problem",
-    options: (command) => command.option("--account <id>", "only this account"),
+    options: (command) => command.option("--account <account>", "only this account, by name or id"),
     async run({ foxgate, flags }) {
-      if (flags.account !== undefined) await foxgate.admin.accounts.get(flags.account);
-      const data = await foxgate.admin.audit({ accountId: flags.account });
+      const id = flags.account === undefined ? undefined : await accountId(foxgate, flags.account);
+      if (id) await foxgate.admin.accounts.get(id);
+      const data = await foxgate.admin.audit({ accountId: id });
       const text = table(
         data.problems,
         { check: "check", id: "id", problem: "message" },

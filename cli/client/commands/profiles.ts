@@ -1,13 +1,19 @@
+import { existsSync } from "node:fs";
 import type { Command } from "commander";
 import type { StatePart } from "../../../protocol/profiles.ts";
 import type { ProfileChanges } from "../../../sdk/index.ts";
-import { commaList, customerCommand, repeated, wholeNumber } from "../define.ts";
+import { commaList, customerCommand, decimal, repeated, wholeNumber } from "../define.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import { readInput, writePrivately } from "../files.ts";
 import { EVERY, listed, shown } from "../outcomes.ts";
 import { count, details, safeJson, safeLine } from "../terminal.ts";
 
-type ProfileFlags = Omit<ProfileChanges, "proxies" | "viewport"> & { proxy?: string[]; viewport?: string };
+type ProfileFlags = Omit<ProfileChanges, "proxies" | "viewport"> & {
+  proxy?: string[];
+  viewport?: string;
+  deviceScaleFactor?: number;
+  mobile?: boolean;
+};
 
 const profileOptions = (command: Command): Command =>
   command
@@ -17,6 +23,9 @@ const profileOptions = (command: Command): Command =>
     .option("--locale <tag>", "such as de-DE")
     .option("--timezone <zone>", "such as Europe/Berlin")
     .option("--viewport <size>", "such as 1280x720")
+    .option("--device-scale-factor <number>", "with --viewport; such as 2", decimal)
+    .option("--mobile", "with --viewport; lay pages out as a phone does")
+    .option("--color-scheme <scheme>", "light, dark or no-preference")
     .option("--proxy <proxy>", "such as http://user:pass@host:port; repeat for more", repeated)
     .option("--rotation <kind>", "how a proxy is picked: round_robin or random");
 
@@ -28,16 +37,23 @@ function changesFrom({
   locale,
   timezone,
   viewport,
+  deviceScaleFactor,
+  mobile,
+  colorScheme,
   proxy,
   rotation,
 }: ProfileFlags): ProfileChanges {
   const size = viewport ? /^(\d+)[x×,](\d+)$/i.exec(viewport) : undefined;
   if (size === null) throw new CommandError("--viewport must be a width and a height, such as 1280x720.");
+  if (!size && (deviceScaleFactor !== undefined || mobile)) {
+    throw new CommandError("--device-scale-factor and --mobile are parts of the viewport. Give --viewport too.");
+  }
   const optional = {
+    colorScheme,
     os,
     locale,
     timezone,
-    viewport: size ? { width: Number(size[1]), height: Number(size[2]) } : viewport,
+    viewport: size ? { width: Number(size[1]), height: Number(size[2]), deviceScaleFactor, mobile } : viewport,
   };
   // An empty flag clears its field.
   const cleared = Object.entries(optional).map(([field, value]) => [field, value === "" ? null : value]);
@@ -99,12 +115,18 @@ export function registerProfileCommands(program: Command): void {
       return { data, text: `Deleted ${data.id}` };
     },
   });
-  customerCommand(profiles, {
+  customerCommand<{ domain?: string }>(profiles, {
     usage: "import-cookies <profile> <file>",
-    summary: "add cookies from a cookies.txt or a JSON export (- for standard input)",
-    examples: ["foxgate profiles import-cookies berlin cookies.txt"],
-    async run({ foxgate, args: [id, file] }) {
-      const data = await foxgate.profiles.importCookies(id, await readInput(file));
+    summary: "add cookies from a cookies.txt, a JSON export or a Cookie header (- for standard input)",
+    options: (command) =>
+      command.option("--domain <host>", "for cookies that name none; a leading dot includes subdomains"),
+    examples: [
+      "foxgate profiles import-cookies berlin cookies.txt",
+      'foxgate profiles import-cookies berlin "sid=abc; lang=en" --domain example.com',
+    ],
+    async run({ foxgate, args: [id, file], flags: { domain } }) {
+      const isHeader = /^(cookie: ?)?[^\s/\\=]+=/i.test(file) && !existsSync(file);
+      const data = await foxgate.profiles.importCookies(id, isHeader ? file : await readInput(file), { domain });
       const skipped = data.skipped.map(({ line, reason }) => `Skipped line ${line}: ${safeLine(reason)}`);
       const text = [`Imported ${count(data.imported, "cookie")}.`, ...skipped].join("\n");
       return { data, text, exitCode: data.imported === 0 ? EXIT.failed : undefined };

@@ -1,22 +1,14 @@
 import type { Command } from "commander";
 import type { BatchFlags } from "../batch/command.ts";
-import { commaList, customerCommand, repeated, wholeNumber } from "../define.ts";
+import { customerCommand } from "../define.ts";
+import { addFieldFlags, TASK_FLAGS } from "../field-flags.ts";
 import type { RunFlags } from "../run.ts";
 
 const taskOptions = (command: Command): Command =>
-  command
-    .option("-o, --outputs <list>", "such as html, text, links, screenshot or pdf (default: markdown)", commaList)
-    .option("-m, --mode <mode>", "browser, http or auto (default: browser)")
-    .option("--extract <name=selector>", "read an element's text; repeat for more", repeated)
-    .option("--wait-for <selector>", "wait for an element, by CSS or XPath")
-    .option("--full-page", "take screenshots of the whole page")
-    .option("-H, --header <name: value>", "a request header; repeat for more", repeated)
-    .option("--profile <name>", "use a profile's identity, cookies and proxies")
-    .option("--proxy <proxy>", "such as http://user:pass@host:port")
-    .option("--engine <name>", "camoufox, chromium or firefox")
-    .option("--pool <name>", "the pool of nodes to run in")
-    .option("--timeout-ms <ms>", "how long a page may take (default: 30000)", wholeNumber)
-    .option("--task <json|@file>", "any other fields of a task, as JSON; flags win over it");
+  addFieldFlags(command, TASK_FLAGS).option(
+    "--task <json|@file>",
+    "any other fields of a task, as JSON; flags win over it",
+  );
 
 export function registerTaskCommands(program: Command): void {
   customerCommand<RunFlags>(program, {
@@ -30,13 +22,14 @@ export function registerTaskCommands(program: Command): void {
     examples: [
       "foxgate run example.com",
       "foxgate run example.com --screenshot page.png --full-page",
+      "foxgate run example.com --main-content --no-links --exclude .comments",
       "foxgate run example.com --mode http --extract title=h1 --json",
     ],
     run: async (call) => (await import("../run.ts")).run(call),
   });
   customerCommand<BatchFlags>(program, {
     usage: "batch <file>",
-    summary: "run every URL of a text, CSV or JSON file (- for standard input); run it again to resume",
+    summary: "run every URL of a text, CSV, JSON or sitemap file (- for standard input); run it again to resume",
     options: (command) =>
       taskOptions(command)
         .option("--out <file>", "where results go, as JSON Lines (default: <name>.results.jsonl, beside the list)")

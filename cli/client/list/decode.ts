@@ -1,17 +1,18 @@
+import { gunzipSync } from "node:zlib";
 import { getBOMEncoding, normalizeEncoding, TextDecoder } from "@exodus/bytes/encoding.js";
+import { encodingProblem } from "../../../protocol/legacy-encodings.ts";
 import { ListError } from "./types.ts";
 
 export interface Decoded {
   /** With \n for every line break. */
   text: string;
-  /** The file is in some legacy code page, so only its ASCII can be trusted. */
-  isGuess: boolean;
+  /** Set if the file is in some legacy code page, so that only its ASCII can be trusted. It says which is likely. */
+  doubt?: string;
 }
 
 const NOT_TEXT: [start: string, what: string][] = [
   ["PK\x03\x04", "a workbook or a ZIP archive. Save it as CSV"],
   ["\xd0\xcf\x11\xe0", "an Office document. Save it as CSV"],
-  ["\x1f\x8b", "compressed. Unpack it first"],
   ["{\\rtf", "rich text. Save it as plain text"],
   ["%PDF-", "a PDF. Save its URLs as plain text"],
 ];
@@ -51,12 +52,37 @@ function knownEncoding(label: string): string {
   return name;
 }
 
-export function decode(bytes: Uint8Array, label?: string): Decoded {
+/** Above the 50 MB that a sitemap may have. */
+const UNPACKED_MIB = 64;
+
+function unpacked(bytes: Uint8Array): Uint8Array {
+  if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return bytes;
+  try {
+    return gunzipSync(bytes, { maxOutputLength: UNPACKED_MIB * 2 ** 20 });
+  } catch (error) {
+    const why =
+      error instanceof RangeError ? `unpacks to over ${UNPACKED_MIB} MiB. Split it` : "is damaged or cut short";
+    throw new ListError(`This gzip file ${why}.`);
+  }
+}
+
+/** What an XML file says of itself, unless it is UTF-8 all the same: editors change the bytes and not the prologue. */
+function declaredEncoding(bytes: Uint8Array): string | null {
+  const prologue = Buffer.from(bytes.subarray(0, 200)).toString("latin1");
+  const [, label] = /^\s*<\?xml[^>]* encoding=["'](?!utf)([\w-]+)/i.exec(prologue) ?? [];
+  return label && decodeStrictly(bytes, "utf-8") === null ? normalizeEncoding(label) : null;
+}
+
+/** Fences are left over from copying out of a chat or a README. */
+export const withoutFences = (text: string): string => text.replace(/^```\w*[ \t]*$/gm, "");
+
+export function decode(file: Uint8Array, label?: string): Decoded {
+  const bytes = unpacked(file);
   const start = Buffer.from(bytes.subarray(0, 8)).toString("latin1");
   const [, what] = NOT_TEXT.find(([magic]) => start.startsWith(magic)) ?? [];
   if (what) throw new ListError(`This file is ${what}.`);
   const given = label === undefined ? null : knownEncoding(label);
-  const encoding = wideEncoding(bytes) ?? given;
+  const encoding = wideEncoding(bytes) ?? given ?? declaredEncoding(bytes);
   const exact = decodeStrictly(bytes, encoding ?? "utf-8");
   if (exact === null && encoding) throw new ListError(`This file is not valid ${encoding}, or was cut short.`);
   const text = (exact ?? new TextDecoder("windows-1252").decode(bytes))
@@ -65,5 +91,5 @@ export function decode(bytes: Uint8Array, label?: string): Decoded {
     .replace(/^\ufeff+/gm, "")
     .replaceAll("\x1a", "");
   if (text.includes("\0")) throw new ListError("This file is not text: it holds zero bytes.");
-  return { text, isGuess: exact === null };
+  return { text, doubt: exact === null ? encodingProblem(bytes) : undefined };
 }

@@ -1,7 +1,9 @@
 import { getNodeValue, type Node, type ParseError, parseTree } from "jsonc-parser";
+import { parseLenientJson } from "../../../protocol/json-syntax.ts";
+import { isRecord } from "../../../protocol/json-text.ts";
 import { LIMITS } from "../../../protocol/limits.ts";
 import { taskRequestSchema } from "../../../protocol/tasks.ts";
-import { isComment } from "./rows.ts";
+import { isComment, lineCounter } from "./rows.ts";
 import { ListError, type ListOptions, type UrlList } from "./types.ts";
 import { isUrlName, quoted, readUrl } from "./urls.ts";
 
@@ -12,12 +14,9 @@ const TASK_FIELDS = Object.keys(taskRequestSchema.shape);
 const loosely = (name: string): string => name.toLowerCase().replace(/[\s_-]|s$/g, "");
 const BY_LOOSE_NAME = new Map(TASK_FIELDS.map((name) => [loosely(name), name]));
 
-const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
-
 function parseLine(line: string): unknown {
   try {
-    return JSON.parse(line.replace(/,$/, "").replace(/,\s*\}$/, "}"));
+    return parseLenientJson(line.replace(/,$/, ""));
   } catch {
     return undefined;
   }
@@ -27,16 +26,6 @@ function isTooDeep(value: unknown, depth = 0): boolean {
   if (typeof value !== "object" || value === null) return false;
   // A batch wraps each task in two more levels.
   return depth >= LIMITS.jsonDepth - 2 || Object.values(value).some((inner) => isTooDeep(inner, depth + 1));
-}
-
-/** For offsets that never go down. */
-function lineCounter(text: string): (offset: number) => number {
-  let line = 1;
-  let at = 0;
-  return (offset) => {
-    for (; at < offset; at++) if (text[at] === "\n") line++;
-    return line;
-  };
 }
 
 /** The list in `[…]`, or in a wrapper such as `{ "urls": […] }`. */
@@ -65,7 +54,9 @@ function documentItems(text: string): Item[] | { brokenAt: number } {
 
 /** The items of a JSON array or of JSON Lines, or null if the text is neither. */
 export function jsonItems(text: string, { name = "" }: ListOptions): Item[] | null {
-  const lines = text.split("\n").map((line) => (isComment(line) ? "" : line.trim()));
+  // A comment at the top would hide what follows it. Its line breaks stay, so that lines keep their numbers.
+  const body = text.replace(/^\s*(\/\*.*?\*\/|\/\/[^\n]*(?=\s+[{[]))/s, (comment) => comment.replace(/[^\n]/g, ""));
+  const lines = body.split("\n").map((line) => (isComment(line) ? "" : line.trim()));
   const filled = lines.flatMap((content, at) => (content ? [{ line: at + 1, content }] : []));
   const first = filled[0]?.content ?? "";
   const isDocument = /^(\[\s*(["{[\]]|\/[/*]|$)|\{\s*("|$))/.test(first);
@@ -97,7 +88,7 @@ function urlField(row: Record<string, unknown>, column?: string): string | undef
 function fieldsOf(value: unknown, column: string | undefined, ignored: Set<string>): Record<string, unknown> | string {
   if (value === undefined) return "this is not valid JSON";
   const row = typeof value === "string" ? { [column ?? "url"]: value } : value;
-  if (!isObject(row)) return "expected a URL in quotes, or an object with url";
+  if (!isRecord(row)) return "expected a URL in quotes, or an object with url";
   if (isTooDeep(row)) return "this is nested too deeply";
   const source = urlField(row, column);
   const fields: Record<string, unknown> = {};

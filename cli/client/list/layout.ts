@@ -1,4 +1,5 @@
 // Works out what separates a list's columns. The hard case is a comma, which a URL may hold too.
+import { inlineRows } from "./inline.ts";
 import { type Row, splitRows, wholeLines } from "./rows.ts";
 import { ListError, type ListOptions } from "./types.ts";
 import { hasScheme, isUrl, isUrlName, quoted } from "./urls.ts";
@@ -78,6 +79,9 @@ export function findLayout(source: string, { delimiter: given, column, name = ""
   const text = declared ? source.slice(declared[0].length) : source;
   const known = given ?? declared?.[1];
   if (known !== undefined) return givenLayout(text, known);
+
+  const inline = column === undefined ? inlineRows(text) : null;
+  if (inline) return { delimiter: null, rows: inline };
 
   const plain: Layout = { delimiter: null, rows: wholeLines(text) };
   const failures: unknown[] = [];

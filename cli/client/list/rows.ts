@@ -50,3 +50,13 @@ export function splitRows(text: string, delimiter: string): Row[] {
   }
   return rows;
 }
+
+/** For offsets that never go down. */
+export function lineCounter(text: string): (offset: number) => number {
+  let line = 1;
+  let at = 0;
+  return (offset) => {
+    for (; at < offset; at++) if (text[at] === "\n") line++;
+    return line;
+  };
+}

@@ -23,7 +23,7 @@ function place({ url, ...cookie }: Cookie, target: string | undefined): PlacedCo
   return { secure: home.protocol === "https:", ...cookie, domain: home.hostname, path };
 }
 
-type GivenCookies = NonNullable<BrowserOptions["cookies"]> | string;
+type GivenCookies = NonNullable<BrowserOptions["cookies"]>;
 
 function listed(cookies: GivenCookies): Cookie[] {
   if (Array.isArray(cookies)) return cookies;
