@@ -7,7 +7,7 @@ import { devToolsOf } from "./devtools.ts";
 import { downloadPath } from "./files.ts";
 import { announceUrl, countOpeningTabs, onNewDocument, requestedNavigation } from "./frames.ts";
 import { implOf, isDisconnected, isGone, MissingInternalsError } from "./impl.ts";
-import { clickRepeatedly, isRefusedPaste, refusePasting } from "./input.ts";
+import { cancelNativeDrag, clickRepeatedly, isRefusedPaste, refusePasting } from "./input.ts";
 import { awaitIsolated, callIsolated, evaluateIsolated } from "./isolated-world.ts";
 import { interceptRedirects } from "./redirects.ts";
 import { runningCall } from "./running-calls.ts";
@@ -45,6 +45,7 @@ const PARTS: [name: string, probe: Probe, only?: EngineName[]][] = [
   ["Dispatcher._activeProgressControllers", cancelsCalls],
   ["Keyboard.down", (page) => refusesPaste(page, () => page.locator("body").press("Control+v"))],
   ["Keyboard.insertText", (page) => refusesPaste(page, () => page.keyboard.insertText("v"))],
+  ["DragManager.cancelDrag", (page) => cancelNativeDrag(page).then(() => true), ["chromium"]],
   ["BidiPage._session", (page) => clickRepeatedly(page, 0, 1).then(() => true), ["firefox"]],
   ["Artifact._localPath", findsDownloads, ["chromium", "firefox"]],
   ["FrameManager.frameCommittedSameDocumentNavigation", takesUrls, ["firefox"]],

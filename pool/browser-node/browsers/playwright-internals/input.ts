@@ -55,6 +55,6 @@ export async function clickRepeatedly(page: Page, button: number, count: number)
 
 /** Ends Chromium's HTML drag without a drop, if one is under way. Escape would too, but it also closes dialogs. */
 export async function cancelNativeDrag(page: Page): Promise<void> {
-  type Delegate = { rawMouse?: { _dragManager?: { cancelDrag(): Promise<unknown> } } };
-  await implOf<{ delegate: Delegate }>(page).delegate.rawMouse?._dragManager?.cancelDrag();
+  type Delegate = { rawMouse: { _dragManager: { cancelDrag(): Promise<unknown> } } };
+  await implOf<{ delegate: Delegate }>(page).delegate.rawMouse._dragManager.cancelDrag();
 }

@@ -81,6 +81,15 @@ onEachEngine(({ open, run, js, attempt, failure, file, picture, scope, pool }, i
     expect(await run({ type: "scroll", selector: "body", to: "bottom" })).toEqual({ x: 0, y: 2160 });
   });
 
+  test("a frame that fills the window is such a pane", async () => {
+    await open(
+      `${BASE}<iframe style="display:block;border:0;width:100%;height:100vh" srcdoc='${BASE}${CONTENT}'></iframe>`,
+    );
+    expect(await picture({ fullPage: true }, [600, -5])).toMatchObject({ height: 4000, colours: ["f00"] });
+    if (isChromium) expect((await pdf()).pages.at(-1)).toBe("Last");
+    expect(await run({ type: "scroll", to: "bottom" })).toEqual({ x: 0, y: 3280 });
+  });
+
   test("an ordinary page keeps its scrolling boxes, unless one is asked for whole", async () => {
     const boxes = `${BASE}<nav style="position:fixed;width:250px;height:100vh;overflow:auto"><p style="height:3000px"></nav>
       <div id=box style="margin-left:250px;height:300px;overflow:auto">${CONTENT}</div>`;

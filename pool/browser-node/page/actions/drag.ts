@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Locator, Page } from "playwright-core";
+import type { Locator } from "playwright-core";
 import { FailureError } from "../../../../protocol/errors.ts";
 import { cancelNativeDrag } from "../../browsers/playwright-internals/input.ts";
 import { actionFailed } from "../../support/failures.ts";
@@ -81,8 +81,8 @@ function swallowClick(): void {
 }
 
 /** Lets go where the drag began, without a drop or a click. */
-async function putBack(page: Page, start: Point): Promise<void> {
-  await cancelNativeDrag(page).catch(ignore);
+async function putBack({ tab: { page }, scope }: Step, start: Point): Promise<void> {
+  if (scope.lease.engine.name === "chromium") await cancelNativeDrag(page).catch(ignore);
   await page.mouse.move(start.x, start.y).catch(ignore);
   await runInFrame(page.mainFrame(), swallowClick, null).catch(ignore);
   await page.mouse.up().catch(ignore);
@@ -92,8 +92,7 @@ async function putBack(page: Page, start: Point): Promise<void> {
 type End = [Located, Locator];
 
 async function carry(step: Step, source: End, target: End): Promise<void> {
-  const { page } = step.tab;
-  const { mouse } = page;
+  const { mouse } = step.tab.page;
   const hold = (): Promise<void> => sleep(HOLD_MS, undefined, { signal: step.signal });
   const aim = (end: End): ReturnType<typeof pointOn> =>
     pointOn(...end, Math.min(step.elementTimeoutMs, step.remainingMs()));
@@ -118,7 +117,7 @@ async function carry(step: Step, source: End, target: End): Promise<void> {
     isDropped = true;
   } finally {
     await made?.end().catch(ignore);
-    if (!isDropped) await putBack(page, start);
+    if (!isDropped) await putBack(step, start);
   }
 }
 

@@ -10,8 +10,10 @@ export async function loadLazyContent(tools: Tools, budgetMs: number, element?: 
   // Observers are told after a frame is drawn. The pause is for a tab that draws none.
   const nextFrame = (): Promise<unknown> =>
     Promise.race([new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve))), pause(100)]);
-  const images = (): HTMLImageElement[] => tools.queryAll("img", element) as HTMLImageElement[];
-  for (const image of images()) if (image.loading === "lazy") image.loading = "eager";
+  const images = (): HTMLImageElement[] =>
+    (element?.matches("img") ? [element] : tools.queryAll("img", element)) as HTMLImageElement[];
+  const lazy = images().filter((image) => image.loading === "lazy" && !image.complete);
+  for (const image of lazy) image.loading = "eager";
 
   const pane = (element && tools.lineage(element).find((holder) => tools.scrollRange(holder) > 0)) ?? tools.mainPane();
   const box = pane ? tools.scroller(pane) : (document.scrollingElement ?? document.documentElement);
@@ -34,4 +36,5 @@ export async function loadLazyContent(tools: Tools, budgetMs: number, element?: 
     await nextFrame();
   }
   while (images().some((image) => !image.complete) && performance.now() < endsAt) await pause(25);
+  for (const image of lazy) image.loading = "lazy";
 }

@@ -4,7 +4,7 @@ import { loadedSubframes } from "../in-page.ts";
 import { runOnLayout, type Tools } from "../layout/tools.ts";
 import { type Capture, warn } from "./capture.ts";
 
-const SEARCH_MS = 2000;
+const FRAME_MS = 2000;
 const FRAMES = 10;
 const EXAMPLES = 5;
 
@@ -25,18 +25,18 @@ function findMissing(tools: Tools, area: Area | null, element?: Element): string
   const pen = new OffscreenCanvas(1, 1).getContext("2d");
   if (!pen) return [];
   const shapes = new Map<string, string>();
-  function shapeOf(character: string, family: string): string {
-    const known = shapes.get(character + family);
+  function shapeOf(character: string, font: string): string {
+    const known = shapes.get(character + font);
     if (known || !pen) return known ?? "";
-    pen.font = `100px ${family}`;
+    pen.font = font;
     const box = pen.measureText(character);
     const shape = `${[box.width, box.actualBoundingBoxLeft, box.actualBoundingBoxRight, box.actualBoundingBoxAscent]}`;
-    shapes.set(character + family, shape);
+    shapes.set(character + font, shape);
     return shape;
   }
   // Firefox draws a character's number in its box, which is wider beyond the first plane.
-  const isMissing = (character: string, family: string): boolean =>
-    shapeOf(character, family) === shapeOf(character.length > 1 ? "\u{50000}" : "\u0378", family);
+  const isMissing = (character: string, font: string): boolean =>
+    shapeOf(character, font) === shapeOf(character.length > 1 ? "\u{50000}" : "\u0378", font);
 
   function isInPicture(holder: Element): boolean {
     const drawn = tools.lineage(holder).find((box) => getComputedStyle(box).display !== "contents") ?? holder;
@@ -56,17 +56,16 @@ function findMissing(tools: Tools, area: Area | null, element?: Element): string
       text.match(/(?![\0-\xff\p{Default_Ignorable_Code_Point}\ufffc])[\p{L}\p{N}\p{P}\p{S}]/gu),
     );
     if (characters.size === 0 || !isInPicture(holder)) continue;
-    const { fontFamily } = getComputedStyle(holder);
-    const missing = [...characters].find((character) => isMissing(character, fontFamily));
+    const { fontStyle, fontWeight, fontFamily } = getComputedStyle(holder);
+    const font = `${fontStyle} ${fontWeight} 100px ${fontFamily}`;
+    const missing = [...characters].find((character) => isMissing(character, font));
     if (missing) found.add(missing);
   }
   return [...found];
 }
 
-/** A page that does not answer in time counts as complete. */
-export async function missingCharacters(where: Frame | Locator, area?: Area): Promise<string[]> {
-  return (await within(runOnLayout(where, findMissing, area ?? null), SEARCH_MS).catch(() => undefined)) ?? [];
-}
+export const missingCharacters = (where: Frame | Locator, area?: Area): Promise<string[]> =>
+  runOnLayout(where, findMissing, area ?? null);
 
 const named = (character: string): string =>
   `${character} (U+${character.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")})`;
@@ -78,11 +77,10 @@ export async function warnOfMissingFonts(
   capture: Capture,
 ): Promise<void> {
   const frames = element ? [] : loadedSubframes(page).slice(0, FRAMES);
-  const searches = [
-    missingCharacters(element ?? page.mainFrame(), area),
-    ...frames.map((one) => missingCharacters(one)),
-  ];
-  const missing = [...new Set((await Promise.all(searches)).flat())];
+  const inFrames = frames.map((frame) => within(missingCharacters(frame), FRAME_MS));
+  // A page that cannot be searched is still captured.
+  const searches = await Promise.allSettled([missingCharacters(element ?? page.mainFrame(), area), ...inFrames]);
+  const missing = [...new Set(searches.flatMap((search) => (search.status === "fulfilled" && search.value) || []))];
   if (missing.length === 0) return;
   const examples = missing.slice(0, EXAMPLES).map(named).join(", ");
   const advice = "Its operator can install fonts for them: `foxgate doctor` says which scripts lack one.";
