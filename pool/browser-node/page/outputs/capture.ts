@@ -9,9 +9,6 @@ export interface Capture {
   signal: AbortSignal;
 }
 
-export const toCapture = (given: Capture | ArtifactSink): Capture =>
-  "add" in given ? { artifacts: given, warnings: [], signal: new AbortController().signal } : given;
-
 /** Several captures of one page would each give the same warning. */
 export function warn({ warnings }: Capture, code: Warning["code"], message: string): void {
   if (!warnings.some((earlier) => earlier.message === message)) warnings.push({ code, message });

@@ -3,9 +3,8 @@ import type { Artifact } from "../../../../protocol/outputs.ts";
 import type { PdfOptions } from "../../../../protocol/page-options.ts";
 import { actionFailed } from "../../support/failures.ts";
 import { ignore } from "../../support/waiting.ts";
-import type { ArtifactSink } from "../artifacts.ts";
 import { withWholeContent } from "../layout/whole-content.ts";
-import { type Capture, toCapture, warn } from "./capture.ts";
+import { type Capture, warn } from "./capture.ts";
 import { warnOfMissingFonts } from "./missing-glyphs.ts";
 import { prepareTemplate } from "./pdf-template.ts";
 
@@ -49,8 +48,7 @@ function explain(error: Error, { pageRanges }: PdfOptions): Error {
 }
 
 /** Only for an engine with the capability `pdf`. It has no deadline of its own. */
-export async function printPdf(page: Page, options: PdfOptions, given: Capture | ArtifactSink): Promise<Artifact> {
-  const capture = toCapture(given);
+export async function printPdf(page: Page, options: PdfOptions, capture: Capture): Promise<Artifact> {
   const print = async (): Promise<Buffer> => {
     await warnOfMissingFonts(page, {}, capture);
     return page.pdf(toSettings(options, capture)).catch((error: Error) => Promise.reject(explain(error, options)));

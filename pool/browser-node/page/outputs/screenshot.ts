@@ -3,11 +3,10 @@ import { FailureError } from "../../../../protocol/errors.ts";
 import type { Artifact } from "../../../../protocol/outputs.ts";
 import { imageFormat, type ScreenshotOptions } from "../../../../protocol/page-options.ts";
 import { actionFailed } from "../../support/failures.ts";
-import type { ArtifactSink } from "../artifacts.ts";
 import { runInFrame } from "../in-page.ts";
 import { withWholeContent } from "../layout/whole-content.ts";
 import { checkSelectors, locate } from "../selectors.ts";
-import { type Capture, toCapture, warn } from "./capture.ts";
+import { type Capture, warn } from "./capture.ts";
 import { type Area, warnOfMissingFonts } from "./missing-glyphs.ts";
 
 const ELEMENT_WAIT_MS = 5000;
@@ -69,10 +68,9 @@ function canOmitBackground(page: Page, capture: Capture): boolean {
 export async function takeScreenshot(
   page: Page,
   options: ScreenshotOptions,
-  given: Capture | ArtifactSink,
+  capture: Capture,
   target?: Locator,
 ): Promise<Artifact> {
-  const capture = toCapture(given);
   const { selector, fullPage } = options;
   const type = imageFormat(options);
   const omitBackground = options.omitBackground && canOmitBackground(page, capture);
