@@ -179,13 +179,14 @@ for (const { name, way } of WAYS) {
       const actions = [
         shown,
         { type: "navigate", url: serve(site, refresh("1;url=/landed")) },
-        { type: "navigate", url: growing, waitUntil: "settled" },
+        { type: "navigate", url: growing, waitUntil: "domcontentloaded" },
+        { type: "reload", waitUntil: "settled" },
         shown,
         { type: "navigate", url: serve(site, '<a href="/shell">Open</a>') },
         { type: "click", byText: "Open" },
       ];
       const result = await read(ROOT + FILL, { actions });
-      const [first, landed, , grown] = result.actions.map(({ value }) => value);
+      const [first, landed, , , grown] = result.actions.map(({ value }) => value);
       expect([first, landed.statusCode, grown, result.text]).toEqual(["Arrived", 201, ARRIVED, "Arrived"]);
     });
   });

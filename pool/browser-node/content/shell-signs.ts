@@ -11,7 +11,8 @@ export const RUNNABLE_TYPE = /^\s*(module|.*(java|ecma)script|text\/babel|)\s*$/
 /** Where frameworks put a whole app. */
 export const APP_ROOTS =
   "#root, #app, #__next, #__nuxt, #___gatsby, #svelte, #react-root, #react-app, #app-root, #q-app, #mount, app-root, main, [role=main], [data-reactroot], [ng-view], [ui-view]";
-export const MOUNT_POINTS = `${APP_ROOTS}, #main, #content`;
+/** On other elements, these ids are mostly the targets of links. */
+export const MOUNT_POINTS = `${APP_ROOTS}, div#main, div#content, section#main, section#content`;
 export const CONTAINERS = "div[id], section[id], ul[id], ol[id], table[id], tbody";
 export const PLACEHOLDERS =
   "[aria-busy=true], [role=progressbar]:not([aria-valuenow]), progress:not([value]), [hx-trigger*=load], [class*=skeleton i], [class*=shimmer i], [class*=spinner i], [class*=loading i], [class*=loader i], #spinner, #loading, #loader, img[src*=spinner], img[src*=loading]";

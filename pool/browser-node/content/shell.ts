@@ -63,7 +63,10 @@ export function detectShell(parsed: Parsed, readsFrames: boolean): ShellFindings
   const hasFrames = select("iframe, frame").some(isShown);
   if (hasFrames && readsFrames) return found(true);
   const isNearlyEmpty = (tag: Tag): boolean => visibleText(tag).trim().length < 30;
-  if (hasScripts && (select(MOUNT_POINTS).some(isNearlyEmpty) || select(UNCOMPILED).length > 0)) return found(true);
+  // A search box or a basket in the header is not what the reader came for.
+  const isInContent = (tag: Tag): boolean => !parsed.$(tag).parents().toArray().some(surroundsContent);
+  if (hasScripts && (select(MOUNT_POINTS).some(isNearlyEmpty) || select(UNCOMPILED).some(isInContent)))
+    return found(true);
 
   const sources = [...scripts.map(rawText), ...handlers];
   if (sources.some((source) => LEAVES_AT_ONCE.test(source))) return found(true);
