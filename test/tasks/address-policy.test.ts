@@ -65,6 +65,11 @@ test("a page that sends itself to a private address fails", async () => {
   );
 });
 
+test.each(["http", "browser"])("a refresh to a private address fails in %s mode", async (mode) => {
+  const page = `<meta http-equiv="refresh" content="1;url=${forbidden.url}">One moment`;
+  expect(await open(page, { mode })).toMatchObject({ credits: 0, error: denied });
+});
+
 test("frames, images, fetches, workers, popups and WebSockets never connect, and the page is still returned", async () => {
   const page = `<iframe src="${forbidden.url}"></iframe><img src="${forbidden.url}/image">
     <link rel="preconnect" href="${forbidden.url}"><script type="module">
