@@ -14,8 +14,8 @@ import {
   extractRulesSchema,
   markdownFields,
   paramsSchema,
-  pdfFields,
-  screenshotFields,
+  pdfSchema,
+  screenshotSchema,
   timeoutSchema,
   waitForSchema,
   waitUntilSchema,
@@ -44,8 +44,8 @@ const taskFieldsSchema = z.strictObject({
     .max(50)
     .default(["html"])
     .describe("What the result holds. screenshot, pdf, body and trace come as signed links"),
-  screenshot: z.strictObject(screenshotFields).optional().describe("Options for the screenshot output"),
-  pdf: z.strictObject(pdfFields).optional().describe("Options for the pdf output"),
+  screenshot: screenshotSchema.optional().describe("Options for the screenshot output"),
+  pdf: pdfSchema.optional().describe("Options for the pdf output"),
   markdown: z.strictObject(markdownFields).optional().describe("Options for the markdown output"),
   document: z.strictObject(documentFields).optional().describe("Options for a PDF, DOCX, XLSX, CSV or feed"),
   extract: extractRulesSchema.optional().describe("A selector or a rule for each name, giving result.extract"),

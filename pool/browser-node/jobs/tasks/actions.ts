@@ -10,10 +10,10 @@ const ACTION_SHARE = 0.9;
 
 /** Adds to `results` as it goes. The first action that fails, fails the task. */
 export async function runTaskActions(scope: ActionScope, run: TaskRun, results: ActionResult[]): Promise<void> {
-  const { task, deadline, artifacts } = run;
+  const { task, deadline, artifacts, warnings } = run;
   const defaultTimeoutMs = (): number => Math.ceil(deadline.remainingMs * ACTION_SHARE);
   const budget = resultBudget(artifacts);
-  const settings = { artifacts: budget, signal: deadline.signal, defaultTimeoutMs };
+  const settings = { artifacts: budget, signal: deadline.signal, defaultTimeoutMs, warnings };
   for (const [index, action] of (task.actions ?? []).entries()) {
     deadline.stage = `running actions[${index}] (${action.type})`;
     try {

@@ -12,7 +12,6 @@ import { answerDialog, createActionScope } from "../../page/actions/scope.ts";
 import { refuseChallenge } from "../../page/challenge.ts";
 import { Navigation } from "../../page/navigation.ts";
 import { BodyRecorder } from "../../page/outputs/body.ts";
-import { readTitle } from "../../page/outputs/document.ts";
 import { readOutputs } from "../../page/outputs/table.ts";
 import { startTrace, TRACE_LABEL } from "../../page/outputs/trace.ts";
 import { applyRequestOptions } from "../../page/request-options.ts";
@@ -87,11 +86,10 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun, progress: 
   const { result, warnings } = await readSettled(navigation, run, async () => {
     // A read that is done again after a navigation leaves no warnings behind.
     const warnings: Warning[] = [];
-    const { response } = navigation;
+    const response = bodies.inlinePdf(page) ?? navigation.response;
     await Promise.all([refuseChallenge(page, response), checkArrival(response, run)]);
-    const [values, title, responseFields] = await Promise.all([
+    const [values, responseFields] = await Promise.all([
       readOutputs({ ...run, warnings, page, response, bodies, proxyServer: lease.egress.server }),
-      readTitle(page),
       describeResponseFields(response),
     ]);
     // A download or a 204 leaves the page blank.
@@ -100,7 +98,7 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun, progress: 
     const result: PageResult = {
       url,
       ...responseFields,
-      title,
+      title: "",
       engine: lease.engine.name,
       matched,
       ...values,

@@ -1,6 +1,7 @@
-import type { EngineName } from "../../../../protocol/browser-options.ts";
+import { type EngineName, identityOf } from "../../../../protocol/browser-options.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import { needsDrawing } from "../../../../protocol/tasks.ts";
+import { unsupportedIdentity } from "../../browsers/engines/emulation.ts";
 import type { BrowserPool } from "../../browsers/pool.ts";
 import { skipDrawing } from "../../page/drawing.ts";
 import { Recorder } from "../../page/recording/recorder.ts";
@@ -33,9 +34,11 @@ export async function runInLeasedContext(
   profile: ProfileLink | undefined,
 ): Promise<PageResult> {
   const { task, route, deadline } = run;
-  const { os, locale, timezone, geolocation, viewport, ignoreTlsErrors } = task;
-  const identity = { os, locale, timezone, geolocation, viewport };
+  const { ignoreTlsErrors } = task;
+  const identity = identityOf(task);
   const engine = named ?? browsers.offers[0]?.name ?? "chromium";
+  const unsupported = unsupportedIdentity(engine, identity);
+  if (unsupported) run.warnings.push({ code: "option_ignored", message: unsupported });
   deadline.stage = "waiting for a browser";
   const state =
     profile && (await unlessAborted(loadProfile({ ...profile, browsers, engine, identity }), deadline.signal));

@@ -22,9 +22,7 @@ const ignored = (message: string): Warning => ({ code: "option_ignored", message
 function withoutTheirOutput(task: TaskJob): Warning[] {
   return Object.entries(OUTPUT_OPTIONS).flatMap(([option, outputs]) => {
     const isUsed = outputs.some((name) => task.outputs.includes(name));
-    // Actions read a document within the task's limits, but bring their own options for all else.
-    const isForAction = option === "document" && task.actions?.some(({ type }) => /^(markdown|text)$/.test(type));
-    if (isUsed || isForAction || !isGiven(task[option as keyof TaskJob])) return [];
+    if (isUsed || !isGiven(task[option as keyof TaskJob])) return [];
     return ignored(`The option ${option} had no effect: add "${outputs[0]}" to outputs.`);
   });
 }
