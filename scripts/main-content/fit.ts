@@ -10,6 +10,7 @@ import { labelBlocks } from "./labels.ts";
 import { seededRandom } from "./random.ts";
 import { type Regression, regressionOn, type TermExample } from "./regression.ts";
 
+/** Articles come first, where the model looks for them. */
 const PAGE_TYPES = ["article", "forum", "product", "collection", "listing", "service", "documentation"];
 const INNER_FOLDS = 4;
 const TERMS: Regression = { leastDomains: 10, rate: 0.3, decay: 0.003, leastWeight: 0.2 };

@@ -92,6 +92,7 @@ export function regressionOn(pages: TermPage[], settings: Regression): (chosen: 
     }
     const kept = [...weights.keys().filter((at) => Math.abs(weights[at] as number) >= settings.leastWeight)];
     const entries = kept.map((at) => [terms[at] as string, Number((weights[at] as number).toFixed(2))] as const);
+    entries.push(["", Number(bias.toFixed(2))]);
     return new Map(entries.sort(([a], [b]) => (a < b ? -1 : 1)));
   };
 }

@@ -1,22 +1,29 @@
 import { type BoxTest, byLandmarks, furnitureOf, noticesOf } from "./landmarks.ts";
+import type { Judgement } from "./model.ts";
 import { type Block, type Box, inherited, REGION, rangeSums } from "./outline.ts";
-import { headingLevel, holds, linkShare, type Page, PRICE } from "./page.ts";
+import { headingLevel, holds, linkShare, type Page, PRICE, ratio } from "./page.ts";
 
 // From each block's chance to the blocks that stay. The model counts words; these rules keep a text in one piece.
 
 /** A page with fewer words than these gives the model too little to go by. */
 const SMALL_PAGE = { content: 150, all: 600 };
-/** The least chance with which something stays that stands among the paragraphs of a text. */
-const LEAST_CHANCE = { between: 0.1, atEdge: 0.3, table: 0.05, heading: 0.05 };
+/** The least chance with which something stays for the sake of what stands around it. */
+const LEAST_CHANCE = { between: 0.1, atEdge: 0.3, table: 0.05, heading: 0.05, series: 0.1 };
+/** A series stays whole if this much of it stays. */
+const SERIES_SHARE = 0.6;
 const FLOW_NAME = /^(p|h[1-6]|[oud]l|pre|table|blockquote|figure|math|details)$/;
 /** A list or table with a longer cell is a layout. */
 const CELL_WORDS = 60;
 /** How many blocks after its name a product's price may stand. */
 const PRICE_DISTANCE = 8;
 
-interface Choice {
+/** A line in a story that only points to another. */
+const POINTER = /^(related|recommended|also (read|see)|read (more|also|next)|more)\b[^:.]{0,12}:/i;
+/** An article is so much surer than what surrounds it that a higher bar loses little. */
+const ARTICLE_STRICTNESS = 1.3;
+
+interface Choice extends Judgement {
   page: Page;
-  chances: number[];
   kept: boolean[];
   isFurniture: BoxTest;
 }
@@ -43,15 +50,16 @@ function pooled({ blocks, boxes, words }: Page, chances: number[]): number[] {
 }
 
 /** The chance from which on keeping a block gives the best F1 that can be expected. Some words always stay. */
-function bestThreshold({ words }: Page, chances: number[]): number {
+function bestThreshold({ words }: Page, chances: number[], strictness: number): number {
   const wanted = chances.reduce((sum, chance, at) => sum + chance * words(at, at + 1), 0);
-  let [threshold, best, kept, right] = [0, 0, 0, 0];
+  let [best, kept, right] = [0, 0, 0];
   for (const at of [...chances.keys()].sort((a, b) => (chances[b] as number) - (chances[a] as number))) {
     kept += words(at, at + 1);
     right += words(at, at + 1) * (chances[at] as number);
-    if (right / (kept + wanted) > best) [threshold, best] = [chances[at] as number, right / (kept + wanted)];
+    best = Math.max(best, ratio(right, kept + wanted));
   }
-  return Math.min(threshold, best);
+  const highest = chances.reduce((top, chance, at) => (words(at, at + 1) > 0 ? Math.max(top, chance) : top), 0);
+  return Math.min(best * strictness, highest);
 }
 
 /** Keeps the code, tables, lists and short lines that stand among the paragraphs of a text. */
@@ -79,20 +87,55 @@ function keepFlow({ page, chances, kept, isFurniture }: Choice): void {
     kept[at] ||= !isFurniture(block.box) && (chances[at] as number) >= leastChance(block, at);
 }
 
-/** A heading stays with what it heads. The title stays if it stands inside the content or right above it. */
-function keepHeadings({ page, chances, kept, isFurniture }: Choice): void {
-  const { blocks, boxes, titleAt, wider } = page;
-  const [first, last] = [kept.indexOf(true), kept.lastIndexOf(true)];
-  const innermost = boxes.findLast((box) => holds(box, first) && holds(box, last)) as Box;
-  const content = innermost.end - innermost.first > 1 ? innermost : wider(innermost);
-  for (let at = blocks.length - 1; at >= 0; at--) {
-    const block = blocks[at] as Block;
-    const { box } = block;
-    if (kept[at] || !headingLevel(block)) continue;
-    const heads = kept[at + 1] === true && holds(wider(box), at + 1) && !isFurniture(box);
-    const isPlain = !box.tag.attribs.class || (chances[at] as number) >= LEAST_CHANCE.heading;
-    kept[at] = at === titleAt ? holds(content, at) || kept[at + 1] === true : heads && isPlain && holds(content, at);
+/** Posts, cards and rows that are built alike stay together: a list with gaps misleads. */
+function keepSeries({ page: { blocks, template }, chances, kept, isArticle }: Choice): void {
+  if (isArticle) return;
+  for (const series of Map.groupBy(blocks.keys(), (at) => template((blocks[at] as Block).box)).values()) {
+    const staying = series.filter((at) => kept[at]).length;
+    if (staying < 3 || staying < SERIES_SHARE * series.length) continue;
+    for (const at of series) kept[at] ||= (chances[at] as number) >= LEAST_CHANCE.series;
   }
+}
+
+function innermost({ boxes, wider }: Page, first: number, last: number): Box {
+  const box = boxes.findLast((each) => holds(each, first) && holds(each, last)) ?? (boxes[0] as Box);
+  return box.end - box.first > 1 ? box : wider(box);
+}
+
+/** A heading stays with what it heads. */
+function keepHeadings({ page, chances, kept, isFurniture }: Choice): void {
+  const content = innermost(page, kept.indexOf(true), kept.lastIndexOf(true));
+  for (let at = content.end - 1; at >= content.first; at--) {
+    const block = page.blocks[at] as Block;
+    const { box } = block;
+    if (kept[at] || !headingLevel(block) || at === page.titleAt) continue;
+    const heads = kept[at + 1] === true && holds(page.wider(box), at + 1) && !isFurniture(box);
+    kept[at] = heads && (!box.tag.attribs.class || (chances[at] as number) >= LEAST_CHANCE.heading);
+  }
+}
+
+/** An article's title is in the result already, so it stays only as part of the body. Any other page needs its own. */
+function keepTitle({ page, kept, isArticle, isFurniture }: Choice): void {
+  const { blocks, titleAt, template, words } = page;
+  const title = blocks[titleAt];
+  if (!title || !headingLevel(title) || isFurniture(title.box)) return;
+  const groups = Map.groupBy(
+    kept.keys().filter((at) => kept[at]),
+    (at) => template((blocks[at] as Block).box),
+  );
+  const sized = Array.from(groups.values(), (group) => ({
+    group,
+    size: group.reduce((sum, at) => sum + words(at, at + 1), 0),
+  }));
+  const { group } = sized.reduce((largest, each) => (each.size > largest.size ? each : largest));
+  const body = innermost(page, group[0] as number, group.at(-1) as number);
+  kept[titleAt] ||= !isArticle || (titleAt >= body.first - 1 && titleAt < body.end);
+}
+
+function dropPointers({ page, kept, isArticle }: Choice): void {
+  if (!isArticle) return;
+  for (const [at, block] of page.blocks.entries())
+    if (linkShare(block) > 0.5 && POINTER.test(block.text)) kept[at] = false;
 }
 
 /** A product is of little use without its name and its price. */
@@ -109,7 +152,7 @@ function keepPrice({ page: { blocks, titleAt }, kept, isFurniture }: Choice): vo
 }
 
 /** For each block, whether it stays. `judge` gives the model's chances. */
-export function chooseBlocks(page: Page, judge: () => number[]): boolean[] {
+export function chooseBlocks(page: Page, judge: () => Judgement): boolean[] {
   const { blocks, words } = page;
   const [isFurniture, isNotice] = [furnitureOf(page), noticesOf(page)];
   if (words(0, Infinity) < SMALL_PAGE.all) {
@@ -117,12 +160,11 @@ export function chooseBlocks(page: Page, judge: () => number[]): boolean[] {
     const size = marked.reduce((sum, isMarked, at) => sum + (isMarked ? words(at, at + 1) : 0), 0);
     if (size > 0 && size < SMALL_PAGE.content) return marked;
   }
+  const { chances: raw, isArticle } = judge();
   // A notice stays only on a page that has nothing else.
-  const chances = pooled(page, judge()).map((chance, at) =>
-    isNotice((blocks[at] as Block).box) ? chance / 1000 : chance,
-  );
-  const threshold = bestThreshold(page, chances);
-  const choice = { page, chances, isFurniture, kept: chances.map((chance) => chance >= threshold) };
-  for (const rule of [keepFlow, keepHeadings, keepPrice]) rule(choice);
+  const chances = pooled(page, raw).map((chance, at) => (isNotice((blocks[at] as Block).box) ? chance / 1000 : chance));
+  const threshold = bestThreshold(page, chances, isArticle ? ARTICLE_STRICTNESS : 1);
+  const choice = { page, chances, isArticle, isFurniture, kept: chances.map((chance) => chance >= threshold) };
+  for (const rule of [keepFlow, keepSeries, keepHeadings, keepTitle, keepPrice, dropPointers]) rule(choice);
   return choice.kept;
 }

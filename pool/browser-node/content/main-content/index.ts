@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { childrenOf, type Item, isTag, type Parsed } from "../tree/nodes.ts";
 import { chooseBlocks } from "./choose.ts";
-import { chancesOf, MODEL_FILE, type Model, readModel } from "./model.ts";
+import { judge, MODEL_FILE, type Model, readModel } from "./model.ts";
 import { readPage } from "./page.ts";
 import { prune } from "./prune.ts";
 
@@ -19,7 +19,7 @@ export function keepMainContent(parsed: Parsed, model: Model = shippedModel()): 
   if (page.blocks.length > 0)
     prune(
       page,
-      chooseBlocks(page, () => chancesOf(page, model)),
+      chooseBlocks(page, () => judge(page, model)),
     );
   return page.claims.body;
 }

@@ -2,7 +2,7 @@ import { blockFeatures, type TermScores } from "./features.ts";
 import { type Page, ratio } from "./page.ts";
 import { blockTerms, pageTerms } from "./terms.ts";
 
-/** A weight for each term. */
+/** A weight for each term. That of "" is the bias. */
 export type Weights = Map<string, number>;
 /**
  * Decision trees, as their nodes in preorder. A split is a feature's number, the value up to which it goes left, and
@@ -14,6 +14,7 @@ export interface TermModels {
   names: Weights;
   paths: Weights;
   texts: Weights;
+  /** One for each type of page. The first is for articles. */
   types: Weights[];
 }
 
@@ -44,7 +45,7 @@ export function scoreTerms(page: Page, { names, paths, texts, types }: TermModel
     names: weighNames(names),
     paths: weighNames(paths),
     texts: page.blocks.map((block) => weigh(texts, blockTerms(block))),
-    types: types.map((weights) => weigh(weights, ofPage)),
+    types: types.map((weights) => weigh(weights, ofPage) + (weights.get("") ?? 0)),
   };
 }
 
@@ -59,10 +60,19 @@ export function predict(forest: Forest, row: ArrayLike<number>): number {
   return logistic(score);
 }
 
-/** For each block, the chance that it is main content. */
-export function chancesOf(page: Page, model: Model): number[] {
-  const describe = blockFeatures(page, scoreTerms(page, model));
-  return page.blocks.map((_, at) => predict(model.forest, describe(at)));
+export interface Judgement {
+  /** For each block, the chance that it is main content. */
+  chances: number[];
+  isArticle: boolean;
+}
+
+export function judge(page: Page, model: Model): Judgement {
+  const scores = scoreTerms(page, model);
+  const describe = blockFeatures(page, scores);
+  return {
+    chances: page.blocks.map((_, at) => predict(model.forest, describe(at))),
+    isArticle: scores.types[0] === Math.max(...scores.types),
+  };
 }
 
 export const MODEL_FILE = new URL("model.json", import.meta.url);
