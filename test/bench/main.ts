@@ -1,20 +1,23 @@
-// npm run bench -- [PART…] [--browserless FOLDER] [--tasks N] [--quick]. docs/performance.md has the method.
+// npm run bench -- [PART…] [OPTION…]. docs/performance.md has the method.
+import { existsSync } from "node:fs";
 import { availableParallelism, cpus, loadavg } from "node:os";
 import { parseArgs } from "node:util";
 import { hasPythonDocs } from "../support/site.ts";
 import { findBrowser } from "./contenders.ts";
+import { content } from "./content.ts";
 import { dispatch } from "./dispatch.ts";
 import { history } from "./history.ts";
 import { memory } from "./memory.ts";
 import { operations } from "./operations.ts";
 import { latency, session, throughput } from "./peers.ts";
+import { recording } from "./recording.ts";
 import { notes, printHeader } from "./report.ts";
 
-const PARTS = { latency, throughput, session, history, dispatch, operations, memory };
+const PARTS = { latency, throughput, session, history, dispatch, operations, memory, recording, content };
 
 function refuse(message: string): never {
   console.error(
-    `${message}\nUsage: npm run bench -- [${Object.keys(PARTS).join(" ")}] [--browserless FOLDER] [--tasks N] [--quick]`,
+    `${message}\nUsage: npm run bench -- [${Object.keys(PARTS).join(" ")} [FOLDER]] [--against CHECKOUT] [--browserless FOLDER] [--tasks N] [--quick]`,
   );
   process.exit(2);
 }
@@ -25,7 +28,7 @@ function readArguments() {
   try {
     return parseArgs({
       allowPositionals: true,
-      options: { browserless, tasks, quick: { type: "boolean", default: false } },
+      options: { browserless, tasks, against: { type: "string" }, quick: { type: "boolean", default: false } },
     });
   } catch (error) {
     refuse((error as Error).message);
@@ -33,6 +36,10 @@ function readArguments() {
 }
 
 const { values: options, positionals } = readArguments();
+// The labelled pages' folder follows the part that reads it.
+const folderAt = positionals.findIndex((name, at) => positionals[at - 1] === "content" && !Object.hasOwn(PARTS, name));
+const [folder] = folderAt < 0 ? [] : positionals.splice(folderAt, 1);
+if (folder && !existsSync(folder)) refuse(`There is no folder ${folder}.`);
 for (const name of positionals) if (!Object.hasOwn(PARTS, name)) refuse(`There is no part named ${name}.`);
 if (!(Number(options.tasks) >= 300)) refuse("--tasks must be 300 or more.");
 if (process.platform !== "linux") refuse("The benchmark reads CPU time and memory from /proc, so it needs Linux.");
@@ -47,5 +54,5 @@ if (!hasPythonDocs) console.log("The Python docs are left out: install python3.1
 if (options.quick) console.log("These sizes only show that the benchmark runs.");
 console.log();
 printHeader();
-for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) await PARTS[name](options);
+for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) await PARTS[name]({ ...options, folder });
 console.log(["", ...notes].join("\n"));
