@@ -104,7 +104,9 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun, progress: 
       ...values,
       ...acted,
     };
-    const empty = await emptyInBrowser(task, result, page, progress.recorder, shortfallOf(navigation, run));
+    // The wait judged the page, and not a PDF that it led on to.
+    const shortfall = response === navigation.response ? shortfallOf(navigation, run) : undefined;
+    const empty = await emptyInBrowser(task, result, page, progress.recorder, shortfall);
     return { result, warnings: [...warnings, ...empty] };
   }).finally(throwIfClosed);
   run.warnings.push(...warnings);
