@@ -129,6 +129,11 @@ export const MATH = [
   ["KaTeX on display", `<p>Take<span class=katex-display>${katex}</span>now`, `Take\n\n$$${TEX}$$\n\nnow`],
   ["MathML", `<p><math>${HALF}</math> and <math display=block>${HALF}</math>`, `$${TEX}$ and\n\n$$${TEX}$$`],
   [
+    "a function in MathML",
+    "<p><math><mi>sin</mi><mo>&#x2061;</mo><msup><mi>x</mi><mn>2</mn></msup></math>",
+    "$\\sin x^{2}$",
+  ],
+  [
     "MathJax 2",
     `<p><span class=MathJax_Preview>a/2</span><span class=MathJax><nobr>a2</nobr><span class=MJX_Assistive_MathML><math>${HALF}</math></span></span><script type="math/tex">a_1 * b</script>`,
     "$a_1 * b$",

@@ -38,7 +38,12 @@ for (const { name, way } of WAYS) {
       expect(result.images.filter(({ alt }) => alt === "A").map(({ url }) => url)).toEqual(
         IMAGES.map(([, , file]) => `${site.url}/${file}`),
       );
-      expect(result.meta).toMatchObject({ author: "Ada Fox", language: "en-GB" });
+      expect(result.meta).toMatchObject({
+        author: "Ada Fox",
+        publishedAt: "2024-03-05T00:00:00.000Z",
+        language: "en-GB",
+        canonical: `${site.url}/cases`,
+      });
     });
 
     test("selectors choose the parts, and a wrong one is named", async () => {

@@ -1,13 +1,15 @@
 import { createRequire } from "node:module";
 import { childrenOf, escaped, type Item, isTag, rawText, type Tag } from "../tree/nodes.ts";
 import { parse } from "../tree/parse.ts";
-import { classOf, findTag } from "../tree/queries.ts";
+import { classOf, findTag, parentOf } from "../tree/queries.ts";
 
 type Converter = typeof import("mathml-to-latex").MathMLToLaTeX;
 let converter: Converter | undefined;
 
 /** A longer formula is given as its bare symbols. */
 const LONGEST_MATHML = 100_000;
+const FUNCTION_NAME =
+  /(?<![\\\w]|\\text\{[^{}]{0,200})((arc)?(sin|cos|tan)|sinh|cosh|tanh|log|ln|exp|lim|max|min|det)(?![a-z])/g;
 const KEPT_ATTRIBUTE = /^(open|close|separators|mathvariant|linethickness|notation|accent|bevelled)$/;
 const ELEMENT = /^m(ath|row|[ion]|text|frac|sqrt|root|su[bp]|subsup|under|over|underover|table|t[rd])$/;
 
@@ -27,7 +29,7 @@ function convert(xml: string): string | undefined {
   // Few pages need it, so a thread does not load it at its start.
   converter ??= createRequire(import.meta.url)("mathml-to-latex").MathMLToLaTeX as Converter;
   try {
-    return converter.convert(xml);
+    return converter.convert(xml).replace(FUNCTION_NAME, "\\$&");
   } catch {
     // Such as a fraction with one part.
     return undefined;
@@ -63,6 +65,13 @@ function drawnFrom(item: Item): string[] {
   const swapped = isSvg ? { msubsup: 1 }[name] : { msubsup: 1, mover: 0, mroot: 0 }[name];
   if (swapped !== undefined) parts.splice(swapped, 0, ...parts.splice(swapped + 1, 1));
   if (!isSvg && name === "munderover" && parts.length === 3) parts.push(parts.shift() as string);
+  // In HTML, the lower half of a munderover is drawn as an munder.
+  if (
+    name === "munder" &&
+    parentOf(item)?.name === "mjx-box" &&
+    parentOf(item.parent as Item)?.name === "mjx-munderover"
+  )
+    return parts;
   if (ELEMENT.test(name)) return [`<${name}>${parts.join("")}</${name}>`];
   return /^(texatom|mstyle|mpadded)$/i.test(name) ? [`<mrow>${parts.join("")}</mrow>`] : parts;
 }
@@ -74,5 +83,5 @@ export function texOfTypeset(container: Tag): string | undefined {
     ({ name, attribs }) => name === "mjx-math" || attribs["data-mml-node"] === "math",
     1000,
   );
-  return top && (top.attribs["data-latex"] || convert(drawnFrom(top).join("")));
+  return top && (top.attribs["data-latex"] || texOfMathml(drawnFrom(top).join("")));
 }

@@ -1,16 +1,16 @@
 import type { OutputValues } from "../../../../protocol/outputs.ts";
 import { childrenOf, type Item, isTag, type Parsed, rawText, type Tag } from "../tree/nodes.ts";
 import { parse } from "../tree/parse.ts";
-import { nameIn, readByline } from "./bylines.ts";
+import { declaredName, MOST_AUTHORS } from "./authors.ts";
+import { readByline } from "./bylines.ts";
 import { dateIn } from "./dates.ts";
 import { type Entity, LinkedData, typesOf } from "./json-ld.ts";
 
 const LONGEST_TEXT = 2000;
 const LONGEST_URL = 8192;
 const MOST_OPEN_GRAPH = 100;
-const MOST_AUTHORS = 20;
-/** How certain a byline must be: as a rule, against a declaration, and in a shop. */
-const [LIKELY, PLAIN, SURE] = [0.33, 0.55, 0.85];
+/** How certain a byline must be: on a dated page, as a rule, against a declaration, and in a shop. */
+const [POSSIBLE, LIKELY, PLAIN, SURE] = [0.29, 0.33, 0.55, 0.85];
 
 const WORK = /Article|Posting|Report|Recipe|HowTo\b|Question|Book|Episode|Dataset|Thesis|CreativeWork|Blog/;
 const AUTHOR_NAMES = [
@@ -72,7 +72,7 @@ function joinNames(texts: string[]): string | undefined {
   const names = new Set(
     texts
       .slice(0, MOST_AUTHORS)
-      .map((text) => nameIn(unescaped(text)))
+      .map((text) => declaredName(unescaped(text)))
       .filter(Boolean),
   );
   return [...names].join(", ") || undefined;
@@ -125,7 +125,7 @@ export function metaOf({ root, baseUrl }: Parsed): OutputValues["meta"] {
     (ofType(/Product|ItemList|CollectionPage/).length > 0 || /product/.test(metas("og:type")[0] ?? ""));
   const shownValue = (field: "author" | "date", least = isShop ? SURE : LIKELY): string | undefined => {
     const finding = shown()[field];
-    return finding && finding.certainty >= least ? finding.value : undefined;
+    return finding && finding.weight >= least ? finding.value : undefined;
   };
 
   const siteName = tidy(
@@ -139,19 +139,20 @@ export function metaOf({ root, baseUrl }: Parsed): OutputValues["meta"] {
   );
   // Sites often give their own name by default, though the page names a person.
   const isSite = (name: string): boolean => name.toLowerCase() === siteName?.toLowerCase();
+  const declaredDate = firstDate([
+    ...stated(works, "datePublished"),
+    ...metas(...DATE_NAMES),
+    ...stated(webPages, "datePublished"),
+    ...stated(subjects, "dateCreated"),
+    ...stated(subjects, "uploadDate"),
+  ]);
+  const [siteAsAuthor] = declaredAuthors;
   const author =
     declaredAuthors.find((name) => !isSite(name)) ??
-    (declaredAuthors[0] ? (shownValue("author", PLAIN) ?? declaredAuthors[0]) : shownValue("author"));
-  const publishedAt =
-    firstDate([
-      ...stated(works, "datePublished"),
-      ...metas(...DATE_NAMES),
-      ...stated(webPages, "datePublished"),
-      ...stated(subjects, "dateCreated"),
-      ...stated(subjects, "uploadDate"),
-    ]) ??
-    shownValue("date") ??
-    dateIn(/\/(\d{4}[/-]\d\d[/-]\d\d)\b/.exec(baseUrl)?.[1]);
+    (siteAsAuthor
+      ? (shownValue("author", PLAIN) ?? siteAsAuthor)
+      : shownValue("author", declaredDate && !isShop ? POSSIBLE : undefined));
+  const publishedAt = declaredDate ?? shownValue("date") ?? dateIn(/\/(\d{4}[/-]\d\d[/-]\d\d)\b/.exec(baseUrl)?.[1]);
   const openGraph = [...named]
     .filter(([name]) => name.startsWith("og:") && name.length <= 100)
     .slice(0, MOST_OPEN_GRAPH);

@@ -5,6 +5,8 @@ export type Entity = Record<string, unknown>;
 /** Scripts past this many characters in all are left out. */
 const MOST_CHARACTERS = 500_000;
 const DEEPEST = 32;
+/** Of one property. References could otherwise multiply a long list. */
+const MOST_VALUES = 20;
 
 export const isEntity = (value: unknown): value is Entity =>
   typeof value === "object" && value !== null && !Array.isArray(value);
@@ -65,10 +67,12 @@ export class LinkedData {
 
   /** The values of a property, with references followed. */
   get(entity: Entity | undefined, property: string): unknown[] {
-    return listOf(entity?.[property]).map((value) => {
-      if (!isEntity(value)) return this.#byId.get(value) ?? value;
-      return value["@value"] ?? (value.name === undefined ? (this.#byId.get(value["@id"]) ?? value) : value);
-    });
+    return listOf(entity?.[property])
+      .slice(0, MOST_VALUES)
+      .map((value) => {
+        if (!isEntity(value)) return this.#byId.get(value) ?? value;
+        return value["@value"] ?? (value.name === undefined ? (this.#byId.get(value["@id"]) ?? value) : value);
+      });
   }
 
   /** A property's values as text. One that is an entity gives the first of `inner` that it has. */

@@ -84,6 +84,11 @@ test.each([
   });
 });
 
+test("a byline's co-authors are kept, and a declared name is kept whole", () => {
+  expect(metaOf("<h1>Tides</h1><p>By <a href=a>Ada Fox</a> and <a href=b>Bo Den</a>").author).toBe("Ada Fox, Bo Den");
+  expect(metaOf('<meta name=author content="Channel 4 in Wales">').author).toBe("Channel 4 in Wales");
+});
+
 test("a comment's author and date are not the page's", () => {
   const comment = "<div id=comments><p class=author>Bo Den</p><time datetime=2024-03-05></time></div>";
   expect(metaOf(`<h1>Tides</h1>${STORY}${comment}`)).toMatchObject({ author: null, publishedAt: null });
