@@ -105,7 +105,8 @@ export class BodyRecorder {
   inlinePdf(page: Page): Response | undefined {
     const headers = this.#latest?.headers() ?? {};
     const isInline = typeOf(headers) === "application/pdf" && !isAttachment(headers);
-    return isInline && !this.#collectsFiles && page === this.#lease.page ? this.#latest : undefined;
+    const isRead = this.#run.task.outputs.some((name) => name === "markdown" || name === "text");
+    return isInline && isRead && !this.#collectsFiles && page === this.#lease.page ? this.#latest : undefined;
   }
 
   async #record(session: CDPSession, paused: Paused, isPage: boolean): Promise<void> {
