@@ -103,8 +103,8 @@ test("reading stops at maxPages, at 1,000 pages by default, and when time runs s
   });
   expect((await read(numbered(3), { document: { maxPages: 3 } })).warnings).toEqual([]);
   expect((await read(numbered(1001))).warnings).toEqual(warned("truncated", "first 1000 of 1001"));
-  expect(await read(numbered(3), { remainingMs: 0 })).toMatchObject({
-    markdown: "Page 1",
+  expect(await read(numbered(21), { remainingMs: 0 })).toMatchObject({
+    markdown: expect.stringMatching(/Page 20$/),
     warnings: warned("truncated", "timeoutMs"),
   });
 });

@@ -29,9 +29,6 @@ export interface ReadControls {
   warnings: Warning[];
 }
 
-/** Of the time that is left, what reading a PDF's pages may use. The rest is for their layout and conversion. */
-const PAGES_SHARE = 0.5;
-
 export const isAttachment = (headers: HeaderMap): boolean =>
   /^\s*attachment/i.test(headers["content-disposition"] ?? "");
 
@@ -67,8 +64,8 @@ export async function readDecoded(
 ): Promise<(SourceValues & { title?: string }) | null> {
   const job = { source, url, kind, outputs: parsedOutputs(outputs), markdown, extract, waitFor };
   if (!file) return inThread("source", { ...job, mayEscalate }, signal);
-  const stopAt = Date.now() + remainingMs * PAGES_SHARE;
-  const read = await inThread("document", { ...job, file, ...document, stopAt }, signal);
+  const endsAt = Date.now() + remainingMs;
+  const read = await inThread("document", { ...job, file, ...document, endsAt }, signal);
   warnings.push(...read.warnings);
   return read.values;
 }

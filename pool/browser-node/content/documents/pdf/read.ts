@@ -8,12 +8,16 @@ import { type Pdf, type PdfPage, SpanReader } from "./spans.ts";
 
 export interface PdfOptions {
   maxPages?: number;
-  /** No page is begun after this time, in milliseconds since 1970. */
-  stopAt: number;
+  /** The deadline, in milliseconds since 1970. */
+  endsAt: number;
 }
 
 /** The extra properties have a font's name. */
 const TEXT_ONLY = { verbosity: 0, maxImageSize: 0, disableFontFace: true, fontExtraProperties: true };
+/** Of the time that is left, what reading pages may use. The rest is for their layout and conversion. */
+const PAGES_SHARE = 0.5;
+/** The first pages are slow, because fonts and code are loaded for them, and say little about the others. */
+const PAGES_ALWAYS_READ = 20;
 const LISTED_PAGES = 20;
 /** In points. A smaller picture is a logo. */
 const SMALLEST_SCAN = 200;
@@ -55,13 +59,14 @@ async function propertiesOf(pdf: Pdf): Promise<Pick<Rendition, "title" | "meta">
 }
 
 async function readPages(pdf: Pdf, options: PdfOptions): Promise<{ pages: PageText[]; warnings: Warning[] }> {
-  const { maxPages = DOCUMENT_LIMITS.defaultPdfPages, stopAt } = options;
+  const { maxPages = DOCUMENT_LIMITS.defaultPdfPages, endsAt } = options;
+  const stopAt = Date.now() + (endsAt - Date.now()) * PAGES_SHARE;
   const wanted = Math.min(pdf.numPages, maxPages);
   const reader = new SpanReader();
   const pages: PageText[] = [];
   const [scanned, damaged]: [number[], number[]] = [[], []];
   let count = 0;
-  while (count < wanted && (count === 0 || Date.now() < stopAt)) {
+  while (count < wanted && (count < PAGES_ALWAYS_READ || Date.now() < stopAt)) {
     try {
       const page = await pdf.getPage(++count);
       const text = await reader.read(page);
