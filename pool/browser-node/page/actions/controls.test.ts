@@ -51,7 +51,7 @@ const POINTER = `<script>let moves = -1;
   }</script>`;
 
 onEachEngine(({ open, run, js, failure }) => {
-  test("styled checkboxes and radio buttons are set by label, selector, ref and fillForm", async () => {
+  test("styled checkboxes and radio buttons are set by label, selector and fillForm", async () => {
     await open(STYLED);
     const names = Object.keys(HIDING);
     await run(...names.map((name) => ({ type: "check", label: `Box ${name}` })), { type: "check", label: "Red" });
@@ -60,14 +60,19 @@ onEachEngine(({ open, run, js, failure }) => {
     await run({ type: "fillForm", fields: { ...Object.fromEntries(names.map((name) => [name, false])), ...others } });
     expect(await js(TICKED)).toEqual(["terms", "linked", "drawn", "empty", "dark"]);
     await run({ type: "check", selector: "#terms", checked: false });
+    expect(await js("terms.checked")).toBe(false);
+  });
 
+  test("styled checkboxes have refs, in frames and shadow roots too", async () => {
+    await open(STYLED);
     const before = await js("document.body.innerHTML");
     const { text } = await run({ type: "snapshot" });
     expect(await js("document.body.innerHTML")).toBe(before);
-    const labels = [...names.map((name) => `Box ${name}`), "Shadowed", "Framed"];
-    await run(...labels.map((label) => ({ type: "check", ref: refOf(text, label) ?? label })));
+    const labels = ["Box none", "Box zero", "Shadowed", "Framed"];
+    expect(Object.keys(HIDING).filter((name) => !refOf(text, `Box ${name}`))).toEqual([]);
+    await run(...labels.map((label) => ({ type: "check", ref: refOf(text, label) })));
     await run({ type: "click", ref: refOf(text, "Drawn") });
-    expect(await js(TICKED)).toEqual([...names, "linked", "empty", "dark"]);
+    expect(await js(TICKED)).toEqual(["zero", "none", "drawn"]);
     expect((await run({ type: "snapshot" })).text).toMatch(/"Shadowed" \[checked\].*"Framed" \[checked\]/s);
   });
 
