@@ -54,6 +54,8 @@ export async function launchBrowser(
   const browser = await currentLaunch.run(launch, () =>
     browserType.launch({ ...options, ...signals, headless: true, timeout: timeoutMs }),
   );
+  // Chromium repeats every page's console there, and Playwright would keep hundreds of those lines, of any length.
+  launch.child?.stderr?.removeAllListeners("data").resume();
   if (launch.child?.spawnargs.some((argument) => argument.includes(folder))) return browser;
   await browser.close();
   throw new MissingInternalsError(["BrowserType.launch (one child process, with its profile in os.tmpdir)"]);
