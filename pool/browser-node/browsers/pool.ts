@@ -32,6 +32,14 @@ export interface BrowserPoolOptions extends Partial<PoolLimits> {
 
 type BrowserPoolStats = Record<"browsers" | "warmContexts" | "leasedContexts" | "launches" | "crashes", number>;
 
+/** `adaptTo` is for a warm context, which was made with no settings. */
+async function prepareContext(engine: Engine, lease: ContextLease, adaptTo?: ContextRequest): Promise<void> {
+  if (adaptTo) await adaptWarmContext(lease, adaptTo);
+  if (!engine.preparePage) return;
+  lease.context.on("page", engine.preparePage);
+  await engine.preparePage(lease.page);
+}
+
 /** Leases unused contexts, and keeps some ready. */
 export class BrowserPool {
   readonly offers: readonly EngineOffer[];
@@ -157,9 +165,9 @@ export class BrowserPool {
     };
     try {
       opened = await (warm ?? openContext(owner, request, this.#host));
-      if (warm) {
-        const adapting = unlessAborted(adaptWarmContext(opened, request), opened.lost);
-        await withDeadline(adapting, limits.pageTimeoutMs, "Preparing a page").catch(() => {
+      if (warm || engine.preparePage) {
+        const preparing = unlessAborted(prepareContext(engine, opened, warm && request), opened.lost);
+        await withDeadline(preparing, limits.pageTimeoutMs, "Preparing a page").catch(() => {
           throw new FailureError("browser_crashed", "The browser could not prepare a page.");
         });
       }

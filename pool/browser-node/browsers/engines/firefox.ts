@@ -1,9 +1,11 @@
-import type { Browser } from "playwright-core";
+import type { Browser, Page } from "playwright-core";
 import type { Identity } from "../../../../protocol/browser-options.ts";
+import { ignore } from "../../support/waiting.ts";
 import { fontsFolder, withPackagedFonts } from "../fonts/fontconfig.ts";
 import { trackDownloads } from "../playwright-internals/files.ts";
 import type { LaunchPlan } from "../playwright-internals/launch.ts";
 import { createPagesSerially } from "../playwright-internals/serial-pages.ts";
+import { resizeWindow } from "../playwright-internals/window.ts";
 import { emulateIdentity, majorVersion, type OperatingSystem } from "./emulation.ts";
 import { browserEnvironment } from "./environment.ts";
 import { geckoPing, geckoPreferences } from "./gecko.ts";
@@ -15,6 +17,17 @@ const USER_AGENT_SYSTEMS: Record<OperatingSystem, string> = {
   linux: "X11; Linux x86_64",
 };
 
+/** Firefox drops a click that lies outside its window, so that must hold the viewport below its toolbars. */
+const WINDOW = { width: 1366, height: 840 };
+const TOOLBARS_HEIGHT = 120;
+
+async function fitWindow(page: Page): Promise<void> {
+  const { width = 0, height = 0 } = page.viewportSize() ?? {};
+  const size = { width: Math.max(WINDOW.width, width), height: Math.max(WINDOW.height, height + TOOLBARS_HEIGHT) };
+  // An older Firefox has no such command, and is still of use.
+  if (size.width > WINDOW.width || size.height > WINDOW.height) await resizeWindow(page, size).catch(ignore);
+}
+
 /**
  * Stock Firefox, driven over WebDriver BiDi. Playwright registers a context's proxy as `httpProxy` only, but Firefox
  * uses that for every scheme. If it ever stops, HTTPS falls to the blackhole proxy: it fails, and does not escape.
@@ -25,6 +38,7 @@ export function firefoxEngine(version: string | null, executablePath: string, da
     identityScope: "context",
     setsColorSchemeAtLaunch: true,
     createsPagesSerially: true,
+    preparePage: fitWindow,
 
     async planLaunch({ identity, folder, blackhole }: LaunchRequest): Promise<LaunchPlan> {
       return {
@@ -32,7 +46,11 @@ export function firefoxEngine(version: string | null, executablePath: string, da
         options: {
           channel: "moz-firefox",
           executablePath,
-          env: await withPackagedFonts(browserEnvironment(folder), dataDir),
+          env: {
+            ...(await withPackagedFonts(browserEnvironment(folder), dataDir)),
+            MOZ_HEADLESS_WIDTH: String(WINDOW.width),
+            MOZ_HEADLESS_HEIGHT: String(WINDOW.height),
+          },
           firefoxUserPrefs: {
             ...geckoPreferences(blackhole),
             "layout.css.prefers-color-scheme.content-override": identity.colorScheme === "dark" ? 0 : 1,

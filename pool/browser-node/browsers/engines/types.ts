@@ -1,4 +1,4 @@
-import type { Browser, BrowserContextOptions } from "playwright-core";
+import type { Browser, BrowserContextOptions, Page } from "playwright-core";
 import type { Identity } from "../../../../protocol/browser-options.ts";
 import type { EngineOffer } from "../../../../protocol/node-messages.ts";
 import type { LaunchPlan } from "../playwright-internals/launch.ts";
@@ -46,6 +46,8 @@ export interface Engine {
   explainLaunchFailure?(output: string): string | undefined;
   attach(browser: Browser): Promise<BrowserControls>;
   planContext(identity: Identity, browserVersion: string): ContextPlan;
+  /** For each page of a leased context, once it has its viewport. */
+  preparePage?(page: Page): Promise<void>;
   createFingerprint?(identity: Identity): Promise<string>;
 }
 

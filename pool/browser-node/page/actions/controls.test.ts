@@ -89,10 +89,20 @@ onEachEngine(({ open, run, js, failure }) => {
       Closed: "hidden",
       Trap: "hidden",
     };
-    const failures = await Promise.all(Object.keys(reasons).map((label) => failure({ type: "check", label })));
-    expect(failures.map((one) => one?.reason)).toEqual(Object.values(reasons));
+    const { text } = await run({ type: "snapshot" });
+    const targets = [...Object.keys(reasons).map((label) => ({ label })), { ref: refOf(text, "Locked") }];
+    const failures = await Promise.all(targets.map((target) => failure({ type: "check", ...target })));
+    expect(failures.map((one) => one?.reason)).toEqual([...Object.values(reasons), "disabled"]);
     expect(await js(`document.querySelectorAll(":checked").length`)).toBe(0);
-    expect((await run({ type: "snapshot" })).text).not.toMatch(/Closed|Trap/);
+    expect(text).not.toMatch(/Closed|Trap/);
+  });
+
+  test("a click reaches the far corner of any viewport", async () => {
+    for (const viewport of [undefined, { width: 1500, height: 1000 }]) {
+      await open(`<input type=checkbox id=corner style="position:fixed;right:20px;bottom:0;margin:0">`, { viewport });
+      await run({ type: "check", selector: "#corner" });
+      expect(await js("corner.checked")).toBe(true);
+    }
   });
 
   test.each([

@@ -1,7 +1,7 @@
 import type { Locator } from "playwright-core";
 import { FailureError } from "../../../../protocol/errors.ts";
 import { actionFailed } from "../../support/failures.ts";
-import type { Located } from "./targets.ts";
+import { evaluateMatches, type Located } from "./targets.ts";
 
 // All of this runs only after a failure. Playwright's messages can quote typed text, so none of them is passed on.
 
@@ -70,7 +70,7 @@ export async function diagnose(
   ) {
     return actionFailed("invalid_selector", `Could not read ${name}: it is not valid CSS or XPath.`, target);
   }
-  const { count, elements, cover } = await locator.evaluateAll(inspect);
+  const { count, elements, cover } = await evaluateMatches(locator, inspect, null, target);
   if (count === 0) {
     if (target.ref) return staleRef(located);
     const advice = "Take a snapshot to see the page; an element inside a frame needs its ref.";

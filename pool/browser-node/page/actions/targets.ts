@@ -33,6 +33,20 @@ export function locateTarget(page: Page, { selector, ref, label, byText = "" }: 
   return { name: `the text ${quoted(byText)}`, target: { byText }, locator, exact };
 }
 
+/** Like `evaluateAll`, which looks in the page's own world, where no ref is known. */
+export async function evaluateMatches<Argument, Value>(
+  locator: Locator,
+  script: (matches: Element[], argument: Argument) => Value,
+  argument: Argument,
+  { ref }: Target,
+): Promise<Value> {
+  const [handle] = ref === undefined ? [] : await locator.elementHandles();
+  if (!handle) return locator.evaluateAll(script as (matches: Element[], argument: unknown) => Value, argument);
+  const list = await handle.evaluateHandle((element) => [element as Element]);
+  const dispose = (): void => void Promise.allSettled([handle.dispose(), list.dispose()]);
+  return list.evaluate(script as (matches: Element[], argument: unknown) => Value, argument).finally(dispose);
+}
+
 /** Runs in the page. */
 function shownToggles(matches: Element[]): number[] {
   return matches.flatMap((match, index) => {
