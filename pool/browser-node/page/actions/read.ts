@@ -9,7 +9,7 @@ import { diagnose, staleRef } from "./diagnosis.ts";
 import { firstElement } from "./element.ts";
 import type { Handlers, Step } from "./step.ts";
 import { readTabFile } from "./tab-file.ts";
-import { hasTarget, locateTarget } from "./targets.ts";
+import { evaluateMatches, hasTarget, locateTarget } from "./targets.ts";
 
 const FOUND_BY_DEFAULT = 50;
 
@@ -44,7 +44,7 @@ export const READ = {
 
   async find(action, { tab }) {
     const located = locateTarget(tab.page, action);
-    const finding = located.locator.evaluateAll(describeMatches, action.limit ?? FOUND_BY_DEFAULT);
+    const finding = evaluateMatches(located.locator, describeMatches, action.limit ?? FOUND_BY_DEFAULT, located.target);
     const found = await finding.catch(async (error: Error) => {
       throw (await diagnose(located, located.locator, [error.message])) ?? error;
     });
