@@ -79,7 +79,7 @@ describe("run", () => {
     await gateway.stack.restart();
     await node.connect({ leases: [assigned] });
     await node.succeed(assigned);
-    expect((await running).result).toEqual({ html: "<p>ok</p>", warnings: [] });
+    expect((await running).result).toEqual({ html: "<p>ok</p>" });
     expect(await balance()).toBe(95);
   });
 });
