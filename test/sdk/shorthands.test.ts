@@ -23,7 +23,12 @@ test("settings come from the environment, and what is passed wins", async ({ onT
 });
 
 test("where there is no environment, a URL is enough and its lack is explained", async () => {
-  const { Foxgate: Bare } = runInNewContext(`${(await bundleSdk("iife")).code}; sdk`, { URL, Headers, TextEncoder, TextDecoder });
+  const { Foxgate: Bare } = runInNewContext(`${(await bundleSdk("iife")).code}; sdk`, {
+    URL,
+    Headers,
+    TextEncoder,
+    TextDecoder,
+  });
   expect(new Bare({ url: "https://gateway.example" }).url).toBe("https://gateway.example");
   expect(() => new Bare()).toThrow("set FOXGATE_URL");
 });

@@ -21,6 +21,7 @@ beforeAll(async () => {
       <p><span class=box>red</span><span class=box>fox</span><span class=off>no</span> cub<span class=gap>den</span></p>
       <div class=row><span>grey</span><span>wolf</span></div><h2><span class=line>two</span><span class=line>lines</span></h2>
       <iframe srcdoc="Framed"></iframe>`,
+    "/responsive": '<img src=small.png srcset="wide.png 1x, dense.png 2x">',
   });
   account = await stack.createAccount();
 });
@@ -56,6 +57,11 @@ for (const { name, way } of WAYS) {
     });
 
     if (way.mode === "http") return;
+    test("images gives the file that the browser chose", async () => {
+      const { result } = await run("/responsive", { outputs: ["images"] });
+      expect(result.images).toMatchObject([{ url: `${site.url}/wide.png` }]);
+    });
+
     test("the markdown action takes the options, and style sheets set words apart", async () => {
       const actions = [
         ...PARTS.map(([options]) => ({ type: "markdown", ...options })),

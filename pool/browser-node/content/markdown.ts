@@ -3,8 +3,9 @@ import type { MarkdownOptions } from "../../../protocol/page-options.ts";
 import { tooLarge } from "../support/failures.ts";
 import { keepMainContent } from "./main-content/index.ts";
 import { convertTree, isLeftOut } from "./markdown/convert.ts";
-import { childrenOf, type Item, isTag, type Parsed, parse, type Tag } from "./parsed.ts";
 import { cssExpression } from "./selector.ts";
+import { childrenOf, type Item, isTag, type Parsed, type Tag } from "./tree/nodes.ts";
+import { parse } from "./tree/parse.ts";
 import { lineage, parentOf } from "./tree/queries.ts";
 
 export interface MarkdownJob extends MarkdownOptions {

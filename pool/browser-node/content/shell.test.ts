@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { parse } from "./parsed.ts";
 import { detectShell } from "./shell.ts";
+import { parse } from "./tree/parse.ts";
 
 const PROSE = `<p>${"A sentence that a reader came for. ".repeat(70)}</p>`;
 const SCRIPT = '<script src="/app.js"></script>';

@@ -1,4 +1,3 @@
-import { childrenOf, type Item, isHidden, isTag, type Parsed, rawText, type Tag, visibleText } from "./parsed.ts";
 import { refreshes } from "./refresh.ts";
 import {
   AMPLE_CHARACTERS,
@@ -14,6 +13,7 @@ import {
   saysWaiting,
   THIN_CHARACTERS,
 } from "./shell-signs.ts";
+import { childrenOf, type Item, isHidden, isTag, type Parsed, rawText, type Tag, visibleText } from "./tree/nodes.ts";
 
 const UNCOMPILED = "[ng-app], [v-cloak], [v-for], [ng-repeat], template[x-for], template[id^='B:']";
 const WRITES_PAGE =

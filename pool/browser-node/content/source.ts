@@ -8,11 +8,11 @@ import { planOf, runPlan, selectorsOf, type Tree } from "./extract-rules.ts";
 import { convertTree } from "./markdown/convert.ts";
 import { chooseParts } from "./markdown.ts";
 import { metaOf } from "./meta/index.ts";
-import type { Item, Parsed, Tag } from "./parsed.ts";
-import { isTag, parse, parsePlainText, rawText, visibleText } from "./parsed.ts";
 import { cssExpression, invalidSelector, parseSelector } from "./selector.ts";
 import { detectShell } from "./shell.ts";
 import { addressOfImage } from "./tree/images.ts";
+import { type Item, isTag, type Parsed, rawText, type Tag, visibleText } from "./tree/nodes.ts";
+import { parse, parsePlainText } from "./tree/parse.ts";
 
 export interface SourceJob {
   source: string;

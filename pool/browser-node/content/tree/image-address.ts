@@ -27,7 +27,7 @@ function largestOf(srcset = ""): string | undefined {
   return largest;
 }
 
-const isPlaceholder = (address: string): boolean =>
+export const isPlaceholder = (address: string): boolean =>
   /^(data:|about:|#|$)/i.test(address) || PLACEHOLDER_FILE.test(address.split(/[?#]/, 1)[0] ?? "");
 
 function deferredAddress(attributes: Attributes): string | undefined {

@@ -1,6 +1,6 @@
 import type { Locator, Page } from "playwright-core";
 import type { OutputValues } from "../../../../protocol/outputs.ts";
-import { type ImageMarkup, imageAddress } from "../../content/tree/image-address.ts";
+import { type ImageMarkup, imageAddress, isPlaceholder } from "../../content/tree/image-address.ts";
 import type { Dom } from "../dom.ts";
 import { readAllFrames } from "../in-page.ts";
 
@@ -43,7 +43,9 @@ function documentImages(dom: Dom, _argument: null, element?: Element): string {
 
 function describe(found: FoundImage, baseUrl: string): OutputValues["images"] {
   const { attributes, loaded = attributes.src ?? "" } = found;
-  const address = imageAddress(found);
+  // Of a real image's `srcset`, the browser's own choice is the one whose size is known.
+  const hasChosen = found.loaded && (attributes.src === undefined || !isPlaceholder(attributes.src));
+  const address = imageAddress(hasChosen ? { ...found, attributes: { ...attributes, src: loaded } } : found);
   const url = address && URL.parse(address, baseUrl)?.href;
   if (!url) return [];
   const isLoaded = url === URL.parse(loaded, baseUrl)?.href;

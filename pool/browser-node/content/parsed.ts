@@ -1,2 +1,0 @@
-export * from "./tree/nodes.ts";
-export * from "./tree/parse.ts";
