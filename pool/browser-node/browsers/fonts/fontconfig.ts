@@ -37,7 +37,10 @@ async function writeOnce(path: string, make: () => Promise<Buffer> | string): Pr
 
 const escaped = (text: string): string => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 
-/** Its own family keeps pages from naming it, and the lowest version makes it lose every tie with a font of the host. */
+/**
+ * Its own family keeps pages from naming it, and the lowest version makes it lose every tie with a font of the host.
+ * Only its named weights are offered: given the range too, Firefox draws no bold.
+ */
 const describeFont = ({ language, family }: PackagedFont): string => `
   <dir prefix="relative">${language}</dir>
   <match target="scan">
@@ -45,7 +48,11 @@ const describeFont = ({ language, family }: PackagedFont): string => `
     <edit name="family" mode="assign_replace"><string>${family}</string></edit>
     <edit name="lang" mode="assign_replace"><langset><string>${language}</string></langset></edit>
     <edit name="fontversion" mode="assign_replace"><int>0</int></edit>
-  </match>`;
+  </match>
+  <selectfont><rejectfont><pattern>
+    <patelt name="family"><string>${family}</string></patelt>
+    <patelt name="variable"><bool>true</bool></patelt>
+  </pattern></rejectfont></selectfont>`;
 
 /** An include that is not absolute is looked for as the host's own configuration is. */
 const describeFonts = (folder: string, hostConfig: string, fonts: PackagedFont[]): string => `<?xml version="1.0"?>

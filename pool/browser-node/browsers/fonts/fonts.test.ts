@@ -39,9 +39,9 @@ const EAST_ASIAN = `<body style="font-size:30px;line-height:40px;margin:0"><p>La
   <p lang=ko>한국어 똠방각하<p>汉語かな한 🦊👍🏽🇯🇵👨‍👩‍👧❤️`;
 
 /** Runs in a page. */
-function inkOf(characters: string[]): string[] {
+function inkOf(characters: string[], weight = 400): string[] {
   return characters.map((character) => {
-    const pen = Object.assign(new OffscreenCanvas(40, 40).getContext("2d"), { font: "30px sans-serif" });
+    const pen = Object.assign(new OffscreenCanvas(40, 40).getContext("2d"), { font: `${weight} 30px sans-serif` });
     pen.fillText(character, 0, 30);
     const { data } = pen.getImageData(0, 0, 40, 40);
     return data.some((value, at) => at % 4 === 0 && value > 128) ? "colour" : data.join("");
@@ -74,6 +74,7 @@ for (const [name, engine, tier] of process.platform === "linux" ? suites : []) {
       expect(await warningsOf({ type: "screenshot" })).toBeUndefined();
       const inks = await bare.js(`(${inkOf})([..."🦊1体體あ한 \\u0378"])`);
       expect([inks[0], new Set(inks).size]).toEqual(["colour", 8]);
+      expect(await bare.js(`(${inkOf})(["体"], 700)`)).not.toEqual([inks[2]]);
 
       await bare.open(`<p id=a>Plain é \ue000<p hidden>עברית<p style="margin-top:2000px">ไทย`);
       expect(await warningsOf({ type: "screenshot" })).toBeUndefined();

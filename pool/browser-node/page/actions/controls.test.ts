@@ -151,6 +151,7 @@ onEachEngine(({ open, run, js, failure }) => {
     expect(form).not.toContain("Shop");
     await run({ type: "fill", ref: refOf(form, "Name"), text: "Vixen" });
     expect(await js("document.forms[0][0].value")).toBe("Vixen");
+    expect(await run({ type: "find", ref: refOf(form, "Name") })).toMatchObject([{ tag: "input" }]);
     expect(await failure({ type: "snapshot", ref: "e999" })).toMatchObject({ code: "stale_ref" });
   });
 });
