@@ -41,7 +41,7 @@ async function* checkEngines(env: NodeJS.ProcessEnv, tempDir: string): AsyncGene
       fonts = tried.fonts;
       return tried.summary;
     });
-    if (fonts) yield toCheck(`${engine.offer.name} fonts`, fonts);
+    if (fonts) yield toCheck("fonts", fonts);
   }
 }
 

@@ -71,7 +71,7 @@ export async function tryEngine(engine: Engine, tempDir: string): Promise<{ summ
     }
     current = "fonts";
     const summary = `${engine.offer.version ?? "unknown version"}: ${Object.keys(steps).join(", ")}`;
-    return { summary, fonts: await describeFonts(page) };
+    return { summary, fonts: await describeFonts(page, engine.offer.name) };
   } catch (error) {
     throw new Error(`${current}: ${signal.aborted ? "no answer in time" : (error as Error).message}`);
   } finally {

@@ -8,12 +8,15 @@ const SAMPLES = Object.entries({
 });
 
 /** Which of the common scripts the browser can draw. */
-export async function describeFonts(page: Page): Promise<Finding> {
+export async function describeFonts(page: Page, engine: string): Promise<Finding> {
   await page.setContent(SAMPLES.map(([, sample]) => `<p>${sample}</p>`).join(""));
   const missing = await missingCharacters(page.mainFrame());
   const names = (areMissing: boolean): string =>
     SAMPLES.flatMap(([name, sample]) => (missing.includes(sample) === areMissing ? name : [])).join(", ");
-  if (missing.length === 0) return names(false);
+  if (missing.length === 0) return `${engine} draws ${names(false)}`;
   const advice = "Install fonts for them, such as Debian's fonts-noto-core";
-  return { status: "warning", detail: `none for ${names(true)}, which screenshots and PDFs show as boxes. ${advice}` };
+  return {
+    status: "warning",
+    detail: `${engine} has none for ${names(true)}, which screenshots and PDFs show as boxes. ${advice}`,
+  };
 }

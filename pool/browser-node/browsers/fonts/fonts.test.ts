@@ -82,7 +82,7 @@ for (const [name, engine, tier] of process.platform === "linux" ? suites : []) {
       const missing = [{ code: "missing_fonts", message: expect.stringContaining("such as ไ (U+0E44), so") }];
       expect(await warningsOf({ type: "screenshot", fullPage: true })).toEqual(missing);
       if (engine.offer.capabilities.includes("pdf")) expect(await warningsOf({ type: "pdf" })).toEqual(missing);
-      const { status, detail } = await describeFonts(bare.scope().tabs.active.page);
+      const { status, detail } = await describeFonts(bare.scope().tabs.active.page, name);
       expect([status, /Thai/.test(detail), /Chinese|Japanese|Korean|emoji/.test(detail)]).toEqual([
         "warning",
         true,
