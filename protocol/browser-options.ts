@@ -24,10 +24,12 @@ function succeeds(check: () => unknown): boolean {
 const LONGEST_SIDE = 7680;
 const screenSide = integerBetween(100, LONGEST_SIDE);
 
+export const DEFAULT_VIEWPORT = { width: 1280, height: 720 };
+
 const viewportSchema = z
   .strictObject({
-    width: screenSide,
-    height: screenSide,
+    width: screenSide.default(DEFAULT_VIEWPORT.width),
+    height: screenSide.default(DEFAULT_VIEWPORT.height),
     deviceScaleFactor: z.number().min(0.5).max(4).optional(),
     mobile: z.boolean().optional(),
   })

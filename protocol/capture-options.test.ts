@@ -21,6 +21,11 @@ test.each([
   expect(actionsSchema.safeParse([{ type, ...options }]).error?.issues[0].path.at(-1)).toBe(field);
 });
 
+test("a viewport that gives only its scale has the usual size", () => {
+  const { viewport } = taskRequestSchema.parse({ html: "", viewport: { deviceScaleFactor: 2 } });
+  expect(viewport).toEqual({ width: 1280, height: 720, deviceScaleFactor: 2 });
+});
+
 test("the viewport's limit counts the scale factor", () => {
   const faultAt = (side: number) => faultOf({ viewport: { width: side, height: side, deviceScaleFactor: 2 } });
   expect([faultAt(3840), faultAt(3841)]).toEqual([undefined, "viewport"]);

@@ -70,7 +70,7 @@ export const profileSchema = z.object({
   locale: z.string().nullable(),
   timezone: z.string().nullable(),
   geolocation: geolocation.unwrap().nullable(),
-  viewport: viewport.unwrap().nullable(),
+  viewport: z.object({ ...viewport.unwrap().shape, width: z.number().int(), height: z.number().int() }).nullable(),
   colorScheme: colorScheme.unwrap().nullable(),
   proxies: z.array(z.string()).describe("As scheme://user:***@host:port"),
   rotation: z.enum(ROTATIONS),

@@ -109,7 +109,7 @@ test.each([
   [{ params: { a: null } }, /^params\.a: expected string, number or boolean, received null/],
   [{ params: { a: null, b: null } }, /^params\.a: expected [^;]*; likewise params\.b$/],
   [{ outputs: "text" }, /^outputs: expected array \["html", "text"/],
-  [{ viewport: "800x600" }, /^viewport: expected object \{ width: number, height: number, /],
+  [{ viewport: "800x600" }, /^viewport: expected object \{ width\?: number, height\?: number, /],
   [{ timeoutMs: "5" }, /^timeoutMs: expected number from 1 to \d+, received string \(leave out the quotes\)$/],
   [{ timeoutMs: -1.5 }, /^timeoutMs: must be a whole number from 1 to \d+$/],
   [{ extract: '{"a":"h1"}' }, /^extract: expected object \{ <name>: string \| object \}.*not a string that holds it/],

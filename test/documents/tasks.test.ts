@@ -59,6 +59,7 @@ const FILES = [
     typed("application/json", '{"version":"https://jsonfeed.org/version/1","title":"Tromsø","items":[]}'),
     "# Tromsø",
   ],
+  ["plain XML", typed("application/xml", "<a><b>1</b><b>2</b></a>"), "```\n<a><b>1</b><b>2</b></a>\n```"],
   ["an attached page", typed("text/html", "<h1>Saved</h1>", ATTACHED), "# Saved"],
 ];
 
@@ -97,6 +98,12 @@ for (const { name, way } of WAYS) {
       const result = await read({ ...way, url, actions: [{ type: "click", selector: "button" }] });
       expect(result).toMatchObject({ url: file, markdown: PDF_TEXT, headers: { "content-type": "application/pdf" } });
       expect(requestsFor(site, file)).toHaveLength(1);
+    });
+
+    test("a blank page that starts a download gives that file, and a page with words stays", async () => {
+      const leave = `<script>location = "${serve(site, typed("application/pdf", PDF, ATTACHED))}"</script>`;
+      expect(await read({ ...way, url: serve(site, leave) })).toMatchObject({ markdown: PDF_TEXT, warnings: [] });
+      expect((await read({ ...way, url: serve(site, `<p>Thanks</p>${leave}`) })).markdown).toBe("Thanks");
     });
 
     test("actions read the document that the tab went to, until it is collected as a download", async () => {

@@ -104,6 +104,9 @@ const markdownSelectors = ({ outputs, markdown }: SourceJob): string[] =>
 
 function markdownOf(parsed: Parsed, job: SourceJob): string {
   const { markdown: options = {} } = job;
+  // Unless parts of it are named, XML says more with its tags than without.
+  const isData = job.kind === "xml" && markdownSelectors(job).length === 0;
+  if (isData) return convertTree(parsePlainText(job.source, job.url).root, job.url);
   return convertTree(
     chooseParts(parsed, options, () => parseSource(job)),
     parsed.baseUrl,

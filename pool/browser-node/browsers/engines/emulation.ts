@@ -1,9 +1,7 @@
-import type { EngineName, Identity } from "../../../../protocol/browser-options.ts";
+import { DEFAULT_VIEWPORT, type EngineName, type Identity } from "../../../../protocol/browser-options.ts";
 import type { ContextPlan } from "./types.ts";
 
 export type OperatingSystem = NonNullable<Identity["os"]>;
-
-export const DEFAULT_VIEWPORT = { width: 1280, height: 720 };
 
 const PLATFORMS: Record<OperatingSystem, string> = { windows: "Win32", macos: "MacIntel", linux: "Linux x86_64" };
 

@@ -49,8 +49,9 @@ function bestThreshold({ words }: Page, chances: number[], strictness: number): 
 export function chooseBlocks(page: Page, judge: () => Judgement): boolean[] {
   const { blocks, words } = page;
   const [isFurniture, isNotice] = [furnitureOf(page), noticesOf(page)];
+  const isOut = (box: Box): boolean => isFurniture(box) || isNotice(box);
   if (words(0, Infinity) < SMALL_PAGE.all) {
-    const marked = byLandmarks(page, (box) => isFurniture(box) || isNotice(box));
+    const marked = byLandmarks(page, isOut);
     const size = marked.reduce((sum, isMarked, at) => sum + (isMarked ? words(at, at + 1) : 0), 0);
     if (size > 0 && size < SMALL_PAGE.content) return marked;
   }
@@ -59,6 +60,6 @@ export function chooseBlocks(page: Page, judge: () => Judgement): boolean[] {
   const chances = pooled(page, raw).map((chance, at) => (isNotice((blocks[at] as Block).box) ? chance / 1000 : chance));
   const threshold = bestThreshold(page, chances, isArticle ? ARTICLE_STRICTNESS : 1);
   const kept = chances.map((chance) => chance >= threshold);
-  makeCoherent({ page, chances, kept, isArticle, isFurniture });
+  makeCoherent({ page, chances, kept, isArticle, isFurniture: isOut });
   return kept;
 }

@@ -9,8 +9,14 @@ const FURNITURE_NAME =
 const MENU_NAME = /^(nav|navbar|navigation|menu|header|topbar)$/;
 /** As in `has-sidebar`, which names a layout. */
 const LAYOUT_NAME = /^(has|with|no)-/;
-const CONSENT_NAME = /^(cookies?|consent|gdpr|cmp|cc-(window|banner)|onetrust)$/;
+const CONSENT_NAME = /^((cookies?|consent|gdpr|cc)-(bar|banner|notice|window|consent|popup|modal|law)|onetrust)$/;
+const DOUBTFUL_NAME = /^(cookies?|consent|gdpr|cmp)$/;
+const MODAL_CLASS = /(^|\s)(modal|popup|dialog)(\s|$)/i;
+const FIXED = /position\s*:\s*fixed/i;
+/** Anything longer may be the page itself. */
 const NOTICE_WORDS = 300;
+/** A `<main>` with fewer words may only say "Loading". */
+const PLACEHOLDER_WORDS = 4;
 
 export type BoxTest = (box: Box) => boolean;
 
@@ -42,16 +48,25 @@ export function furnitureOf(page: Page): BoxTest {
   });
 }
 
-/** Dialogs, and bars that ask for consent. */
+/** Dialogs, bars that ask for consent, and whatever else floats over the page. */
 export function noticesOf(page: Page): BoxTest {
-  const mentions = rangeSums(page.blocks.map(({ text }) => Number(/cookie|consent|privacy/i.test(text))));
-  return within(page, ({ regions, first, end }, names) => {
+  const { blocks, boxes, words } = page;
+  const mentions = rangeSums(blocks.map(({ text }) => Number(/cookie|consent|privacy/i.test(text))));
+  const controls = rangeSums(blocks.map(({ characters }) => characters.control));
+  const isBar = within(page, ({ tag, regions, first, end }, names) => {
     if (regions & REGION.dialog) return true;
-    const isNamed = names.some(
-      (name) => CONSENT_NAME.test(name) && !(regions & IN_CONTENT && /^(cookies?|cmp)$/.test(name)),
-    );
-    return isNamed && mentions(first, end) > 0 && page.words(first, end) < NOTICE_WORDS;
+    if (words(first, end) >= NOTICE_WORDS) return false;
+    if (names.some((name) => CONSENT_NAME.test(name))) return true;
+    const [isAboutConsent, hasButton] = [mentions(first, end) > 0, controls(first, end) > 0];
+    if (FIXED.test(tag.attribs.style ?? "")) return isAboutConsent || 2 * words(first, end) < words(0, Infinity);
+    return isAboutConsent && (hasButton || !(regions & IN_CONTENT)) && names.some((name) => DOUBTFUL_NAME.test(name));
   });
+  // A modal may well hold a `<main>` or a title of its own.
+  const isModal = inherited<boolean>(boxes, ({ tag: { attribs }, parent, first, end }, above) => {
+    const isNamed = attribs["aria-modal"] === "true" || MODAL_CLASS.test(attribs.class ?? "");
+    return above || (parent !== undefined && isNamed && words(first, end) < NOTICE_WORDS);
+  });
+  return (box) => isBar(box) || isModal(box);
 }
 
 /** The blocks of the page's `<main>` or `<article>`, or failing those of its body, less what is out. */
@@ -61,6 +76,7 @@ export function byLandmarks({ blocks }: Page, isOut: BoxTest): boolean[] {
       (sum, { box, words }) => sum + (!isOut(box) && (!region || box.regions & region) ? words.length : 0),
       0,
     );
-  const region = wordsIn(REGION.main) > 0 ? REGION.main : 2 * wordsIn(REGION.article) > wordsIn() && REGION.article;
+  const hasMain = wordsIn(REGION.main) >= Math.min(PLACEHOLDER_WORDS, wordsIn() / 2);
+  const region = hasMain ? REGION.main : 2 * wordsIn(REGION.article) > wordsIn() && REGION.article;
   return blocks.map(({ box }) => !isOut(box) && (!region || (box.regions & region) !== 0));
 }

@@ -101,3 +101,15 @@ test("closed panels and a page that hides until it has loaded are read, but othe
   expect(mainOf(`<p>Loading</p><div style="display:none"><h1>Tide</h1>${paragraphs(1, 6)}</div>`)).toContain(prose(6));
   expect(mainOf(`<h1>Sign in</h1><div class="modal" hidden>${paragraphs(1, 6)}</div>`)).toBe("# Sign in");
 });
+
+test.each([
+  '<div id="consent-bar" class="cc-window">This website stores data on your device, as most others do. <button>OK</button></div>',
+  '<div style="position: fixed; bottom: 0">Wir verwenden Cookies, um diese Seite für Sie besser zu machen.</div>',
+  '<div style="position: fixed">Chat with us</div>',
+  '<div class="modal"><main><h1>Join</h1><p>Get our letter every week.</p></main></div>',
+  '<main aria-modal="true">Choose your country from the list.</main>',
+  '<main><div class="spinner">Loading</div></main>',
+])("a short page loses %s", (extra) => {
+  const content = "<article><h1>Tides</h1><p>The tide comes in twice a day.</p></article>";
+  expect(mainOf(extra + content)).toBe("# Tides\n\nThe tide comes in twice a day.");
+});

@@ -86,7 +86,7 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun, progress: 
   const { result, warnings } = await readSettled(navigation, run, async () => {
     // A read that is done again after a navigation leaves no warnings behind.
     const warnings: Warning[] = [];
-    const response = bodies.inlinePdf(page) ?? navigation.response;
+    const response = (await bodies.fileInstead(page)) ?? navigation.response;
     await Promise.all([refuseChallenge(page, response), checkArrival(response, run)]);
     const [values, responseFields] = await Promise.all([
       readOutputs({ ...run, warnings, page, response, bodies, proxyServer: lease.egress.server }),

@@ -5,7 +5,7 @@ import { typeOf } from "../../content/decode.ts";
 import { actionFailed } from "../../support/failures.ts";
 import { readDecoded } from "../outputs/answer.ts";
 import { browsersCopy, wasDownloaded } from "../outputs/browsers-copy.ts";
-import { type Arrival, fileBehind, glance } from "../outputs/file.ts";
+import { type Arrival, fileBehind, glance, isInXmlViewer } from "../outputs/file.ts";
 import type { Step } from "./step.ts";
 import { hasTarget } from "./targets.ts";
 
@@ -33,7 +33,7 @@ export async function readTabFile(
     },
   };
   const decoded = await fileBehind(arrival, (await glance(page)).opening);
-  if (!decoded) return undefined;
+  if (!decoded || (output === "text" && isInXmlViewer(page, decoded))) return undefined;
   const warnings: Warning[] = [];
   const controls = { signal, remainingMs: remainingMs(), warnings };
   const text = (await readDecoded(decoded, { outputs: [output], markdown: action }, controls))?.[output];

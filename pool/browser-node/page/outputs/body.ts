@@ -3,6 +3,7 @@ import { FailureError } from "../../../../protocol/errors.ts";
 import { LIMITS } from "../../../../protocol/limits.ts";
 import type { Artifact } from "../../../../protocol/outputs.ts";
 import type { ContextLease } from "../../browsers/types.ts";
+import { saysNothing } from "../../content/blank.ts";
 import { typeOf } from "../../content/decode.ts";
 import { fetchThrough } from "../../network/http/fetch.ts";
 import { bodyLabel } from "../../network/messages.ts";
@@ -13,7 +14,8 @@ import { contextJar } from "../cookies.ts";
 import { Downloads, withoutFragment } from "../downloads.ts";
 import type { TaskRun } from "../task-run.ts";
 import { isAttachment } from "./answer.ts";
-import { browsersCopy, type Copy, hasNoBody } from "./browsers-copy.ts";
+import { browsersCopy, type Copy, hasNoBody, wasDownloaded } from "./browsers-copy.ts";
+import { readText } from "./document.ts";
 import type { Arrival } from "./file.ts";
 
 const CHUNK_BYTES = 1024 * 1024;
@@ -101,12 +103,17 @@ export class BodyRecorder {
     };
   }
 
-  /** A PDF that a link, a form or a refresh led to, and that a browser with a viewer would show in the page's place. */
-  inlinePdf(page: Page): Response | undefined {
-    const headers = this.#latest?.headers() ?? {};
-    const isInline = typeOf(headers) === "application/pdf" && !isAttachment(headers);
+  /**
+   * A file that a link, a form, a script or a refresh led to, and that takes the page's place: a PDF that a browser with
+   * a viewer would show, or any download if the page has nothing to say.
+   */
+  async fileInstead(page: Page): Promise<Response | undefined> {
+    const latest = this.#latest;
     const isRead = this.#run.task.outputs.some((name) => name === "markdown" || name === "text");
-    return isInline && isRead && !this.#collectsFiles && page === this.#lease.page ? this.#latest : undefined;
+    if (!latest || !isRead || this.#collectsFiles || page !== this.#lease.page) return undefined;
+    const headers = latest.headers();
+    if (typeOf(headers) === "application/pdf" && !isAttachment(headers)) return latest;
+    return wasDownloaded(page, latest, this.#downloads) && saysNothing(await readText(page)) ? latest : undefined;
   }
 
   async #record(session: CDPSession, paused: Paused, isPage: boolean): Promise<void> {

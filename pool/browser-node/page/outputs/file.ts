@@ -5,7 +5,7 @@ import { textFormatOf } from "../../content/documents/format.ts";
 import { countControls, signatureOf } from "../../content/documents/signatures.ts";
 import { titleOf } from "../../content/title.ts";
 import { bodyLabel } from "../../network/messages.ts";
-import type { Downloads } from "../downloads.ts";
+import { type Downloads, withoutFragment } from "../downloads.ts";
 import { runInFrame } from "../in-page.ts";
 import {
   type Decoded,
@@ -52,6 +52,15 @@ export const glance = (page: Page): Promise<Glance> => runInFrame(page.mainFrame
 const isBinary = (opening: string): boolean =>
   signatureOf(Buffer.from(opening, "latin1")) !== undefined || countControls(opening) > opening.length / 50;
 
+/** A browser shows it in a viewer of its own, or not at all. */
+const isBareXml = ({ kind, text }: Decoded): boolean =>
+  kind === "xml" &&
+  !/<\?xml-stylesheet|w3\.org\/1999\/xhtml"\s*>/.test(text.slice(0, 2000).replace(/xmlns:\w+="[^"]*"/g, ""));
+
+/** Then only Markdown comes from the source, since the viewer's text has the tags too. */
+export const isInXmlViewer = (page: Page, { kind, file, url }: Decoded): boolean =>
+  kind === "xml" && !file && withoutFragment(page.url()) === withoutFragment(url);
+
 /** Whether an answer that the browser shows may be a document. */
 function mayBeDocument(response: Response, opening: string): boolean {
   const headers = response.headers();
@@ -80,7 +89,7 @@ export async function fileBehind(arrival: Arrival, opening: string): Promise<Dec
   if (!kept && showsSource) return undefined;
   const copy = kept ?? { body: await arrival.fetchAgain(response), isExact: true };
   const decoded = await decodeAnswer({ url, ...(await restore(copy, headers)) });
-  return decoded.file || !showsSource ? decoded : undefined;
+  return decoded.file || !showsSource || isBareXml(decoded) ? decoded : undefined;
 }
 
 /** The outputs that come from a document or a download in the place of the page. */
@@ -101,9 +110,10 @@ export async function readFileOutputs(
   const decoded = await fileBehind(arrival, opening);
   if (!decoded) return {};
   const { url, kind, text } = decoded;
+  const wanted = isInXmlViewer(page, decoded) ? outputs.filter((name) => name === "markdown") : outputs;
   const { matched: _, ...values } = {
     matched: null,
-    ...(await readDecoded(decoded, { outputs, markdown, document }, controls)),
+    ...(await readDecoded(decoded, { outputs: wanted, markdown, document }, controls)),
   };
   // The browser shows an image in a page of its own, which has that image.
   if (page.url() === url && typeOf(response?.headers() ?? {})?.startsWith("image/")) delete values.images;

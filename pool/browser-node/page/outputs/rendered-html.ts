@@ -49,6 +49,7 @@ export function renderedHtml(dom: Dom, selection: Selection, element?: Element):
   let isInCode = false;
   const styleOf = (node: Element, style: CSSStyleDeclaration, parentStyle?: CSSStyleDeclaration): string => {
     const name = node.localName;
+    if (/^(div|section|form)$/.test(name) && style.position === "fixed") return ' style="position:fixed"';
     if (/^(div|p|li|[ou]l|h[1-6]|t[dhr]|img|br|section|html|body)$/.test(name)) return "";
     let { display } = style;
     const isInRow = /flex|grid/.test(parentStyle?.display ?? "") && !parentStyle?.flexDirection.startsWith("column");

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Identity } from "../../../../../protocol/browser-options.ts";
-import { DEFAULT_VIEWPORT, majorVersion, type OperatingSystem } from "../emulation.ts";
+import { DEFAULT_VIEWPORT } from "../../../../../protocol/browser-options.ts";
+import { majorVersion, type OperatingSystem } from "../emulation.ts";
 import { EngineSetupError } from "../types.ts";
 import type { Installation } from "./installation.ts";
 import type { Config, Sample } from "./launcher.ts";
