@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Page } from "playwright-core";
 import { FailureError } from "../../../../protocol/errors.ts";
+import { outputDefinition } from "../../../../protocol/outputs.ts";
 import type { WaitFor } from "../../../../protocol/page-options.ts";
 import { refuseChallenge } from "../../page/challenge.ts";
 import type { Navigation } from "../../page/navigation.ts";
@@ -9,6 +10,7 @@ import { awaitContent, type ContentWait, waitingEndsAt } from "../../page/readin
 import type { TaskRun } from "../../page/task-run.ts";
 import { waitForMatch } from "../../page/wait-for.ts";
 import type { Deadline } from "../../support/deadline.ts";
+import { ignore } from "../../support/waiting.ts";
 
 /** After this many, a page that keeps navigating is returned as it was last read. */
 const REREADS = 3;
@@ -20,6 +22,8 @@ const OPTIONAL_WAIT_SHARE = 0.75;
 function waitingTimeMs({ timeoutMs = Infinity, required = true }: WaitFor, { remainingMs }: Deadline): number {
   return Math.min(timeoutMs, required ? Infinity : remainingMs * OPTIONAL_WAIT_SHARE);
 }
+
+const openingStage = ({ task }: TaskRun): string => `waiting for the page (waitUntil: ${task.waitUntil})`;
 
 function contentWaitOf({ task: { waitUntil, maxRedirects }, deadline }: TaskRun): ContentWait {
   return { waitUntil, maxRedirects, signal: deadline.signal, endsAt: waitingEndsAt(deadline.remainingMs) };
@@ -50,12 +54,46 @@ async function awaitReplacement(navigation: Navigation, run: TaskRun): Promise<v
     await awaitContent(navigation, { ...contentWaitOf(run), endsAt: lastWait.endsAt });
 }
 
+/** Nothing comes between the wait and the reading, and reading twice would do no harm. */
+const readsAhead = ({ task: { actions, waitFor, waitUntil, outputs } }: TaskRun): boolean =>
+  !actions?.length &&
+  !waitFor &&
+  waitUntil !== "settled" &&
+  outputs.every((name) => name === "html" || outputDefinition(name).http === "parsed");
+
+/** Reads during the first look at the page, so that a complete page does not wait for that look. */
+async function readDuringWait<Value>(
+  navigation: Navigation,
+  run: TaskRun,
+  read: () => Promise<Value>,
+): Promise<Value | undefined> {
+  const { started, isPending } = navigation;
+  const waiting = awaitContent(navigation, contentWaitOf(run));
+  const reading = isPending ? undefined : read();
+  reading?.catch(ignore);
+  const { stage } = run.deadline;
+  run.deadline.stage = openingStage(run);
+  const wasComplete = await waiting;
+  run.deadline.stage = stage;
+  if (!wasComplete) return undefined;
+  const value = await reading?.catch((error: unknown) => {
+    if (navigation.started === started && !isReplacement(error)) throw error;
+    return undefined;
+  });
+  return navigation.started === started ? value : undefined;
+}
+
+const isReplacement = (error: unknown): boolean =>
+  !(error instanceof FailureError) && PAGE_REPLACED.test(String(error));
+
 /** Reads the page, and does so again if it navigates meanwhile, so that all of a result is about one document. */
 export async function readSettled<Value>(
   navigation: Navigation,
   run: TaskRun,
   read: () => Promise<Value>,
 ): Promise<Value> {
+  const early = readsAhead(run) ? await readDuringWait(navigation, run, read) : undefined;
+  if (early !== undefined) return early;
   await awaitAfterActions(navigation, run);
   const startedAtFirst = navigation.started;
   for (let rereads = 0; ; rereads++) {
@@ -71,7 +109,7 @@ export async function readSettled<Value>(
       if (navigation.started === started || rereads >= REREADS) return value;
     } catch (error) {
       if (navigation.started !== started) continue;
-      if (error instanceof FailureError || !PAGE_REPLACED.test(String(error))) throw error;
+      if (!isReplacement(error)) throw error;
       await sleep(10);
     }
   }
@@ -98,9 +136,10 @@ async function awaitMatch(navigation: Navigation, run: TaskRun, waitFor: WaitFor
 /** Opens the page and waits as the task says. Gives what `waitFor` matched. */
 export async function openPage(page: Page, navigation: Navigation, run: TaskRun): Promise<string | null> {
   const { task, deadline } = run;
-  deadline.stage = `waiting for the page (waitUntil: ${task.waitUntil})`;
+  deadline.stage = openingStage(run);
   if (task.url === undefined) await navigation.show(task.html ?? "", task.waitUntil);
   else await navigation.open(task.url, task.waitUntil);
+  if (readsAhead(run)) return null;
   if (!task.waitFor || task.waitUntil === "settled") await awaitContent(navigation, contentWaitOf(run));
   if (task.waitFor || task.actions?.length) await refuseChallenge(page, navigation.response);
   return task.waitFor ? awaitMatch(navigation, run, task.waitFor) : null;

@@ -62,6 +62,7 @@ const SIGNS = {
   surroundingName: SURROUNDING_NAME.source,
   /** A page with more nodes than this in its content is no shell, and is not walked to its end. */
   mostNodes: 5000,
+  mostParagraphs: 300,
   /** Of each kind of thing that is listed. */
   mostItems: 20,
   longestItem: 8192,
@@ -86,6 +87,25 @@ function lookAtPage(_dom: Dom, signs: typeof SIGNS): Look {
       role.test(element.getAttribute("role") ?? "") ||
       (/^(div|ul|td)$/.test(element.localName) && name.test(`${element.id} ${element.className}`))) &&
     !element.querySelector("main, [role=main]");
+  /** Most complete pages show by this alone, which costs far less than a survey. */
+  const hasAmpleParagraphs = (): boolean => {
+    const paragraphs = document.getElementsByTagName("p");
+    let [length, isContent] = [0, false];
+    let holder: Element | null = null;
+    for (let at = 0; at < signs.mostParagraphs && length < signs.ampleCharacters; at++) {
+      const paragraph = paragraphs[at];
+      if (!paragraph) break;
+      if (paragraph.parentElement !== holder) {
+        holder = paragraph.parentElement;
+        let up = holder;
+        while (up && !surroundsContent(up)) up = up.parentElement;
+        isContent = !up;
+      }
+      if (isContent && paragraph.checkVisibility({ visibilityProperty: true }))
+        length += paragraph.textContent.trim().length;
+    }
+    return length >= signs.ampleCharacters;
+  };
   let nodes = 0;
   const survey = (root: Element): Content => {
     const found = {
@@ -133,8 +153,9 @@ function lookAtPage(_dom: Dom, signs: typeof SIGNS): Look {
 
   const root = document.body ?? document.documentElement;
   if (!root) return look;
-  const body = survey(root);
   const holdsStreamedContent = Boolean(document.querySelector("div[hidden][id^='S:']"));
+  if (!holdsStreamedContent && hasAmpleParagraphs()) return look;
+  const body = survey(root);
   if ((body.text.length >= signs.ampleCharacters || nodes > signs.mostNodes) && !holdsStreamedContent) return look;
 
   const parts = first(`${signs.mountPoints}, article`)

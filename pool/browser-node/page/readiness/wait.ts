@@ -86,18 +86,21 @@ class Watch {
 /**
  * After a page has loaded, waits for the destination of a short refresh, for an empty shell to fill, and with `settled`
  * for requests and the DOM to go quiet. A complete page costs one look. Running out of time is no failure.
+ * It tells whether the first look found the page complete.
  */
-export async function awaitContent(navigation: Navigation, wait: ContentWait): Promise<void> {
+export async function awaitContent(navigation: Navigation, wait: ContentWait): Promise<boolean> {
   const { waitUntil, endsAt, signal } = wait;
   const watch = new Watch(navigation, wait);
   const goesOn = (): boolean =>
     performance.now() < endsAt && watch.redirects <= DEFAULT_MAX_REDIRECTS && !isGone(navigation.page);
   let { documents } = navigation;
+  let hasWaited = false;
   while (waitUntil !== "domcontentloaded" && goesOn()) {
     if (navigation.isPending || navigation.documents !== documents) {
       await unlessAborted(navigation.settle(waitUntil), signal);
       ({ documents } = navigation);
       watch.shortfall = undefined;
+      hasWaited = true;
     }
     navigation.failed.throwIfAborted();
     const round = watch.isOver().catch((error: unknown) => {
@@ -106,8 +109,10 @@ export async function awaitContent(navigation: Navigation, wait: ContentWait): P
       return !PAGE_REPLACED.test(String(error));
     });
     if (await unlessAborted(within(round, Math.max(0, endsAt - performance.now())), signal)) break;
+    hasWaited = true;
     if (!navigation.isPending) await sleep(PAUSE_MS, undefined, { signal }).catch(ignore);
   }
   signal.throwIfAborted();
   navigation.lastWait = { document: navigation.documents, endsAt, shortfall: watch.shortfall };
+  return !hasWaited && !watch.shortfall;
 }
