@@ -44,7 +44,7 @@ check() {
     export FOXGATE_URL FOXGATE_API_KEY
     node consumer.js
     "$foxgate" run "$FOXGATE_URL" --outputs html >page.html
-    grep -q '<title>Foxgate' page.html
+    grep -q '<title>Sign in · Foxgate' page.html
     echo "foxgate run returned a page"
   )
   kill -TERM "$stack"

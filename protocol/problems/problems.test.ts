@@ -49,6 +49,7 @@ test.each([
   [action({ action: "click", selector: "#buy" }), "click"],
   // Spelling
   [{ timeout: 5 }, "timeoutMs"],
+  [{ timeout_ms: 5 }, "timeoutMs"],
   [{ timeoutSeconds: 5 }, "timeoutMs"],
   [{ URL: PAGE.url, url: undefined }, "url"],
   [{ porxy: "a:1" }, "proxy"],
