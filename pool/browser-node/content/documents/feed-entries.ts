@@ -1,5 +1,5 @@
 import { type AtomFeed, type JsonFeed, parseFeed, type RssFeed } from "feedsmith";
-import { escapeHtml } from "./rendition.ts";
+import { escaped } from "../tree/nodes.ts";
 
 /** What the four formats share, of a feed or of one of its entries. */
 export interface FeedPart {
@@ -19,7 +19,7 @@ export interface Feed extends FeedPart {
 
 type AtomEntry = AtomFeed.Entry<string>;
 
-const fromText = (text = ""): string => escapeHtml(text).replace(/\n\s*\n/g, "<p>");
+const fromText = (text = ""): string => escaped(text).replace(/\n\s*\n/g, "<p>");
 /** RSS does not say whether a value is HTML. */
 const fromEither = (text = ""): string => (/<\/[a-z]|<(p|br|img)\b|&#?\w+;/i.test(text) ? text : fromText(text));
 const namesOf = (people: { name?: string }[] = []): string => people.flatMap(({ name }) => name ?? []).join(", ");

@@ -1,7 +1,8 @@
 import { load } from "cheerio";
+import { escaped } from "../tree/nodes.ts";
 import { type FeedPart, parseEntries } from "./feed-entries.ts";
 import { DOCUMENT_LIMITS } from "./limits.ts";
-import { anchor, element, escapeHtml, isoDate, type Rendition } from "./rendition.ts";
+import { anchor, element, isoDate, type Rendition } from "./rendition.ts";
 
 const textOf = (html: string): string => load(html, null, false).text().replace(/\s+/g, " ").trim();
 const absolute = (address: string | undefined, base: string): string | undefined =>
@@ -24,7 +25,7 @@ function entryHtml({ titleHtml, bodyHtml, date, author, attachments = [], ...ent
   const byline = [isoDate(date)?.slice(0, 10) ?? date, author].filter(Boolean).join(" · ");
   const files = attachments.flatMap((file) => absolute(file, base) ?? []);
   return [
-    `<h2>${url ? anchor(url, title) : escapeHtml(title)}</h2>`,
+    `<h2>${url ? anchor(url, title) : escaped(title)}</h2>`,
     byline && element("p", byline),
     contained(bodyHtml, url ?? base),
     ...files.map((file) => `<p>${anchor(file, new URL(file).pathname.split("/").at(-1) || file)}</p>`),

@@ -1,5 +1,6 @@
 import type { OutputValues } from "../../../../protocol/outputs.ts";
 import type { Warning } from "../../../../protocol/warnings.ts";
+import { escaped } from "../tree/nodes.ts";
 
 export interface Sheet {
   name?: string;
@@ -19,9 +20,8 @@ export const unreadable = (message: string): Rendition => ({
   warnings: [{ code: "unreadable_content", message: `${message} The output body gives its bytes.` }],
 });
 
-export const escapeHtml = (text: string): string => text.replace(/[&<"]/g, (mark) => `&#${mark.charCodeAt(0)};`);
-export const element = (name: string, text: string): string => `<${name}>${escapeHtml(text)}</${name}>`;
-export const anchor = (url: string, text: string): string => `<a href="${escapeHtml(url)}">${escapeHtml(text)}</a>`;
+export const element = (name: string, text: string): string => `<${name}>${escaped(text)}</${name}>`;
+export const anchor = (url: string, text: string): string => `<a href="${escaped(url)}">${escaped(text)}</a>`;
 
 export function isoDate(written: string | undefined): string | null {
   const time = Date.parse(written ?? "");

@@ -1,4 +1,5 @@
-import { anchor, element, escapeHtml } from "../rendition.ts";
+import { escaped } from "../../tree/nodes.ts";
+import { anchor, element } from "../rendition.ts";
 import type { Block, TextBlock } from "./blocks.ts";
 import { type Line, type Link, least, quantile, type Span } from "./geometry.ts";
 import { BULLET, NUMBER_MARK } from "./lines.ts";
@@ -31,10 +32,10 @@ function inline(lines: Span[], join: Joiner, marker?: RegExp): string {
   for (const { text, url } of mergedLinks(lines, join)) {
     const at = rest.indexOf(text);
     if (at < 0) continue;
-    html += escapeHtml(rest.slice(0, at)) + anchor(url, text);
+    html += escaped(rest.slice(0, at)) + anchor(url, text);
     rest = rest.slice(at + text.length);
   }
-  return html + escapeHtml(rest);
+  return html + escaped(rest);
 }
 
 /** With its indentation, its alignment and its empty lines. */
