@@ -1,3 +1,5 @@
+import { withoutFragment } from "../support/urls.ts";
+
 /** A refresh that takes longer is not a redirect: its page is meant to be read. */
 export const SHORT_REFRESH_MS = 5000;
 const SEARCHED_CHARACTERS = 512 * 1024;
@@ -37,8 +39,6 @@ export function refreshes(value: string | undefined): boolean {
   const refresh = split(value);
   return refresh !== undefined && (refresh.address !== "" || refresh.delayMs < 30_000);
 }
-
-const withoutFragment = (url: string): string => url.replace(/#.*/s, "");
 
 /** The refresh that a page will soon make, if it counts as a redirect or a reload. */
 export function shortRefresh({ url, statusCode, header, metas, baseUrl = url }: Declarations): Refresh | undefined {

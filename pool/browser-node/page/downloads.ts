@@ -9,6 +9,7 @@ import { downloadPath } from "../browsers/playwright-internals/files.ts";
 import { type Route, targetOf } from "../network/egress/route.ts";
 import { actionFailed, tooLarge } from "../support/failures.ts";
 import { sizeOf } from "../support/scratch.ts";
+import { withoutFragment } from "../support/urls.ts";
 import { ignore, unlessAborted, within } from "../support/waiting.ts";
 import type { ArtifactSink } from "./artifacts.ts";
 
@@ -56,7 +57,6 @@ async function partialPaths(download: Download): Promise<string[]> {
   return [path, `${path}.crdownload`, ...(newest ? [join(folder, newest)] : [])];
 }
 
-export const withoutFragment = (url: string): string => url.replace(/#.*/, "");
 const nameOf = (download: Download): string => `"${download.suggestedFilename().slice(0, 100)}"`;
 
 const brokeOff = (download: Download): FailureError =>

@@ -4,8 +4,9 @@ import { typeOf } from "../../content/decode.ts";
 import { signatureOf } from "../../content/documents/signatures.ts";
 import type { HeaderMap } from "../../network/messages.ts";
 import { isRedirect } from "../../network/redirects.ts";
+import { withoutFragment } from "../../support/urls.ts";
 import { ignore } from "../../support/waiting.ts";
-import { type Downloads, withoutFragment } from "../downloads.ts";
+import type { Downloads } from "../downloads.ts";
 import { isAttachment } from "./answer.ts";
 
 export interface Copy {

@@ -5,7 +5,8 @@ import { textFormatOf } from "../../content/documents/format.ts";
 import { countControls, signatureOf } from "../../content/documents/signatures.ts";
 import { titleOf } from "../../content/title.ts";
 import { bodyLabel } from "../../network/messages.ts";
-import { type Downloads, withoutFragment } from "../downloads.ts";
+import { withoutFragment } from "../../support/urls.ts";
+import type { Downloads } from "../downloads.ts";
 import { runInFrame } from "../in-page.ts";
 import {
   type Decoded,
