@@ -9,6 +9,9 @@ export const accountLimitsSchema = z.strictObject({
   concurrency: integerBetween(1, 1e6),
   maxQueued: integerBetween(0, 1e7),
   maxSessions: integerBetween(0, 1e6),
+  maxRefundsPerDay: integerBetween(0, 1e9).describe(
+    "Refunds in a UTC day for browser tasks that fail or are cancelled after their page has loaded",
+  ),
 });
 export type AccountLimits = z.infer<typeof accountLimitsSchema>;
 
@@ -18,6 +21,7 @@ export const DEFAULT_LIMITS: AccountLimits = {
   concurrency: 10,
   maxQueued: 5000,
   maxSessions: 5,
+  maxRefundsPerDay: 500,
 };
 
 export const accountStatusSchema = z.enum(["active", "suspended"]);
@@ -31,6 +35,7 @@ export const accountSummarySchema = z.object({
   plan: z.string().nullable(),
   limits: accountLimitsSchema,
   lowBalanceThreshold: z.number().int(),
+  refundsToday: z.number().int().describe("Those that count against maxRefundsPerDay"),
   createdAt: timeSchema,
 });
 export type AccountSummary = z.infer<typeof accountSummarySchema>;

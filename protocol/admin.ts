@@ -45,6 +45,7 @@ export const nodeSchema = z.object({
   engines: z.array(engineOfferSchema),
   slots: slotsSchema,
   busy: slotsSchema,
+  settings: z.record(z.string(), z.string()).describe("The node's settings that decide whether a job succeeds"),
   memoryBytes: z.number().nullable(),
   lastHeartbeatAt: timeSchema.nullable(),
   createdAt: timeSchema,
@@ -61,6 +62,8 @@ export const poolSchema = z.object({
   running: z.number().int(),
   sessions: z.number().int(),
   oldestWaitMs: z.number().int(),
+  unsettled: z.number().int().describe("Jobs that have ended and are not yet in the database"),
+  paused: z.boolean().describe("Whether tasks are held back until storage has taken those"),
 });
 export type PoolInfo = z.infer<typeof poolSchema>;
 
@@ -85,6 +88,9 @@ export const settingsSchema = z.strictObject({
   requireRobots: z.boolean(),
   resultRetentionMs: integerBetween(100, 365 * 86_400_000),
   maxPoolQueued: integerBetween(1, 200_000).describe("Waiting tasks per pool, over all accounts"),
+  spareSlotPercent: integerBetween(0, 100).describe(
+    "How far past its slots a full node may go, for one job each of accounts that would otherwise get none",
+  ),
   anonymousRequestsPerMinute: integerBetween(1, 1e9),
 });
 export type Settings = z.infer<typeof settingsSchema>;
@@ -101,6 +107,7 @@ export const DEFAULT_SETTINGS: Settings = {
   requireRobots: false,
   resultRetentionMs: 86_400_000,
   maxPoolQueued: 100_000,
+  spareSlotPercent: 50,
   anonymousRequestsPerMinute: 120,
 };
 

@@ -34,6 +34,7 @@ export const FAILURE_CODES = [
   "action_failed",
   "stale_ref",
   "result_too_large",
+  "resource_limit",
   "browser_crashed",
   "node_lost",
   "no_capacity",

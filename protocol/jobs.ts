@@ -59,6 +59,8 @@ export const outcomeSchema = z.discriminatedUnion("status", [
     status: z.literal("failed"),
     error: failureSchema,
     diagnostics: payloadSchema.optional().catch(undefined),
+    /** Repeats the message `loaded`, which a callback can overtake. */
+    loaded: z.boolean().optional().catch(undefined),
   }),
   /** An `auto` task's page needs a browser. */
   z.object({ status: z.literal("escalated") }),

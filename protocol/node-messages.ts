@@ -27,6 +27,12 @@ export const slotsSchema = z.object({ browser: count, http: count, session: coun
 export type Slots = z.infer<typeof slotsSchema>;
 export type SlotKind = keyof Slots;
 
+/** How a node is set up, where that decides whether a job succeeds. Each value is under its variable's name. */
+export const nodeSettingsSchema = z
+  .record(z.string().max(64), z.string().max(2000))
+  .refine((settings) => Object.keys(settings).length <= 30);
+export type NodeSettings = z.infer<typeof nodeSettingsSchema>;
+
 const leaseSchema = z.object({ jobId: id, attempt: z.number().int().min(1) });
 export type JobLease = z.infer<typeof leaseSchema>;
 
@@ -39,6 +45,7 @@ const helloSchema = z.object({
   /** The default engine comes first. */
   engines: z.array(engineOfferSchema).max(20),
   slots: slotsSchema,
+  settings: nodeSettingsSchema.catch({}),
   draining: z.boolean(),
   /** Every job that is running, open, or whose outcome is not yet acknowledged. */
   leases: z.array(leaseSchema).max(100_000),
@@ -55,6 +62,8 @@ export const nodeMessageSchema = z.discriminatedUnion("type", [
   helloSchema,
   z.object({ type: z.literal("heartbeat"), memoryBytes: z.number().min(0) }),
   z.object({ type: z.literal("draining") }),
+  /** A browser task's page has arrived, so its scripts and actions can run. */
+  leaseSchema.extend({ type: z.literal("loaded") }),
   /** Kept while the socket is down, and sent after the next welcome. */
   z.object({ type: z.literal("reply"), callId: id, reply: replySchema }),
 ]);
@@ -73,6 +82,8 @@ export type Operation = z.infer<typeof operationSchema>;
 
 const assignmentSchema = leaseSchema.extend({
   type: z.literal("task"),
+  /** Whose job it is, so that the node can share fairly. An older gateway does not say. */
+  accountId: id.optional(),
   key: z.string(),
   spec: payloadSchema,
   /** An `auto` task comes as `http` first, and again as `browser` if it escalates. */
@@ -87,6 +98,8 @@ const callSchema = z.object({
   /** Unanswered calls are sent again after a reconnect. One whose id was seen is not run again: it gets the first's reply. */
   callId: id,
   jobId: id,
+  /** As in an assignment. */
+  accountId: id.optional(),
   key: z.string(),
   operation: operationSchema,
   input: payloadSchema,

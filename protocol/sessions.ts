@@ -30,8 +30,10 @@ export const closeReasonSchema = z.enum([
   "max_duration",
   "insufficient_credits",
   "account_suspended",
+  "operator_cancelled",
   "open_failed",
   "browser_crashed",
+  "resource_limit",
   "node_drained",
   "node_lost",
 ]);

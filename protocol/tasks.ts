@@ -151,9 +151,10 @@ export const taskSummarySchema = z
   .object({
     id: z.string(),
     status: taskStatusSchema,
-    url: z.string().nullable().describe("null for a task made from html"),
+    url: z.string().nullable().describe("For a task made from html, the dearest URL that its actions name, or null"),
     mode: modeSchema.describe("An auto task that succeeded shows the mode that answered"),
     credits: z.number().int().describe("The net charge"),
+    refundDenied: z.string().optional().describe("Why a failed or cancelled task kept its charge. Absent otherwise"),
     attempts: z.number().int(),
     cached: z.boolean(),
     pool: z.string(),

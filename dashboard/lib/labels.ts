@@ -16,6 +16,7 @@ export const LIMITS: Record<keyof AccountLimits, string> = {
   burst: "Burst",
   concurrency: "Tasks at once",
   maxQueued: "Queued tasks",
+  maxRefundsPerDay: "Refunds a day",
   maxSessions: "Sessions",
 };
 

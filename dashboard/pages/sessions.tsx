@@ -20,6 +20,8 @@ export const CLOSE_REASONS: Record<CloseReason, string> = {
   max_duration: "Reached its longest duration",
   insufficient_credits: "The credits ran out",
   account_suspended: "The account was suspended",
+  operator_cancelled: "Closed by the operator",
+  resource_limit: "Passed a limit of memory, disk or tabs",
   open_failed: "It could not be opened",
   browser_crashed: "The browser crashed",
   node_drained: "Its node was drained",

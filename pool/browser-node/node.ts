@@ -5,7 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { pino } from "pino";
 import manifest from "../../package.json" with { type: "json" };
 import type { Payload } from "../../protocol/jobs.ts";
-import type { Call, GatewayMessage } from "../../protocol/node-messages.ts";
+import type { Assignment, Call, GatewayMessage } from "../../protocol/node-messages.ts";
 import { discoverEngines } from "./browsers/discover.ts";
 import { BrowserPool } from "./browsers/pool.ts";
 import { type Environment, type NodeConfig, readConfig } from "./config.ts";
@@ -14,6 +14,7 @@ import { answerProxyCheck } from "./jobs/profiles/proxy-check.ts";
 import type { JobServices } from "./jobs/services.ts";
 import { Sessions } from "./jobs/sessions/sessions.ts";
 import { Spool } from "./jobs/spool.ts";
+import { tellingOfLoad } from "./jobs/tasks/loaded.ts";
 import { runTask } from "./jobs/tasks/runner.ts";
 import { Calls } from "./link/calls.ts";
 import { GatewayClient } from "./link/gateway-client.ts";
@@ -24,6 +25,7 @@ import { type MemoryWatch, watchMemory } from "./operator/memory.ts";
 import { Metrics } from "./operator/metrics.ts";
 import { type NodeState, type OperatorServer, serveOperator } from "./operator/server.ts";
 import { type Reporting, startReporting } from "./reporting/index.ts";
+import { statedSettings } from "./stated-settings.ts";
 import { errorText } from "./support/error-text.ts";
 import { removeOldScratch } from "./support/scratch.ts";
 
@@ -79,6 +81,7 @@ class BrowserNode {
         bootId,
         engines: [...browsers.offers],
         slots: { browser: config.slots, http: config.httpSlots, session: config.sessionSlots },
+        settings: statedSettings(config),
         draining: this.#draining !== undefined,
         leases: this.#jobs.leases(),
       }),
@@ -129,7 +132,7 @@ class BrowserNode {
         this.#services.rules.setPolicy(message.policy);
         break;
       case "task":
-        this.#jobs.start(message, this.#draining ? decline : (controls) => runTask(this.#services, message, controls));
+        this.#jobs.start(message, this.#draining ? decline : this.#workOn(message));
         break;
       case "cancel":
         this.#jobs.cancel(message);
@@ -146,6 +149,14 @@ class BrowserNode {
           .then((reply) => this.#link.send({ type: "reply", callId: message.callId, reply }));
         break;
     }
+  }
+
+  #workOn(assignment: Assignment): Work {
+    const { jobId, attempt } = assignment;
+    return tellingOfLoad(
+      (controls) => runTask(this.#services, assignment, controls),
+      () => this.#link.send({ type: "loaded", jobId, attempt }),
+    );
   }
 
   async #serve(call: Call): Promise<Payload> {

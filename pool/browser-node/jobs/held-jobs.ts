@@ -14,6 +14,7 @@ export interface JobControls {
   /** Aborts when the job is cancelled or the node stops. */
   signal: AbortSignal;
   transfer: Transfer;
+  onLoaded?(): void;
 }
 
 /** Does a job. A FailureError that it throws becomes the job's outcome. Without a report, the job is just dropped. */

@@ -14,6 +14,8 @@ export interface TaskRun {
   tempDir: string;
   /** Whatever finds a shortfall adds to these. */
   warnings: Warning[];
+  /** Told whenever a page of the task's arrives in a browser. */
+  onLoaded?(): void;
 }
 
 export type PageResult = Omit<TaskResult, "warnings">;

@@ -8,3 +8,6 @@ export function timeRange({ from, to }: { from?: string; to?: string }): { fromM
   if (fromMs > toMs) throw invalidField("from", "is after to");
   return { fromMs, toMs };
 }
+
+/** The number of a moment's UTC day. */
+export const dayOf = (ms: number): number => Math.floor(ms / 86_400_000);

@@ -71,6 +71,7 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun, progress: 
     if (isGone(page)) throw browserGone(deadline);
   };
   progress.hasBegun = true;
+  if (task.html !== undefined) run.onLoaded?.();
   const matched = await openPage(page, navigation, run).finally(throwIfClosed);
   if (scope) {
     // A navigation that fails now is the failure of the action that began it.

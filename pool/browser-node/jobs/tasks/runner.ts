@@ -39,7 +39,8 @@ export async function runTask(node: JobServices, assignment: Assignment, control
   try {
     if (target) route.check(target);
     const profile = task.profileAccess && { access: task.profileAccess, transfer: controls.transfer };
-    const run: TaskRun = { task, route, deadline, artifacts: builder, tempDir: node.tempDir, warnings: [] };
+    const { onLoaded } = controls;
+    const run: TaskRun = { task, route, deadline, artifacts: builder, tempDir: node.tempDir, warnings: [], onLoaded };
     const result = await (mode === "http"
       ? withHttpDiagnostics(run, () => runWithoutBrowser(run, profile))
       : runInLeasedContext(node.browsers, engine, run, profile));

@@ -78,5 +78,6 @@ export class Recorder {
     const isRedirect = [301, 302, 303, 307, 308].includes(latest.statusCode);
     this.#lastArrivals = { latest, shown: isRedirect ? this.#arrivals.get(frame)?.shown : latest };
     this.#arrivals.set(frame, this.#lastArrivals);
+    if (!isRedirect) this.#run.onLoaded?.();
   }
 }

@@ -38,6 +38,8 @@ export interface PoolTask extends Omit<TaskOrder, "spec">, JobState {
   runs: number;
   startedAt: number | null;
   queuedUntil: number;
+  /** Whether the page of this attempt has arrived in a browser. */
+  loaded?: boolean;
   ending?: TaskEnding;
 }
 
@@ -54,6 +56,8 @@ export interface PoolSession extends SessionOrder, JobState {
   engine: EngineName;
   openedAt: number | null;
   minutesCharged: number;
+  /** How `minutePrice` has risen since the session opened, as its actions named dearer domains. */
+  rises?: { minute: number; by: number }[];
   /** Set once the node has been asked to close it. */
   closing?: { reason: CloseReason; at: number };
   ending?: SessionEnding;

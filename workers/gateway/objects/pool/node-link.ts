@@ -85,7 +85,11 @@ export class NodeLink {
   #handle(node: PoolNode, message: Exclude<NodeMessage, Hello>): void {
     const { nodes } = this.#parts;
     if (message.type === "reply") this.#parts.calls.replied(node, message.callId, message.reply);
-    else if (message.type === "draining") {
+    else if (message.type === "loaded") {
+      // Not saved, which spares each task a write. If the pool restarts, a cancellation is refunded without being counted.
+      const job = this.#parts.store.get(message.jobId);
+      if (job?.kind === "task" && node.held.has(job) && job.attempt === message.attempt) job.loaded = true;
+    } else if (message.type === "draining") {
       node.draining = true;
       nodes.save(node);
     } else {

@@ -1,4 +1,4 @@
-import type { EngineOffer, GatewayMessage, Hello, Slots } from "../../../../protocol/node-messages.ts";
+import type { EngineOffer, GatewayMessage, Hello, NodeSettings, Slots } from "../../../../protocol/node-messages.ts";
 import { isoTime } from "../../platform/database.ts";
 import { type Needs, type NodeStatus, noSlots } from "../../services/pools/pools.ts";
 import type { PoolJob } from "./jobs.ts";
@@ -11,6 +11,7 @@ export interface SocketIdentity {
 /** Stored under `node:<id>`. */
 interface NodeRecord extends Pick<Hello, "bootId" | "version" | "engines" | "slots" | "draining"> {
   id: string;
+  settings?: NodeSettings;
   socketId: string | null;
   memoryBytes: number | null;
   lastHeartbeatAt: number;
@@ -71,7 +72,7 @@ export class PoolNodes {
 
   join({ nodeId, socketId }: SocketIdentity, socket: WebSocket, hello: Hello): PoolNode {
     const known = this.#nodes.get(nodeId);
-    const { bootId, version, engines, slots } = hello;
+    const { bootId, version, engines, slots, settings } = hello;
     // A drain ordered while the node was away still holds for the same process.
     const draining = hello.draining || (known?.bootId === bootId && known.draining);
     const fresh = {
@@ -87,6 +88,7 @@ export class PoolNodes {
       version,
       engines,
       slots,
+      settings,
       draining,
       socket,
       socketId,
@@ -176,11 +178,21 @@ export class PoolNodes {
   }
 
   statusOf(node: PoolNode): NodeStatus {
-    const { id, version, engines, slots, busy, memoryBytes } = node;
+    const { id, version, engines, slots, busy, settings = {}, memoryBytes } = node;
     const connected = node.socket !== undefined && node.leaseEndsAt > Date.now();
     const working = node.draining ? "draining" : "online";
     const lastHeartbeatAt = isoTime(node.lastHeartbeatAt);
-    return { id, status: connected ? working : "offline", version, engines, slots, busy, memoryBytes, lastHeartbeatAt };
+    return {
+      id,
+      status: connected ? working : "offline",
+      version,
+      engines,
+      slots,
+      busy,
+      settings,
+      memoryBytes,
+      lastHeartbeatAt,
+    };
   }
 }
 

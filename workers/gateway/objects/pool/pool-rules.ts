@@ -49,6 +49,11 @@ export class PoolRules {
     return limit;
   }
 
+  forget(accountId: string): void {
+    this.#concurrency.delete(accountId);
+    this.#kv.delete(`concurrency:${accountId}`);
+  }
+
   setConcurrency(accountId: string, limit: number): void {
     if (this.concurrencyOf(accountId) === limit) return;
     this.#concurrency.set(accountId, limit);

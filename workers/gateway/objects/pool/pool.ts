@@ -6,7 +6,14 @@ import { NODE_HEADERS } from "../../../../protocol/node-auth.ts";
 import type { Call, Reply } from "../../../../protocol/node-messages.ts";
 import { configOf, type Env } from "../../platform/env.ts";
 import type { Refusal } from "../../platform/errors.ts";
-import type { HeldJob, NodeLease, PoolMethods, PoolStatus, ReportAnswer } from "../../services/pools/pools.ts";
+import type {
+  CancelledWork,
+  HeldJob,
+  NodeLease,
+  PoolMethods,
+  PoolStatus,
+  ReportAnswer,
+} from "../../services/pools/pools.ts";
 import {
   SESSION_STEP_MS,
   type SessionOrder,
@@ -109,6 +116,11 @@ export class Pool extends DurableObject<Env> implements PoolMethods, TaskPoolMet
     return reply;
   }
 
+  async raiseSessionPrice(id: string, minutePrice: number, host: string | null): Promise<number> {
+    const job = this.#sessionBy(id);
+    return job ? this.#sessions.raisePrice(job, minutePrice, host) : 0;
+  }
+
   async closeSession(id: string): Promise<void> {
     const job = this.#sessionBy(id);
     if (!job) return;
@@ -159,6 +171,23 @@ export class Pool extends DurableObject<Env> implements PoolMethods, TaskPoolMet
     }
   }
 
+  async cancelAccount(accountId: string): Promise<CancelledWork> {
+    const jobs = [...this.#parts.store.all()].filter((job) => job.accountId === accountId);
+    const live = jobs.filter((job) => job.phase !== "ended");
+    for (const job of live) {
+      if (job.kind === "session") this.#sessions.close(job, "operator_cancelled");
+      else this.#tasks.cancel(Object.assign(job, { loaded: false }));
+    }
+    this.#tasks.dispatch();
+    const ends = await Promise.all(jobs.map((job) => this.#parts.settlements.whenSettled(job)));
+    const tasks = live.filter((job) => job.kind === "task").length;
+    return { tasks, sessions: live.length - tasks, more: ends.includes(undefined) };
+  }
+
+  forgetAccount(accountId: string): void {
+    this.#parts.rules.forget(accountId);
+  }
+
   drainNode(nodeId: string): void {
     this.#link.drain(nodeId);
   }
@@ -184,6 +213,8 @@ export class Pool extends DurableObject<Env> implements PoolMethods, TaskPoolMet
       ...store.totals,
       nodes: members.filter((node) => nodes.takesWork(node)).length,
       oldestWaitMs: oldest ? Date.now() - oldest.reservedAt : 0,
+      unsettled: [...store.all()].filter((job) => job.phase === "ended").length,
+      paused: false,
       members: members.map((node) => nodes.statusOf(node)),
     };
   }

@@ -4,7 +4,7 @@ import type { CloseReason } from "../../../../protocol/sessions.ts";
 import { configOf } from "../../platform/env.ts";
 import { logError } from "../../platform/log.ts";
 import { SESSION_STEP_MS, type SessionOrder, type SessionPlace } from "../../services/sessions/pool.ts";
-import { chargeMinute } from "../../services/sessions/settlement.ts";
+import { chargeSession, minuteCharge } from "../../services/sessions/settlement.ts";
 import type { PoolSession, SessionEnding } from "./jobs.ts";
 import { engineFor } from "./pool-nodes.ts";
 import { newReservation } from "./reservations.ts";
@@ -83,7 +83,22 @@ export class SessionScheduler implements JobScheduler<PoolSession> {
       job.hasBlobs = true;
       this.#parts.store.save(job);
     }
-    return this.#parts.calls.make(node, call, timeoutMs);
+    return this.#parts.calls.make(node, { ...call, accountId: job.accountId }, timeoutMs);
+  }
+
+  async raisePrice(job: PoolSession, minutePrice: number, host: string | null): Promise<number> {
+    const { minutesCharged: minute, minutePrice: before } = job;
+    const by = minutePrice - before;
+    if (by <= 0 || job.phase !== "running" || job.closing) return 0;
+    const charge = { entryKey: `charge:${job.id}:${minute}:${minutePrice}`, credits: by, sessionId: job.id };
+    if (!(await chargeSession(this.#parts.env, job, charge, host))) return by;
+    // If another rise came between, whatever was taken twice is refunded at the end.
+    if (job.minutePrice < minutePrice) {
+      job.rises = [...(job.rises ?? []), { minute, by: minutePrice - job.minutePrice }];
+      job.minutePrice = minutePrice;
+      this.#parts.store.save(job);
+    }
+    return 0;
   }
 
   /** Billing stops now. The session ends when its node has saved the profile and reported. */
@@ -139,7 +154,7 @@ export class SessionScheduler implements JobScheduler<PoolSession> {
 
   async #chargeNextMinute(job: PoolSession): Promise<void> {
     try {
-      const covered = await chargeMinute(this.#parts.env, job, job.minutesCharged + 1);
+      const covered = await chargeSession(this.#parts.env, job, minuteCharge(job, job.minutesCharged + 1));
       if (job.phase === "ended") return;
       if (covered) job.minutesCharged++;
       else this.close(job, "insufficient_credits");

@@ -1,66 +1,22 @@
 import { runBatch } from "../../platform/database.ts";
 import { configOf, type Env } from "../../platform/env.ts";
 import { logError } from "../../platform/log.ts";
-import { payloadColumns } from "../../services/jobs/payloads.ts";
 import { scheduleSweep } from "../../services/jobs/retention.ts";
-import { closingStatements, type SessionSettlement } from "../../services/sessions/settlement.ts";
+import { closingStatements } from "../../services/sessions/settlement.ts";
 import type { TaskUpdate } from "../../services/tasks/pool.ts";
-import { settlementStatements, type TaskSettlement } from "../../services/tasks/settlement.ts";
+import { settlementStatements } from "../../services/tasks/settlement.ts";
 import type { TaskRow } from "../../services/tasks/tables.ts";
 import { accountsWithDueEvents, wakeCourier } from "../../services/webhooks/events.ts";
-import type { PoolJob, PoolSession, PoolTask, SessionEnding, TaskEnding } from "./jobs.ts";
+import type { PoolJob } from "./jobs.ts";
 import type { PoolRules } from "./pool-rules.ts";
 import type { PoolStore } from "./pool-store.ts";
+import { sessionSettlement, taskSettlement } from "./settlements.ts";
 import { Waiters } from "./waiters.ts";
 
 const JOBS_PER_TRANSACTION = 50;
 const RETRY_MS = 1000;
 /** How long a request waits for a decided end to reach D1. */
 export const SETTLE_WAIT_MS = 10_000;
-/** The blobs of a task that never reached a node serve nobody, but one may still be on its way. */
-const LEFTOVER_MS = 600_000;
-
-function taskSettlement(job: PoolTask, ending: TaskEnding, retentionMs: number): TaskSettlement {
-  const { status, at, error = null, result } = ending;
-  const mode = status === "succeeded" ? (job.cached?.mode ?? job.needs.slot) : null;
-  const credits = mode ? job.prices[mode] : 0;
-  const keptMs = job.startedAt === null && job.hasBlobs ? Math.min(retentionMs, LEFTOVER_MS) : retentionMs;
-  return {
-    id: job.id,
-    status,
-    mode,
-    credits,
-    mayRefund: credits < job.charged,
-    inBatch: job.inBatch ?? false,
-    attempts: job.runs,
-    startedAt: job.startedAt,
-    finishedAt: at,
-    purgeAt: (mode && job.cached?.keptUntil) ?? at + keptMs,
-    hasBlobs: job.hasBlobs,
-    error,
-    result: result ? { attempt: job.attempt, ...payloadColumns(result) } : null,
-  };
-}
-
-function sessionSettlement(
-  job: PoolSession,
-  ending: SessionEnding,
-  retentionMs: number,
-  minuteMs: number,
-): SessionSettlement {
-  const minutes = job.openedAt === null ? 0 : Math.max(1, Math.ceil((ending.billedUntil - job.openedAt) / minuteMs));
-  return {
-    id: job.id,
-    opened: job.openedAt !== null,
-    owed: minutes * job.minutePrice,
-    closedAt: ending.at,
-    closeReason: ending.reason,
-    trace: ending.trace ?? null,
-    purgeAt: job.hasBlobs ? ending.at + retentionMs : null,
-    hasBlobs: job.hasBlobs,
-  };
-}
-
 /**
  * Writes ended jobs to D1, and only then forgets them. Jobs that end while a write is on its way share the next one,
  * so a busy pool pays far less than a transaction per task.

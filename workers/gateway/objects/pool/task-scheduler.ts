@@ -128,6 +128,7 @@ export class TaskScheduler implements JobScheduler<PoolTask> {
 
   reported(job: PoolTask, outcome: Outcome): boolean {
     if (outcome.status === "closed" || (outcome.status === "escalated" && !job.mayEscalate)) return false;
+    if (outcome.status === "failed") job.loaded ||= outcome.loaded;
     // A result needs no write here: the node keeps it until it is acknowledged, which is after D1 has it.
     if (outcome.status === "succeeded") this.#end(job, { status: "succeeded", result: outcome.result }, false);
     else if (outcome.status !== "failed") this.#returnToQueue(job, outcome.status);
@@ -158,12 +159,21 @@ export class TaskScheduler implements JobScheduler<PoolTask> {
 
   #assign(job: PoolTask): void {
     const { env, store, nodes } = this.#parts;
-    const { id: jobId, attempt, needs } = job;
+    const { id: jobId, accountId, attempt, needs } = job;
     const send = (key: string): void => {
       const node = nodes.get(job.nodeId);
       if (!node || job.attempt !== attempt) return;
       const engine = needs.slot === "http" ? null : (engineFor(node.engines, needs)?.name ?? null);
-      nodes.send(node, { type: "task", jobId, attempt, key, spec: store.specOf(job), run: needs.slot, engine });
+      nodes.send(node, {
+        type: "task",
+        jobId,
+        accountId,
+        attempt,
+        key,
+        spec: store.specOf(job),
+        run: needs.slot,
+        engine,
+      });
     };
     sealingKey(env, jobId)
       .then(send)

@@ -2,6 +2,7 @@ import { type AccountLimits, type AccountSummary, DEFAULT_LIMITS, type Scope } f
 import type { Settings } from "../../../../protocol/admin.ts";
 import { isoTime } from "../../platform/database.ts";
 import type { ServiceContext } from "../../platform/env.ts";
+import { dayOf } from "../../platform/time-range.ts";
 import type { SettingsState } from "../settings/store.ts";
 import type { AccountRow, KeyRow } from "./tables.ts";
 
@@ -32,6 +33,7 @@ export function accountSummary(account: AccountRow, settings: Settings): Account
     plan,
     limits: limitsOf(account, settings),
     lowBalanceThreshold: account.lowBalanceThreshold ?? Math.floor(account.toppedUpTo / 10),
+    refundsToday: account.refundDay === dayOf(Date.now()) ? account.refunds : 0,
     createdAt: isoTime(account.createdAt),
   };
 }

@@ -18,6 +18,9 @@ export const accounts = sqliteTable(
     toppedUpTo: integer().notNull(),
     lowBalanceSent: integer().notNull(),
     createdAt: integer().notNull(),
+    /** The refunds that count against `maxRefundsPerDay`, and the day that they were made on, as `dayOf` gives it. */
+    refunds: integer().notNull().default(0),
+    refundDay: integer().notNull().default(0),
   },
   (table) => [index("accounts_by_plan").on(table.plan), check("balance_covers_charges", sql`balance >= 0`)],
 );

@@ -33,7 +33,7 @@ export async function createAccount(env: Env, request: z.output<typeof accountRe
   const id = newId("acct");
   const { key, row: keyRow } = await newKey(id, { name: "First key", scopes: SCOPES });
   const db = database(env);
-  const account: Omit<AccountRow, "seq"> = {
+  const account: typeof accounts.$inferInsert = {
     id,
     name,
     status: "active",

@@ -21,9 +21,9 @@ const CHECKS = {
     WHERE balance != total`,
   taskCharge: `
     SELECT id, 'the ' || status || ' task shows ' || credits || ' credits and the ledger took ' || taken AS message
-    FROM (SELECT id, status, credits, -${entryAmount("'charge:' || t.id")} - ${entryAmount("'refund:' || t.id")} AS taken
+    FROM (SELECT id, status, credits, chargeKept, -${entryAmount("'charge:' || t.id")} - ${entryAmount("'refund:' || t.id")} AS taken
           FROM tasks t WHERE accountId BETWEEN ?1 AND ?2)
-    WHERE credits != taken OR (status IN ('failed', 'cancelled') AND taken != 0)`,
+    WHERE credits != taken OR (status IN ('failed', 'cancelled') AND taken != 0 AND NOT chargeKept)`,
   sessionCharge: `
     SELECT id, 'the session shows ' || credits || ' credits and the ledger took ' || taken AS message
     FROM (SELECT id, credits, -${entryAmount("'refund:' || t.id")} - (

@@ -9,7 +9,7 @@ export const ledger = sqliteTable(
     accountId: text().notNull(),
     /**
      * What makes an entry happen once: `opening`, `credit:<reference>`, `charge:<task>`, `refund:<task or session>`
-     * or `charge:<session>:<minute>`.
+     * or `charge:<session>:<minute>`, followed by `:<price>` for a rise within that minute.
      */
     entryKey: text().notNull(),
     kind: text().$type<LedgerEntry["kind"]>().notNull(),

@@ -21,6 +21,7 @@ function nodeView({ id, name, pool, createdAt, revokedAt }: Omit<NodeRow, "seq">
     engines: [],
     slots: noSlots(),
     busy: noSlots(),
+    settings: {},
     memoryBytes: null,
     lastHeartbeatAt: null,
   };

@@ -20,6 +20,7 @@ export interface NodeLease extends JobLease {
 }
 export type HeldJob = { kind: "task" | "session"; accountId: string; profileId: string | null };
 export type ReportAnswer = "accepted" | "not_held" | "invalid_outcome" | "unsettled";
+export type CancelledWork = { tasks: number; sessions: number; more: boolean };
 export type NodeStatus = Omit<NodeInfo, "name" | "pool" | "createdAt">;
 export type PoolStatus = Omit<PoolInfo, "name"> & { members: NodeStatus[] };
 
@@ -35,6 +36,13 @@ export interface PoolMethods {
   report(lease: NodeLease, outcome: Outcome): Promise<ReportAnswer>;
   settingsChanged(version: number): Promise<void>;
   accountChanged(accountId: string, concurrency: number, status: AccountStatus): void;
+  /**
+   * Cancels some of the account's tasks and closes its sessions, with refunds that count against no limit.
+   * Gives how many it ended. It is called again while `more` says that D1 does not yet have every end.
+   */
+  cancelAccount(accountId: string): Promise<CancelledWork>;
+  /** Drops all that the pool knows of an account that has no work left. */
+  forgetAccount(accountId: string): void;
   drainNode(nodeId: string): void;
   revokeNode(nodeId: string): void;
   activityOf(accountId: string): Activity;

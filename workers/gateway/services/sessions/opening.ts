@@ -35,7 +35,7 @@ async function admitSession(
   const { env, caller } = context;
   const { account, key, limits, settings } = caller;
   const id = newId("sess");
-  const { pool: poolName, target, prices } = quoteJob(settings, spec.url, spec.pool);
+  const { pool: poolName, target, prices } = quoteJob(settings, spec);
   const minutePrice = prices.session;
 
   return admit(context, {

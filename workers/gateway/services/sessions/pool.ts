@@ -25,6 +25,8 @@ export interface SessionPoolMethods {
   reserveSession(order: SessionOrder, maxSessions: number, settingsVersion: number): Promise<SessionPlace>;
   /** Gives undefined when the session closed, or the time ran out, before the reply. */
   callSession(call: Call, timeoutMs: number): Promise<Reply | undefined>;
+  /** Raises the price from the current minute on, if it is lower. Gives the credits that were lacking, if any. */
+  raiseSessionPrice(id: string, minutePrice: number, host: string | null): Promise<number>;
   closeSession(id: string): Promise<void>;
 }
 

@@ -15,6 +15,7 @@ import { callSession, SESSION_ATTEMPT } from "./calls.ts";
 import { liveUrl } from "./live-link.ts";
 import { findSession, locateSession } from "./lookup.ts";
 import { callSessionPool } from "./pool.ts";
+import { payForDomains } from "./pricing.ts";
 import { type SessionRow, sessions } from "./tables.ts";
 
 async function traceView(context: CustomerContext, { id, trace, purgeAt }: SessionRow): Promise<Session["trace"]> {
@@ -69,6 +70,7 @@ export async function runActions(
   const callId = idempotencyKey
     ? await keyedDigest(env, "call", `${id} ${requestDigest} ${idempotencyKey}`)
     : undefined;
+  await payForDomains(context, session, request.actions);
   const timeoutMs = longestWaitMs(request.actions);
   const payload = await callSession(env, session, { operation: "actions", input: request, timeoutMs, callId });
   const answer = await openNodeJson(context, { jobId: id, attempt: SESSION_ATTEMPT }, payload);

@@ -16,19 +16,25 @@ export const minuteCharge = (
   sessionId: id,
 });
 
-/** Charges one more minute, once. Returns false if the credits do not cover it. */
-export async function chargeMinute(env: Env, session: SessionOrder, minute: number): Promise<boolean> {
-  if (session.minutePrice === 0) return true;
+/** Takes a charge of an open session, once. Returns false if the credits do not cover it. `host` replaces history's. */
+export async function chargeSession(
+  env: Env,
+  session: SessionOrder,
+  charge: Charge,
+  host: string | null = null,
+): Promise<boolean> {
+  if (charge.credits === 0) return true;
   try {
     const answers = await runBatch(env, [
       // On a closed session this breaks NOT NULL, which undoes the charge.
       statement(
         env,
-        "UPDATE sessions SET credits = iif(closedAt IS NULL, credits + ?2, NULL) WHERE id = ?1",
+        "UPDATE sessions SET credits = iif(closedAt IS NULL, credits + ?2, NULL), host = coalesce(?3, host) WHERE id = ?1",
         session.id,
-        session.minutePrice,
+        charge.credits,
+        host,
       ),
-      ...chargeStatements(env, session, [minuteCharge(session, minute)]),
+      ...chargeStatements(env, session, [charge]),
       accountsWithDueEvents(env, [session.accountId]),
     ]);
     if (answers.at(-1)?.results.length) await wakeCourier(env, session.accountId);

@@ -43,7 +43,7 @@ export async function planTasks(context: CustomerContext, specs: TaskSpec[]): Pr
     const id = newId("task");
     const { macro: _macro, query: _query, params: _params, metadata, ...fields } = spec;
     const url = destinationUrl(spec);
-    const { pool, target, prices: listed } = quoteJob(caller.settings, url, spec.pool);
+    const { pool, target, otherHosts, prices: listed } = quoteJob(caller.settings, { ...spec, url });
 
     const job: TaskJob = await bindProfile({ ...fields, url }, id);
     const [input, request] = await Promise.all([
@@ -58,9 +58,12 @@ export async function planTasks(context: CustomerContext, specs: TaskSpec[]): Pr
       id,
       accountId: caller.account.id,
       host: target.host,
+      ...(otherHosts.length > 0 && { otherHosts }),
       needs: { slot: firstRun, engine: spec.engine ?? null, capabilities: requiredCapabilities(spec) },
       mayEscalate,
       retryable: spec.retry ?? !mayHaveSideEffects(spec),
+      preemptible: !mayHaveSideEffects(spec) && spec.retry !== false,
+      maxRefundsPerDay: caller.limits.maxRefundsPerDay,
       timeoutMs: spec.timeoutMs,
       queueTimeoutMs: spec.queueTimeoutMs,
       prices,
@@ -94,6 +97,7 @@ export async function planTasks(context: CustomerContext, specs: TaskSpec[]): Pr
       webhookId: webhookIds[position] ?? null,
       callbackUrl: spec.callbackUrl ?? null,
       error: null,
+      chargeKept: 0,
       metadata: metadata === undefined ? null : JSON.stringify(metadata),
     };
     return { row, order, input, request };

@@ -24,9 +24,14 @@ export interface TaskOrder {
   id: string;
   accountId: string;
   host: string | null;
+  /** Those that its actions name. They count against `hostConcurrency` too. */
+  otherHosts?: string[];
   needs: Needs<RunMode>;
   mayEscalate: boolean;
   retryable: boolean;
+  /** Whether it may be stopped and queued again to make room. */
+  preemptible?: boolean;
+  maxRefundsPerDay?: number;
   timeoutMs: number;
   queueTimeoutMs: number;
   prices: Record<RunMode, number>;

@@ -4,6 +4,7 @@ import { jsonChunks, jsonRows, runBatch, statement } from "../../platform/databa
 import type { Env } from "../../platform/env.ts";
 import { refundSql, usageSql } from "../billing/settlement-sql.ts";
 import { batchEventSql, taskEventSql } from "../webhooks/events.ts";
+import { refundLimitStatements } from "./refund-limit.ts";
 import type { ResultRow, TaskRow } from "./tables.ts";
 
 export interface TaskSettlement {
@@ -14,6 +15,8 @@ export interface TaskSettlement {
   /** The net charge. What admission took beyond it is refunded. */
   credits: number;
   mayRefund: boolean;
+  /** Set if its refund counts against the account's limit. Past that, the net charge is `price`. */
+  counted: { maxRefundsPerDay: number; price: number } | null;
   inBatch: boolean;
   attempts: number;
   startedAt: number | null;
@@ -29,6 +32,7 @@ const FIELDS = [
   "status",
   "mode",
   "credits",
+  "counted",
   "attempts",
   "startedAt",
   "finishedAt",
@@ -37,10 +41,13 @@ const FIELDS = [
   "error",
 ];
 
+const netCharge = (task: string): string => `iif(${task}.chargeKept, e.counted ->> 'price', e.credits)`;
+
 // The tasks in ?1 that D1 still shows as live. Every statement starts from it, and the last one empties it.
 const ENDING = `
   SELECT t.seq AS position, t.id, t.accountId, t.keyId, t.batchId, t.host, t.createdAt, t.webhookId, t.callbackUrl,
-         e.status, coalesce(e.mode, t.mode) AS mode, e.credits, t.credits - e.credits AS refund, e.finishedAt AS endedAt,
+         e.status, coalesce(e.mode, t.mode) AS mode, e.finishedAt AS endedAt,
+         ${netCharge("t")} AS credits, t.credits - ${netCharge("t")} AS refund,
          e.error ->> 'code' AS errorCode, 1 AS tasks, e.status = 'succeeded' AS succeeded, e.status = 'failed' AS failed,
          (e.status = 'succeeded') * max(0, e.finishedAt - t.createdAt) AS durationMs
   FROM (${jsonRows(FIELDS)}) e CROSS JOIN tasks t ON t.id = e.id WHERE t.finishedAt IS NULL`;
@@ -73,8 +80,8 @@ const DROP_LARGE_REQUESTS_SQL = `
 const END_SQL = `
   WITH e AS MATERIALIZED (${jsonRows(FIELDS)})
   UPDATE tasks SET (status, mode, credits, attempts, startedAt, finishedAt, purgeAt, hasBlobs, error) =
-    (SELECT e.status, coalesce(e.mode, tasks.mode), e.credits, e.attempts, e.startedAt, max(e.finishedAt, tasks.createdAt),
-            e.purgeAt, e.hasBlobs, e.error FROM e WHERE e.id = tasks.id)
+    (SELECT e.status, coalesce(e.mode, tasks.mode), ${netCharge("tasks")}, e.attempts, e.startedAt,
+            max(e.finishedAt, tasks.createdAt), e.purgeAt, e.hasBlobs, e.error FROM e WHERE e.id = tasks.id)
   WHERE id IN (SELECT id FROM e) AND finishedAt IS NULL RETURNING *`;
 
 /**
@@ -90,7 +97,9 @@ export function settlementStatements(env: Env, settlements: TaskSettlement[]): D
     ...(settlements.some((task) => task.inBatch) ? BATCH_SQL : []),
     ...(settlements.some((task) => task.startedAt === null) ? [DROP_LARGE_REQUESTS_SQL] : []),
   ];
+  const counted = settlements.flatMap(({ id, counted }) => (counted ? { id, ...counted } : []));
   return [
+    ...refundLimitStatements(env, counted),
     ...sql.map((text) => statement(env, text, endings)),
     ...jsonChunks(results).map((chunk) => statement(env, RESULT_SQL, chunk)),
     statement(env, END_SQL, endings),

@@ -37,6 +37,8 @@ export const tasks = sqliteTable(
     error: text(),
     /** JSON. */
     metadata: text(),
+    /** 1 if it did not succeed, and its account was past `maxRefundsPerDay`. */
+    chargeKept: integer().notNull().default(0),
   },
   (table) => [
     index("tasks_by_time").on(table.accountId, table.createdAt),

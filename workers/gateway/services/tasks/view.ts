@@ -1,10 +1,17 @@
 import type { TaskSummary } from "../../../../protocol/tasks.ts";
 import { isoTime, isoTimeOrNull } from "../../platform/database.ts";
+import { REFUND_DENIED } from "./refund-limit.ts";
 import type { TaskRow } from "./tables.ts";
 
 /** Until when an ended task's sealed data can be read, or null if it cannot. Retention deletes later, so reads check this. */
 export const keptUntil = ({ purgeAt }: TaskRow): number | null =>
   purgeAt !== null && purgeAt > Date.now() ? purgeAt : null;
+
+function errorOf({ error, chargeKept }: TaskRow): TaskSummary["error"] {
+  const failure: TaskSummary["error"] = JSON.parse(error ?? "null");
+  // Most callers show only the message.
+  return failure && chargeKept ? { ...failure, message: `${failure.message} ${REFUND_DENIED}` } : failure;
+}
 
 export function taskSummary(row: TaskRow): TaskSummary {
   const { id, status, url, mode, credits, attempts, pool, keyId, batchId } = row;
@@ -14,6 +21,7 @@ export function taskSummary(row: TaskRow): TaskSummary {
     url,
     mode,
     credits,
+    ...(row.chargeKept ? { refundDenied: REFUND_DENIED } : {}),
     attempts,
     cached: row.cachedFrom !== null,
     pool,
@@ -23,7 +31,7 @@ export function taskSummary(row: TaskRow): TaskSummary {
     startedAt: isoTimeOrNull(row.startedAt),
     finishedAt: isoTimeOrNull(row.finishedAt),
     resultExpiresAt: isoTimeOrNull(status === "succeeded" ? keptUntil(row) : null),
-    error: JSON.parse(row.error ?? "null"),
+    error: errorOf(row),
     metadata: JSON.parse(row.metadata ?? "null"),
   };
 }
