@@ -4,16 +4,12 @@ import type {
   AccountRequest,
   Audit,
   CreatedAccount,
-  CreatedNode,
   Credited,
   CreditRequest,
-  NodeInfo,
-  NodeRequest,
-  PoolInfo,
-  Settings,
-  SettingsPatch,
 } from "../protocol/admin.ts";
+import type { CreatedNode, NodeInfo, NodeRequest, PoolInfo } from "../protocol/nodes.ts";
 import type { CrashGroup, CrashQuery, Rollup, RollupQuery } from "../protocol/reports.ts";
+import type { Settings, SettingsPatch } from "../protocol/settings.ts";
 import { type Lister, lister, type PageQuery, type TimeRange } from "./lists.ts";
 import { type CallOptions, route, type Transport } from "./transport.ts";
 

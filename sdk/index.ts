@@ -10,18 +10,11 @@ export type {
   UsageItem,
 } from "../protocol/accounts.ts";
 export type { Action, ActionResult, ActionType, ActionValue, StorageState } from "../protocol/actions.ts";
-export type {
-  Audit,
-  CreatedAccount,
-  CreatedNode,
-  NodeInfo,
-  PoolInfo,
-  Settings,
-  SettingsPatch,
-} from "../protocol/admin.ts";
+export type { Audit, CreatedAccount } from "../protocol/admin.ts";
 export type { Page } from "../protocol/common.ts";
 export type { Diagnostics } from "../protocol/diagnostics.ts";
 export type { Failure } from "../protocol/errors.ts";
+export type { CreatedNode, NodeInfo, PoolInfo } from "../protocol/nodes.ts";
 export type { Artifact, ConsoleEntry, NetworkEntry, OutputName, PageMeta } from "../protocol/outputs.ts";
 export type {
   CookieImport,
@@ -33,6 +26,7 @@ export type {
 } from "../protocol/profiles.ts";
 export type { CrashGroup, Rollup } from "../protocol/reports.ts";
 export type { Session, SessionRequest } from "../protocol/sessions.ts";
+export type { Settings, SettingsPatch } from "../protocol/settings.ts";
 export type {
   Batch,
   BatchAccepted,

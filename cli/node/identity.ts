@@ -1,8 +1,8 @@
 import { hostname } from "node:os";
 import type { Registration } from "../../infra/nodes/registration.ts";
 import { type NodeConfig, readConfig } from "../../pool/browser-node/config.ts";
-import { nodeRequestSchema } from "../../protocol/admin.ts";
 import { formatNodeToken } from "../../protocol/node-auth.ts";
+import { nodeRequestSchema } from "../../protocol/nodes.ts";
 import { notify } from "../support/shutdown.ts";
 
 const STAND_IN_TOKEN = formatNodeToken({ pool: "default", nodeId: "node_0", secret: "0".repeat(64) });

@@ -1,4 +1,4 @@
-import type { CreatedNode, NodeInfo } from "../../protocol/admin.ts";
+import type { CreatedNode, NodeInfo } from "../../protocol/nodes.ts";
 import type { GatewayClient } from "./gateway-client.ts";
 import type { SecretsFile } from "./secrets.ts";
 

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, rmSync } from "node:fs";
 import { extname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { NodeInfo } from "../../protocol/admin.ts";
+import type { NodeInfo } from "../../protocol/nodes.ts";
 import { type Front, startFront } from "../http/front.ts";
 import { readStackConfig, type StackConfig } from "./config.ts";
 import { claimDataFolder, stateDirOf } from "./data-folder.ts";

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { CreatedNode } from "../../protocol/admin.ts";
 import { parseNodeToken } from "../../protocol/node-auth.ts";
+import type { CreatedNode } from "../../protocol/nodes.ts";
 import { claimDataFolder, writeAtomically } from "../local/data-folder.ts";
 import { GatewayError, gatewayClient } from "../local/gateway-client.ts";
 import { listNodes } from "../local/node-registry.ts";

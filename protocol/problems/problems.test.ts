@@ -1,9 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { accountRequestSchema, creditRequestSchema, settingsPatchSchema } from "../admin.ts";
+import { accountRequestSchema, creditRequestSchema } from "../admin.ts";
 import { clearStateQuerySchema, profileRequestSchema } from "../profiles.ts";
 import { actionsRequestSchema, sessionRequestSchema } from "../sessions.ts";
+import { settingsPatchSchema } from "../settings.ts";
 import { batchRequestSchema, historyQuerySchema, taskRequestSchema, waitQuerySchema } from "../tasks.ts";
 import { parseOrExplain } from "./index.ts";
 

@@ -1,7 +1,7 @@
 // @module-tag full/fuzz
 import fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { DEFAULT_SETTINGS } from "../../protocol/admin.ts";
+import { DEFAULT_SETTINGS } from "../../protocol/settings.ts";
 import { DASHBOARD_HEADER } from "../../protocol/sign-in.ts";
 import { type Contract, exampleOf, type Json, loadContract } from "../openapi/contract.ts";
 import { bodyOf, type Site, type Stack, startSite, startStack, type TestAccount } from "../support/index.ts";

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { parseAllDocuments } from "yaml";
 import { DRAIN_MS } from "../../infra/local/supervised.ts";
 import { PACKAGE_ROOT } from "../../infra/package-root.ts";
-import { poolSchema } from "../../protocol/admin.ts";
+import { poolSchema } from "../../protocol/nodes.ts";
 import { foxgate } from "./run.ts";
 import { readSource, settingsIn, settingsInSource } from "./settings.ts";
 

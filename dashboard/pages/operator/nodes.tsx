@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { NodeInfo, PoolInfo } from "../../../protocol/admin.ts";
+import type { NodeInfo, PoolInfo } from "../../../protocol/nodes.ts";
 import { api } from "../../lib/api.ts";
 import { bytes, count, duration, NONE, shellQuote } from "../../lib/format.ts";
 import { textOf } from "../../lib/forms.ts";

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { Settings } from "../../../protocol/admin.ts";
+import type { Settings } from "../../../protocol/settings.ts";
 import { api } from "../../lib/api.ts";
 import { count } from "../../lib/format.ts";
 import { numberOf, textOf } from "../../lib/forms.ts";

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
-import type { Prices, Settings, SettingsPatch } from "../../../protocol/admin.ts";
 import { canonicalDomain } from "../../../protocol/domains.ts";
+import type { Prices, Settings, SettingsPatch } from "../../../protocol/settings.ts";
 import { api } from "../../lib/api.ts";
 import { HOUR_MS } from "../../lib/format.ts";
 import { listOf, numberOf, onSubmit } from "../../lib/forms.ts";

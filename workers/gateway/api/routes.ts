@@ -6,6 +6,8 @@ import { openApiEndpoint } from "./openapi/routes.ts";
 import { reportAdminEndpoints, reportEndpoints } from "./reports/routes.ts";
 import { accountEndpoints, keyEndpoints } from "./rest/account.ts";
 import { adminEndpoints } from "./rest/admin.ts";
+import { adminNodeEndpoints } from "./rest/admin-nodes.ts";
+import { adminSettingsEndpoints } from "./rest/admin-settings.ts";
 import { artifactEndpoint } from "./rest/artifacts.ts";
 import { batchEndpoints } from "./rest/batches.ts";
 import { echoEndpoints } from "./rest/echo.ts";
@@ -39,7 +41,14 @@ const groups: readonly EndpointGroup[] = [
   {
     name: "Operator",
     description: "Accounts, nodes and settings, with the admin token",
-    endpoints: [signInLinkEndpoint, ...adminEndpoints, metricsEndpoint, ...reportAdminEndpoints],
+    endpoints: [
+      signInLinkEndpoint,
+      ...adminEndpoints,
+      ...adminNodeEndpoints,
+      ...adminSettingsEndpoints,
+      metricsEndpoint,
+      ...reportAdminEndpoints,
+    ],
   },
   { name: "Reports", description: "Anonymized counters and crash reports", endpoints: reportEndpoints },
   {

@@ -3,12 +3,8 @@ import { accountSchema, accountSummarySchema, issuedKeySchema } from "../../../.
 import * as protocol from "../../../../protocol/admin.ts";
 import { pageQuerySchema, pageSchema } from "../../../../protocol/common.ts";
 import * as accounts from "../../services/admin/accounts.ts";
-import { updateSettings } from "../../services/admin/settings.ts";
 import { audit } from "../../services/billing/audit.ts";
 import { addCredits } from "../../services/billing/ledger.ts";
-import { drainNode, listNodes, registerNode, revokeNode } from "../../services/nodes/registry.ts";
-import { poolStatuses } from "../../services/pools/pools.ts";
-import { loadSettings } from "../../services/settings/store.ts";
 import { endpoint } from "../http/endpoint.ts";
 
 export const adminEndpoints = [
@@ -63,56 +59,5 @@ export const adminEndpoints = [
     response: issuedKeySchema,
     statuses: [201],
     handle: ({ env, params }) => accounts.issueAccountKey(env, params.id),
-  }),
-  endpoint("adminCreateNode", "POST /v1/admin/nodes", {
-    summary: "Register a node and get its token",
-    access: "admin",
-    body: protocol.nodeRequestSchema,
-    example: { name: "rack-1" },
-    response: protocol.createdNodeSchema,
-    statuses: [201],
-    handle: ({ env, body }) => registerNode(env, body),
-  }),
-  endpoint("adminListNodes", "GET /v1/admin/nodes", {
-    summary: "List nodes, newest first",
-    access: "admin",
-    query: pageQuerySchema,
-    response: pageSchema(protocol.nodeSchema),
-    handle: ({ env, query }) => listNodes(env, query),
-  }),
-  endpoint("adminDrainNode", "POST /v1/admin/nodes/:id/drain", {
-    summary: "Let a node finish what it holds, and then stop",
-    access: "admin",
-    response: protocol.nodeSchema,
-    handle: ({ env, params }) => drainNode(env, params.id),
-  }),
-  endpoint("adminDeleteNode", "DELETE /v1/admin/nodes/:id", {
-    summary: "Revoke a node's token and take back its work",
-    access: "admin",
-    response: protocol.nodeSchema,
-    handle: ({ env, params }) => revokeNode(env, params.id),
-  }),
-  endpoint("adminListPools", "GET /v1/admin/pools", {
-    summary: "List pools with their queue depth and longest wait",
-    access: "admin",
-    response: pageSchema(protocol.poolSchema),
-    async handle({ env }) {
-      const items = (await poolStatuses(env)).map(({ members: _members, ...pool }) => pool);
-      return { items, nextCursor: null };
-    },
-  }),
-  endpoint("adminGetSettings", "GET /v1/admin/settings", {
-    summary: "Read prices, plans and site rules",
-    access: "admin",
-    response: protocol.settingsSchema,
-    handle: async ({ env }) => (await loadSettings(env)).values,
-  }),
-  endpoint("adminUpdateSettings", "PATCH /v1/admin/settings", {
-    summary: "Change settings. A given field is replaced whole, except prices, which is merged",
-    access: "admin",
-    body: protocol.settingsPatchSchema,
-    example: { hostConcurrency: 20 },
-    response: protocol.settingsSchema,
-    handle: ({ env, body }) => updateSettings(env, body),
   }),
 ];

@@ -1,6 +1,6 @@
 import { DEFAULT_LIMITS } from "../../../../protocol/accounts.ts";
-import { DEFAULT_SETTINGS, type Settings } from "../../../../protocol/admin.ts";
 import type { SitePolicy } from "../../../../protocol/node-messages.ts";
+import { DEFAULT_SETTINGS, type Settings } from "../../../../protocol/settings.ts";
 import type { Env } from "../../platform/env.ts";
 import { loadSettings } from "../../services/settings/store.ts";
 

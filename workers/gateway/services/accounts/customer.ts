@@ -1,5 +1,5 @@
 import { type AccountLimits, type AccountSummary, DEFAULT_LIMITS, type Scope } from "../../../../protocol/accounts.ts";
-import type { Settings } from "../../../../protocol/admin.ts";
+import type { Settings } from "../../../../protocol/settings.ts";
 import { isoTime } from "../../platform/database.ts";
 import type { ServiceContext } from "../../platform/env.ts";
 import { dayOf } from "../../platform/time-range.ts";

@@ -1,8 +1,9 @@
 import { eq, sql } from "drizzle-orm";
 import type { z } from "zod";
 import { type Account, type AccountSummary, type IssuedKey, SCOPES } from "../../../../protocol/accounts.ts";
-import type { AccountPatch, accountRequestSchema, CreatedAccount, Settings } from "../../../../protocol/admin.ts";
+import type { AccountPatch, accountRequestSchema, CreatedAccount } from "../../../../protocol/admin.ts";
 import type { Page } from "../../../../protocol/common.ts";
+import type { Settings } from "../../../../protocol/settings.ts";
 import { database } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { invalidField, notFound } from "../../platform/errors.ts";

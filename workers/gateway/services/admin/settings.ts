@@ -1,6 +1,6 @@
-import type { Settings, SettingsPatch } from "../../../../protocol/admin.ts";
 import { canonicalDomain } from "../../../../protocol/domains.ts";
 import { toUtf8 } from "../../../../protocol/encoding.ts";
+import type { Settings, SettingsPatch } from "../../../../protocol/settings.ts";
 import { statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError } from "../../platform/errors.ts";

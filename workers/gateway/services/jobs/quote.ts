@@ -1,8 +1,8 @@
 import type { Action } from "../../../../protocol/actions.ts";
-import type { Prices } from "../../../../protocol/admin.ts";
 import { DEFAULT_POOL } from "../../../../protocol/common.ts";
 import { canonicalDomain, coveringDomain, enclosingDomains } from "../../../../protocol/domains.ts";
 import { destinationUrl } from "../../../../protocol/page-options.ts";
+import type { Prices } from "../../../../protocol/settings.ts";
 import { ApiError } from "../../platform/errors.ts";
 import { refuseUnknownPool } from "../pools/pools.ts";
 import type { SettingsState } from "../settings/store.ts";

@@ -1,8 +1,8 @@
 import { eq, sql } from "drizzle-orm";
 import type { z } from "zod";
-import type { CreatedNode, NodeInfo, nodeRequestSchema } from "../../../../protocol/admin.ts";
 import type { Page } from "../../../../protocol/common.ts";
 import { formatNodeToken } from "../../../../protocol/node-auth.ts";
+import type { CreatedNode, NodeInfo, nodeRequestSchema } from "../../../../protocol/nodes.ts";
 import { database, isoTime, statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError, notFound } from "../../platform/errors.ts";

@@ -1,8 +1,8 @@
 import type { AccountStatus, Activity } from "../../../../protocol/accounts.ts";
-import type { NodeInfo, PoolInfo } from "../../../../protocol/admin.ts";
 import type { Capability, EngineName } from "../../../../protocol/browser-options.ts";
 import type { Outcome } from "../../../../protocol/jobs.ts";
 import type { Call, JobLease, Reply, SlotKind, Slots } from "../../../../protocol/node-messages.ts";
+import type { NodeInfo, PoolInfo } from "../../../../protocol/nodes.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError } from "../../platform/errors.ts";
 import { objectClient, type Stub } from "../../platform/objects.ts";

@@ -1,5 +1,5 @@
-import { DEFAULT_SETTINGS, type Settings, type SettingsPatch } from "../../../../protocol/admin.ts";
 import { DEFAULT_POOL } from "../../../../protocol/common.ts";
+import { DEFAULT_SETTINGS, type Settings, type SettingsPatch } from "../../../../protocol/settings.ts";
 import { statement } from "../../platform/database.ts";
 import { type Env, oncePerEnv } from "../../platform/env.ts";
 import { ApiError } from "../../platform/errors.ts";
