@@ -30,8 +30,10 @@ export type AccountStatus = z.infer<typeof accountStatusSchema>;
 export const accountSummarySchema = z.object({
   id: z.string(),
   name: z.string(),
+  email: z.string().nullable(),
   status: accountStatusSchema,
   balance: z.number().int(),
+  owed: z.number().int().describe("What debits could not take. Later credits and refunds pay it first"),
   plan: z.string().nullable(),
   limits: accountLimitsSchema,
   lowBalanceThreshold: z.number().int(),
@@ -53,8 +55,9 @@ export const accountUpdateSchema = z.strictObject({
 });
 
 export const ledgerEntrySchema = z.object({
-  kind: z.enum(["credit", "charge", "refund"]),
-  amount: z.number().int().describe("Negative for a charge"),
+  kind: z.enum(["credit", "charge", "refund", "debit", "repayment"]),
+  amount: z.number().int().describe("The change in the balance: negative for a charge, a debit or a repayment"),
+  owedChange: z.number().int().describe("What a debit added to the account's owed, or a repayment took off it"),
   balance: z.number().int().describe("After this entry"),
   taskId: z.string().nullable(),
   sessionId: z.string().nullable(),
@@ -95,14 +98,29 @@ export const keySchema = z.object({
   id: z.string(),
   name: z.string(),
   prefix: z.string().describe("The key's first characters"),
+  parentId: z.string().nullable().describe("The key that minted it. null if the operator did, or it is not known"),
   scopes: z.array(z.enum(SCOPES)),
   expiresAt: timeSchema.nullable(),
   creditLimit: z.number().int().nullable(),
   creditsUsed: z.number().int(),
   createdAt: timeSchema,
   revokedAt: timeSchema.nullable(),
+  revokedBy: z.string().nullable().describe("The key that revoked it"),
+  rotatedBy: z.string().nullable().describe("The last other key that rotated it, and so saw its secret"),
 });
 export type Key = z.infer<typeof keySchema>;
+
+export const revokeQuerySchema = z.strictObject({
+  descendants: z
+    .enum(["true", "false"])
+    .default("false")
+    .describe("With true, also revokes the keys that it minted, at any depth. The calling key may be one of them"),
+});
+
+export const revokedKeySchema = keySchema.extend({
+  revokedDescendants: z.number().int().describe("How many other keys this request revoked"),
+});
+export type RevokedKey = z.infer<typeof revokedKeySchema>;
 
 export const issuedKeySchema = keySchema.extend({ key: z.string().describe("Shown once") });
 export type IssuedKey = z.infer<typeof issuedKeySchema>;

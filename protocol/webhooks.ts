@@ -31,6 +31,11 @@ export type Webhook = z.infer<typeof webhookSchema>;
 export const createdWebhookSchema = webhookSchema.extend({ secret: z.string().describe("Shown once") });
 export type CreatedWebhook = z.infer<typeof createdWebhookSchema>;
 
+export const rotatedWebhookSchema = createdWebhookSchema.extend({
+  previousSecretExpiresAt: timeSchema.describe("Until then, deliveries also carry a signature by the replaced secret"),
+});
+export type RotatedWebhook = z.infer<typeof rotatedWebhookSchema>;
+
 export const deliverySchema = z.object({
   id: z.string().describe("The webhook-id header"),
   type: z.enum(EVENT_TYPES),

@@ -24,12 +24,14 @@ export function limitsOf(account: AccountRow, { plans }: Settings): AccountLimit
 }
 
 export function accountSummary(account: AccountRow, settings: Settings): AccountSummary {
-  const { id, name, status, balance, plan } = account;
+  const { id, name, email, status, balance, owed, plan } = account;
   return {
     id,
     name,
+    email,
     status,
     balance,
+    owed,
     plan,
     limits: limitsOf(account, settings),
     lowBalanceThreshold: account.lowBalanceThreshold ?? Math.floor(account.toppedUpTo / 10),

@@ -15,6 +15,7 @@ export interface KeyGrant {
   scopes: readonly Scope[];
   expiresAt?: number | null;
   creditLimit?: number | null;
+  parentId?: string;
   /** The limited keys that this one's charges also count against. */
   parentBudgets?: string[];
 }
@@ -37,21 +38,28 @@ export async function newKey(accountId: string, grant: KeyGrant): Promise<{ key:
     budgets: JSON.stringify([id, ...(grant.parentBudgets ?? [])]),
     createdAt: Date.now(),
     revokedAt: null,
+    parentId: grant.parentId ?? null,
+    revokedBy: null,
+    rotatedBy: null,
   };
   return { key, row };
 }
 
 export function keyView(row: NewKeyRow): Key {
-  const { id, name, prefix, creditLimit, creditsUsed } = row;
+  const { id, name, prefix, creditLimit, creditsUsed, revokedBy, rotatedBy } = row;
   return {
     id,
     name,
     prefix,
+    // Before parents were recorded, a limited one still left its id in the budgets of what it minted.
+    parentId: row.parentId ?? JSON.parse(row.budgets)[1] ?? null,
     scopes: JSON.parse(row.scopes),
     expiresAt: isoTimeOrNull(row.expiresAt),
     creditLimit,
     creditsUsed,
     createdAt: isoTime(row.createdAt),
     revokedAt: isoTimeOrNull(row.revokedAt),
+    revokedBy,
+    rotatedBy,
   };
 }

@@ -21,8 +21,19 @@ export const accounts = sqliteTable(
     /** The refunds that count against `maxRefundsPerDay`, and the day that they were made on, as `dayOf` gives it. */
     refunds: integer().notNull().default(0),
     refundDay: integer().notNull().default(0),
+    email: text(),
+    /** What debits could not take. While it is above 0, the balance is 0. */
+    owed: integer().notNull().default(0),
+    /** From here on the account is gone for every caller. Its row stays, nameless, to anchor the ledger's totals. */
+    deletedAt: integer(),
+    /** When the last of its data went. */
+    erasedAt: integer(),
   },
-  (table) => [index("accounts_by_plan").on(table.plan), check("balance_covers_charges", sql`balance >= 0`)],
+  (table) => [
+    index("accounts_by_plan").on(table.plan),
+    index("accounts_to_erase").on(table.deletedAt).where(sql`deletedAt IS NOT NULL AND erasedAt IS NULL`),
+    check("balance_covers_charges", sql`balance >= 0`),
+  ],
 );
 export type AccountRow = typeof accounts.$inferSelect;
 
@@ -44,9 +55,14 @@ export const keys = sqliteTable(
     budgets: text().notNull(),
     createdAt: integer().notNull(),
     revokedAt: integer(),
+    /** null for a key from the operator, and for one from a release that did not record it. */
+    parentId: text(),
+    revokedBy: text(),
+    rotatedBy: text(),
   },
   (table) => [
     index("keys_by_account").on(table.accountId),
+    index("keys_by_parent").on(table.parentId).where(sql`parentId IS NOT NULL`),
     check("key_limit_covers_charges", sql`creditLimit IS NULL OR creditsUsed <= creditLimit`),
   ],
 );

@@ -53,9 +53,18 @@ export async function addCredits(env: Env, accountId: string, { amount, referenc
   return { balance: stored.balance, applied: Boolean(raised?.meta.changes) };
 }
 
-function entryView({ kind, amount, balance, taskId, sessionId, entryKey, createdAt }: LedgerRow): LedgerEntry {
+function entryView({
+  kind,
+  amount,
+  owedChange,
+  balance,
+  taskId,
+  sessionId,
+  entryKey,
+  createdAt,
+}: LedgerRow): LedgerEntry {
   const reference = entryKey.startsWith(CREDIT_KEY_PREFIX) ? entryKey.slice(CREDIT_KEY_PREFIX.length) : null;
-  return { kind, amount, balance, taskId, sessionId, reference, createdAt: isoTime(createdAt) };
+  return { kind, amount, owedChange, balance, taskId, sessionId, reference, createdAt: isoTime(createdAt) };
 }
 
 export const listLedger = ({ env, caller }: CustomerContext, query: PageQuery): Promise<Page<LedgerEntry>> =>

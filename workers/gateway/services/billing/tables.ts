@@ -9,7 +9,8 @@ export const ledger = sqliteTable(
     accountId: text().notNull(),
     /**
      * What makes an entry happen once: `opening`, `credit:<reference>`, `charge:<task>`, `refund:<task or session>`
-     * or `charge:<session>:<minute>`, followed by `:<price>` for a rise within that minute.
+     * or `charge:<session>:<minute>`, followed by `:<price>` for a rise within that minute. The operator's are
+     * `debit:<reference>` and `repayment:<random>`, and all that is left of a deleted account is `total:<kind>`.
      */
     entryKey: text().notNull(),
     kind: text().$type<LedgerEntry["kind"]>().notNull(),
@@ -18,6 +19,8 @@ export const ledger = sqliteTable(
     taskId: text(),
     sessionId: text(),
     createdAt: integer().notNull(),
+    /** An account's add up to what it owes. */
+    owedChange: integer().notNull().default(0),
   },
   (table) => [
     index("ledger_by_account").on(table.accountId),
