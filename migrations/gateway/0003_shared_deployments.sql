@@ -1,3 +1,13 @@
 ALTER TABLE `accounts` ADD `refunds` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
 ALTER TABLE `accounts` ADD `refundDay` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
+ALTER TABLE `accounts` ADD `email` text;--> statement-breakpoint
+ALTER TABLE `accounts` ADD `owed` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
+ALTER TABLE `accounts` ADD `deletedAt` integer;--> statement-breakpoint
+ALTER TABLE `accounts` ADD `erasedAt` integer;--> statement-breakpoint
+CREATE INDEX `accounts_to_erase` ON `accounts` (`deletedAt`) WHERE deletedAt IS NOT NULL AND erasedAt IS NULL;--> statement-breakpoint
+ALTER TABLE `keys` ADD `parentId` text;--> statement-breakpoint
+ALTER TABLE `keys` ADD `revokedBy` text;--> statement-breakpoint
+ALTER TABLE `keys` ADD `rotatedBy` text;--> statement-breakpoint
+CREATE INDEX `keys_by_parent` ON `keys` (`parentId`) WHERE parentId IS NOT NULL;--> statement-breakpoint
+ALTER TABLE `ledger` ADD `owedChange` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
 ALTER TABLE `tasks` ADD `chargeKept` integer DEFAULT 0 NOT NULL;
