@@ -24,6 +24,10 @@ export const settingsSchema = z.strictObject({
   hostConcurrency: integerBetween(1, 1e6).describe("Tasks at once against one host, per pool"),
   requireRobots: z.boolean(),
   resultRetentionMs: integerBetween(100, 365 * 86_400_000),
+  historyRetentionMs: integerBetween(100, 36_500 * 86_400_000)
+    .nullable()
+    .describe("How long ended tasks, batches and sessions stay in history. null keeps all"),
+  databaseCapacityBytes: integerBetween(1, 1e15).describe("What the database can hold. D1's Free plan has 500 MB"),
   maxPoolQueued: integerBetween(1, 200_000).describe("Waiting tasks per pool, over all accounts"),
   spareSlotPercent: integerBetween(0, 100).describe(
     "How far past its slots a full node may go, for one job each of accounts that would otherwise get none",
@@ -43,7 +47,16 @@ export const DEFAULT_SETTINGS: Settings = {
   hostConcurrency: 20,
   requireRobots: false,
   resultRetentionMs: 86_400_000,
+  historyRetentionMs: null,
+  databaseCapacityBytes: 10_000_000_000,
   maxPoolQueued: 100_000,
   spareSlotPercent: 50,
   anonymousRequestsPerMinute: 120,
 };
+
+export const storageSchema = z.object({
+  databaseBytes: z.number().int(),
+  capacityBytes: z.number().int().describe("The setting databaseCapacityBytes"),
+  warning: z.string().nullable().describe("What to do, once the database is running short"),
+});
+export type DatabaseStorage = z.infer<typeof storageSchema>;

@@ -155,6 +155,7 @@ export const taskSummarySchema = z
     mode: modeSchema.describe("An auto task that succeeded shows the mode that answered"),
     credits: z.number().int().describe("The net charge"),
     refundDenied: z.string().optional().describe("Why a failed or cancelled task kept its charge. Absent otherwise"),
+    purged: z.literal(true).optional().describe("Its URL, metadata and error text were removed. Absent otherwise"),
     attempts: z.number().int(),
     cached: z.boolean(),
     pool: z.string(),
@@ -203,6 +204,10 @@ export const taskQuerySchema = waitQuerySchema.extend({
 
 export const cancelQuerySchema = z.strictObject({
   erase: z.enum(["true", "false"]).default("true").describe("With false, a task that has ended keeps its result"),
+  purge: z
+    .enum(["true", "false"])
+    .default("false")
+    .describe("With true, the task also loses its URL, metadata and error text, even if it was live. The charge stays"),
 });
 
 export const historyQuerySchema = pageQuerySchema.extend({

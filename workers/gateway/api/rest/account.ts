@@ -33,7 +33,7 @@ export const accountEndpoints = [
     access: ["read"],
     query: protocol.usageQuerySchema,
     response: pageSchema(protocol.usageItemSchema),
-    handle: (context) => sumUsage(context, context.query),
+    handle: ({ env, caller, query }) => sumUsage(env, caller.account.id, query),
   }),
 ];
 

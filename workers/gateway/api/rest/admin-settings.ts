@@ -1,5 +1,6 @@
 import * as protocol from "../../../../protocol/settings.ts";
 import { updateSettings } from "../../services/admin/settings.ts";
+import { readStorage } from "../../services/settings/capacity.ts";
 import { loadSettings } from "../../services/settings/store.ts";
 import { endpoint } from "../http/endpoint.ts";
 
@@ -17,5 +18,11 @@ export const adminSettingsEndpoints = [
     example: { hostConcurrency: 20 },
     response: protocol.settingsSchema,
     handle: ({ env, body }) => updateSettings(env, body),
+  }),
+  endpoint("adminGetStorage", "GET /v1/admin/storage", {
+    summary: "Read the database's size and capacity, with a warning if it is running short",
+    access: "admin",
+    response: protocol.storageSchema,
+    handle: ({ env }) => readStorage(env),
   }),
 ];

@@ -1,7 +1,7 @@
 import type { Page } from "../../../../protocol/common.ts";
 import { toUtf8 } from "../../../../protocol/encoding.ts";
 import type { TaskSummary } from "../../../../protocol/tasks.ts";
-import type { CustomerContext } from "../../services/accounts/customer.ts";
+import type { Env } from "../../platform/env.ts";
 import { type HistoryQuery, listTasks } from "../../services/tasks/history.ts";
 import { downloadHeaders, streamOf } from "../http/responses.ts";
 
@@ -46,10 +46,10 @@ const csvRow = (task: TaskSummary): string =>
     .join(",")}\r\n`;
 
 /** With a `limit`, that many rows of history. Without, all of it. */
-export async function exportCsv(context: CustomerContext, query: HistoryQuery): Promise<Response> {
+export async function exportCsv(env: Env, accountId: string, query: HistoryQuery): Promise<Response> {
   let wanted = query.limit ?? Number.POSITIVE_INFINITY;
   const pageAt = (cursor: string | undefined): Promise<Page<TaskSummary>> =>
-    listTasks(context, { ...query, cursor, limit: Math.min(wanted, PAGE_ROWS) });
+    listTasks(env, accountId, { ...query, cursor, limit: Math.min(wanted, PAGE_ROWS) });
   // Read before the answer starts, so that a bad filter is still an error.
   const first = await pageAt(query.cursor);
   async function* lines(): AsyncGenerator<Uint8Array> {

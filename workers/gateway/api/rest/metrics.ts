@@ -1,4 +1,5 @@
 import { poolStatuses } from "../../services/pools/pools.ts";
+import { readStorage } from "../../services/settings/capacity.ts";
 import { endpoint } from "../http/endpoint.ts";
 
 type Sample = [labels: Record<string, string>, value: number];
@@ -7,17 +8,17 @@ type Sample = [labels: Record<string, string>, value: number];
 function gauge(name: string, help: string, samples: Sample[]): string {
   const lines = samples.map(([labels, value]) => {
     const pairs = Object.entries(labels).map(([label, text]) => `${label}="${text}"`);
-    return `foxgate_${name}{${pairs.join(",")}} ${value}\n`;
+    return `foxgate_${name}${pairs.length > 0 ? `{${pairs.join(",")}}` : ""} ${value}\n`;
   });
   return `# HELP foxgate_${name} ${help}\n# TYPE foxgate_${name} gauge\n${lines.join("")}`;
 }
 
 export const metricsEndpoint = endpoint("adminGetMetrics", "GET /v1/admin/metrics", {
-  summary: "Read queue depth, waits and node load as Prometheus text",
+  summary: "Read queue depth, waits, node load and the database's size as Prometheus text",
   access: "admin",
   produces: "text/plain",
   async handle({ env }) {
-    const pools = await poolStatuses(env);
+    const [pools, storage] = await Promise.all([poolStatuses(env), readStorage(env)]);
     const nodes = pools.flatMap(({ name, members }) =>
       members
         .filter((node) => node.status !== "offline")
@@ -39,6 +40,8 @@ export const metricsEndpoint = endpoint("adminGetMetrics", "GET /v1/admin/metric
       gauge("slots", "Slots that a node offers.", perSlot("slots")),
       gauge("slots_busy", "Slots in use.", perSlot("busy")),
       gauge("memory_bytes", "Memory of a node and its browsers.", memory),
+      gauge("database_bytes", "Size of the gateway's database.", [[{}, storage.databaseBytes]]),
+      gauge("database_capacity_bytes", "What the database can hold.", [[{}, storage.capacityBytes]]),
     ].join("");
     return new Response(text, { headers: { "content-type": "text/plain; version=0.0.4; charset=utf-8" } });
   },

@@ -33,7 +33,7 @@ export const taskEndpoints = [
     query: protocol.historyQuerySchema,
     response: pageSchema(protocol.taskSummarySchema),
     produces: "text/csv",
-    handle: ({ query, ...context }) => (query.format === "csv" ? exportCsv(context, query) : listTasks(context, query)),
+    handle: ({ env, caller, query }) => (query.format === "csv" ? exportCsv : listTasks)(env, caller.account.id, query),
   }),
   endpoint("getTask", "GET /v1/tasks/:id", {
     summary: "Read a task and its result, waiting up to waitMs for it to end",

@@ -39,6 +39,11 @@ export class Limiter extends DurableObject<Env> implements LimiterMethods {
     return value;
   }
 
+  async forget(): Promise<void> {
+    await this.ctx.storage.deleteAlarm();
+    await this.ctx.storage.deleteAll();
+  }
+
   override async alarm(): Promise<void> {
     await this.ctx.storage.deleteAll();
   }

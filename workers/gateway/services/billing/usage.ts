@@ -1,9 +1,9 @@
 import type { UsageFilter, UsageItem } from "../../../../protocol/accounts.ts";
 import type { Page } from "../../../../protocol/common.ts";
 import { statement } from "../../platform/database.ts";
+import type { Env } from "../../platform/env.ts";
 import { readCursor, writeCursor } from "../../platform/paging.ts";
 import { timeRange } from "../../platform/time-range.ts";
-import type { CustomerContext } from "../accounts/customer.ts";
 import { DAY_HOURS, HOUR_MS } from "./settlement-sql.ts";
 
 const timeLabel = (format: string): string => `strftime('${format}', hour * 3600, 'unixepoch')`;
@@ -34,7 +34,7 @@ function spansOf(dimension: string, fromHour: number, toHour: number): Span[] {
   ];
 }
 
-export async function sumUsage({ env, caller }: CustomerContext, query: UsageFilter): Promise<Page<UsageItem>> {
+export async function sumUsage(env: Env, accountId: string, query: UsageFilter): Promise<Page<UsageItem>> {
   const { dimension, label, order } = GROUPINGS[query.groupBy];
   const { fromMs, toMs } = timeRange(query);
   const [offset = 0] = readCursor(query.cursor);
@@ -45,7 +45,7 @@ export async function sumUsage({ env, caller }: CustomerContext, query: UsageFil
        FROM (SELECT u.* FROM json_each(?2) span CROSS JOIN usage u ON u.accountId = ?1
              AND u.dimension = span.value ->> 0 AND u.hour >= span.value ->> 1 AND u.hour < span.value ->> 2)
        GROUP BY 1 ORDER BY ${order} LIMIT ?3 OFFSET ?4`,
-    caller.account.id,
+    accountId,
     JSON.stringify(spansOf(dimension, Math.floor(fromMs / HOUR_MS), Math.ceil(toMs / HOUR_MS))),
     query.limit + 1,
     offset,

@@ -23,6 +23,7 @@ export interface LimiterMethods {
   holdTicket(value: string, expiresAt: number): Promise<void>;
   readTicket(): string | null;
   spendTicket(): string | null;
+  forget(): Promise<void>;
 }
 
 export const callLimiter = objectClient<LimiterMethods>("LIMITERS");

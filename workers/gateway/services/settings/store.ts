@@ -14,6 +14,8 @@ export interface SettingsState {
   deniedDomains: ReadonlySet<string>;
   pools: readonly string[];
   loadedAt: number;
+  /** As it was then. D1 tells it with every answer. */
+  databaseBytes: number;
 }
 
 const cache = oncePerEnv((): { state?: SettingsState } => ({}));
@@ -21,7 +23,9 @@ const cache = oncePerEnv((): { state?: SettingsState } => ({}));
 export const SETTINGS_VERSION_SQL = "coalesce((SELECT version FROM settings WHERE id = 1), 0)";
 
 export async function loadSettings(env: Env): Promise<SettingsState> {
-  const row = await statement(env, "SELECT * FROM settings WHERE id = 1").first<typeof settings.$inferSelect>();
+  const query = statement(env, "SELECT * FROM settings WHERE id = 1");
+  const { results, meta } = await query.all<typeof settings.$inferSelect>();
+  const [row] = results;
   const overrides: SettingsPatch = row ? JSON.parse(row.overrides) : {};
   const values = { ...DEFAULT_SETTINGS, ...overrides, prices: { ...DEFAULT_SETTINGS.prices, ...overrides.prices } };
   const state: SettingsState = {
@@ -31,6 +35,7 @@ export async function loadSettings(env: Env): Promise<SettingsState> {
     deniedDomains: new Set(values.deniedDomains),
     pools: row ? JSON.parse(row.pools) : [DEFAULT_POOL],
     loadedAt: Date.now(),
+    databaseBytes: meta.size_after,
   };
   cache(env).state = state;
   return state;

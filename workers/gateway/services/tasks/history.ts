@@ -6,7 +6,6 @@ import { type SqlValue, statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { readCursor, toPage, writeCursor } from "../../platform/paging.ts";
 import { timeRange } from "../../platform/time-range.ts";
-import type { CustomerContext } from "../accounts/customer.ts";
 import type { TaskRow } from "./tables.ts";
 import { urlSpellings } from "./url-search.ts";
 import { taskSummary } from "./view.ts";
@@ -37,12 +36,12 @@ type Condition = [sql: string, ...values: SqlValue[]];
 type Position = { createdAt: number; seq: number };
 
 /** The filter that a search stands for, if it is the id of one of the account's tasks or batches. */
-async function filterById({ env, caller }: CustomerContext, text: string): Promise<Filter | undefined> {
+async function filterById(env: Env, accountId: string, text: string): Promise<Filter | undefined> {
   const value = text.toLowerCase();
   const kind = /^(task|batch)_\w+$/.exec(value)?.[1];
   if (!kind) return undefined;
   const [table, column] = kind === "task" ? (["tasks", "id"] as const) : (["batches", "batchId"] as const);
-  const query = statement(env, `SELECT 1 FROM ${table} WHERE id = ?1 AND accountId = ?2`, value, caller.account.id);
+  const query = statement(env, `SELECT 1 FROM ${table} WHERE id = ?1 AND accountId = ?2`, value, accountId);
   return (await query.first()) ? { column, value } : undefined;
 }
 
@@ -111,15 +110,14 @@ async function searchUrls(env: Env, scan: Scan, text: string, limit: number): Pr
 }
 
 /** A page of a search by URL can be short, or empty, and not be the last. */
-export async function listTasks(context: CustomerContext, query: HistoryQuery): Promise<Page<TaskSummary>> {
-  const { env, caller } = context;
+export async function listTasks(env: Env, accountId: string, query: HistoryQuery): Promise<Page<TaskSummary>> {
   const { limit = PAGE_ROWS } = query;
   const { fromMs, toMs } = timeRange(query);
   const [lastAt = toMs, lastSeq = 0] = readCursor(query.cursor, 2);
   const text = query.q?.trim() || query.q;
-  const byId = text ? await filterById(context, text) : undefined;
+  const byId = text ? await filterById(env, accountId, text) : undefined;
   const scan: Scan = {
-    accountId: caller.account.id,
+    accountId,
     filters: filtersOf(query, byId),
     oldest: { createdAt: fromMs, seq: 0 },
     before: lastAt < toMs ? { createdAt: lastAt, seq: lastSeq } : { createdAt: toMs, seq: 0 },
