@@ -135,7 +135,13 @@ export class LocalStack {
     this.#ending.signal.throwIfAborted();
     const { env, nodeCommand, notify } = this.#options;
     const { dataDir, logDir } = this.#config;
-    const { FOXGATE_ADMIN_TOKEN: _admin, FOXGATE_NODE_HOST: _host, FOXGATE_NODE_PORT: _port, ...shared } = env;
+    const {
+      FOXGATE_ADMIN_TOKEN: _admin,
+      FOXGATE_ENROL_TOKEN: _enrol,
+      FOXGATE_NODE_HOST: _host,
+      FOXGATE_NODE_PORT: _port,
+      ...shared
+    } = env;
     const node = new Supervised({
       args: nodeCommand,
       env: { ...shared, FOXGATE_URL: url, FOXGATE_NODE_TOKEN: token, FOXGATE_DATA_DIR: dataDir },

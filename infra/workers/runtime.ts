@@ -28,7 +28,14 @@ export interface Runtime {
 }
 
 /** These reach a Worker only through `secrets`. */
-const WITHHELD = new Set(["FOXGATE_MASTER_KEY", "FOXGATE_ADMIN_TOKEN", "FOXGATE_NODE_TOKEN", "FOXGATE_API_KEY"]);
+const WITHHELD = new Set([
+  "FOXGATE_MASTER_KEY",
+  "FOXGATE_NEXT_MASTER_KEY",
+  "FOXGATE_ENROL_TOKEN",
+  "FOXGATE_ADMIN_TOKEN",
+  "FOXGATE_NODE_TOKEN",
+  "FOXGATE_API_KEY",
+]);
 const OUTBOUND_WORKER = "foxgate-outbound";
 const PROXY_STYLE = 1;
 

@@ -27,6 +27,8 @@ const durationMs = z.coerce.number().int().min(10);
 
 const configSchema = z.object({
   FOXGATE_MASTER_KEY: z.string().min(32),
+  /** Only while the master key is being rotated. */
+  FOXGATE_NEXT_MASTER_KEY: z.string().min(32).optional(),
   FOXGATE_ADMIN_TOKEN: z.string().min(1),
   FOXGATE_ALLOW_PRIVATE: z.string(),
   FOXGATE_PUBLIC_URL: z.union([z.literal(""), z.url().transform((url) => new URL(url).origin)]),

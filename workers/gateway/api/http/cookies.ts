@@ -1,6 +1,5 @@
-import { sealText, unsealText } from "../../../../protocol/sealing.ts";
 import { DASHBOARD_HEADER, type Role } from "../../../../protocol/sign-in.ts";
-import { sealingKey } from "../../platform/secrets.ts";
+import { currentGeneration, openSecret, sealSecret, splitSecret } from "../../platform/secrets.ts";
 import { issueTicket, isTicketValid, spendTicket } from "../../services/sign-in/tickets.ts";
 import type { RequestContext } from "./endpoint.ts";
 
@@ -20,7 +19,7 @@ function cookieName(context: RequestContext, role: Role): string {
   return `${isSecure(context) ? "__Host-" : ""}foxgate-${role}${port && `-${port}`}`;
 }
 
-const cookieKey = ({ env }: RequestContext, role: Role): Promise<string> => sealingKey(env, `sign-in.v1:${role}`);
+const ownerOf = (role: Role): string => `sign-in.v1:${role}`;
 
 function setCookie(context: RequestContext, role: Role, value: string, maxAge: number): string {
   const attributes = `Max-Age=${maxAge}; Path=/; HttpOnly; SameSite=Strict${isSecure(context) ? "; Secure" : ""}`;
@@ -37,7 +36,10 @@ async function openCookie(context: RequestContext, role: Role): Promise<Contents
   const start = `${cookieName(context, role)}=`;
   const cookie = (context.request.headers.get("cookie") ?? "").split(/[;,] */).find((pair) => pair.startsWith(start));
   if (!cookie) return null;
-  return unsealText(await cookieKey(context, role), cookie.slice(start.length)).then(JSON.parse, () => null);
+  const sealed = cookie.slice(start.length);
+  // Whoever holds an earlier master key could have made it, so a rotation signs everybody out.
+  if (splitSecret(sealed)[0] < (await currentGeneration(context.env))) return null;
+  return openSecret(context.env, ownerOf(role), sealed).then(JSON.parse, () => null);
 }
 
 /** The hash of the key or admin token with which this browser signed in, unless it has signed out since. */
@@ -60,7 +62,7 @@ export async function startSignIn(context: RequestContext, role: Role, hash: str
   return setCookie(
     context,
     role,
-    await sealText(await cookieKey(context, role), JSON.stringify(contents)),
+    await sealSecret(context.env, ownerOf(role), JSON.stringify(contents)),
     LIFETIME_SECONDS,
   );
 }

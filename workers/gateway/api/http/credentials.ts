@@ -14,6 +14,7 @@ const WANTED = {
 const KINDS = new Map([
   ["fg_", "an API key"],
   ["fga_", "the admin token"],
+  ["fge_", "an enrolment token"],
   ["fgn_", "a node's token"],
   ["key_", "a key's id, not its secret"],
   ["fc-", "a Firecrawl key"],

@@ -38,6 +38,8 @@ type Method = "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
 interface Definition<Path extends string, Allowed extends Access, Query, Body, Output> {
   summary: string;
   access: Allowed;
+  /** For an operator's route that takes an enrolment token too: whether the request carries one. It refuses a bad one. */
+  admitsEnrolment?(context: RequestContext): Promise<boolean>;
   query?: z.ZodType<Query>;
   /** A JSON body. An endpoint that takes other bytes names their media type in `consumes`, and reads them itself. */
   body?: z.ZodType<Body>;

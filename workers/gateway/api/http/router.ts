@@ -5,23 +5,25 @@ import type { ErrorBody } from "../../../../protocol/errors.ts";
 import { configOf, type Env } from "../../platform/env.ts";
 import { ApiError, invalidField, unavailable } from "../../platform/errors.ts";
 import { isPlatformFault } from "../../platform/faults.ts";
+import { keyringOf } from "../../platform/keyring.ts";
 import { logError } from "../../platform/log.ts";
 import { limitAnonymous } from "../../services/limits/limiter.ts";
 import type { NodeCaller } from "../../services/nodes/callbacks.ts";
 import { authenticateAdmin, authenticateCustomer } from "./authentication.ts";
 import { parseJson, readBytes } from "./body.ts";
-import type { Access, Endpoint, RequestContext } from "./endpoint.ts";
+import type { Endpoint, RequestContext } from "./endpoint.ts";
 import { authenticateNode, checkDigest } from "./node-authentication.ts";
 import { json, statusOf } from "./responses.ts";
 import { validate } from "./validation.ts";
 
 export type Handler = (request: Request, env: Env, execution: ExecutionContext) => Promise<Response>;
 
-async function identify(context: RequestContext, access: Access): Promise<unknown> {
+async function identify(context: RequestContext, { access, admitsEnrolment }: Endpoint): Promise<unknown> {
   const countAsAnonymous = (): Promise<void> => limitAnonymous(context.env, callerNetwork(context.request));
   if (access === "open") return null;
   if (access === "anonymous") return countAsAnonymous().then(() => null);
   try {
+    if (await admitsEnrolment?.(context)) return null;
     if (access === "node") return await authenticateNode(context);
     return await (access === "admin" ? authenticateAdmin(context) : authenticateCustomer(context, access));
   } catch (error) {
@@ -39,7 +41,7 @@ function decodeParams(params: Record<string, string>): Record<string, string> {
 }
 
 async function serve(route: Endpoint, context: RequestContext, params: Record<string, string>): Promise<Response> {
-  const caller = await identify(context, route.access);
+  const caller = await identify(context, route);
   const query =
     route.query && validate(route.query, Object.fromEntries(context.url.searchParams), { body: route.body });
   let body: unknown;
@@ -98,6 +100,8 @@ export function createHandler(endpoints: readonly Endpoint[]): Handler {
     try {
       const url = new URL(request.url);
       const origin = configOf(env).FOXGATE_PUBLIC_URL || url.origin;
+      // So that a gateway with the wrong master key does nothing but say so, and new ids name the key in use.
+      await keyringOf(env);
       const context: RequestContext = { request, env, execution, url, origin, responseHeaders };
       const method = request.method === "HEAD" ? "GET" : request.method;
       // Only the path is routed: the query is read, and validated, per endpoint.

@@ -4,9 +4,9 @@ import type { ProfileGrant } from "../../../../protocol/profiles.ts";
 import type { UpstreamProxy } from "../../../../protocol/proxy.ts";
 import { statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
-import { sealingKey } from "../../platform/secrets.ts";
 import type { CustomerContext } from "../accounts/customer.ts";
 import { openProxies, proxyForJob } from "./proxies.ts";
+import { profileKeyForJob } from "./sealing.ts";
 import { lookUp, noSuchProfile, type ProfileRow } from "./store.ts";
 
 /** Gives a spec its profile's identity, proxy and access. The spec's own fields win. */
@@ -18,7 +18,7 @@ export type ProfileBinder = <Spec extends BrowserOptions>(
 type Row = Pick<ProfileRow, "id" | "identity" | "proxies" | "rotation">;
 
 interface OpenProfile {
-  access: ProfileGrant;
+  id: string;
   identity: Identity;
   proxies: UpstreamProxy[];
   inTurn: boolean;
@@ -31,8 +31,7 @@ const TAKE_TURNS_SQL = `
 async function openProfile(env: Env, row: Row): Promise<OpenProfile> {
   const identity: Identity = JSON.parse(row.identity);
   const proxies = await openProxies(env, row);
-  const access = { id: row.id, key: await sealingKey(env, row.id), os: identity.os };
-  return { access, identity, proxies, inTurn: row.rotation === "round_robin" && proxies.length > 1 };
+  return { id: row.id, identity, proxies, inTurn: row.rotation === "round_robin" && proxies.length > 1 };
 }
 
 /** Reserves a run of turns for each profile, one for each time it is listed, and gives the first of each run. */
@@ -58,11 +57,11 @@ export async function createProfileBinder(context: CustomerContext, specs: Brows
   }
   const takers = specs.flatMap((spec) => {
     const profile = profileOf(spec);
-    return profile?.inTurn && spec.proxy === undefined ? profile.access.id : [];
+    return profile?.inTurn && spec.proxy === undefined ? profile.id : [];
   });
   const turns = await takeTurns(context.env, takers);
 
-  function nextProxy({ access: { id }, proxies }: OpenProfile): UpstreamProxy | undefined {
+  function nextProxy({ id, proxies }: OpenProfile): UpstreamProxy | undefined {
     const turn = turns.get(id);
     if (turn === undefined) return proxies[Math.floor(Math.random() * proxies.length)];
     turns.set(id, turn + 1);
@@ -74,6 +73,8 @@ export async function createProfileBinder(context: CustomerContext, specs: Brows
     if (!profile) return spec;
     const chosen = spec.proxy === undefined ? nextProxy(profile) : undefined;
     const proxy = chosen ? proxyForJob(chosen, jobId) : spec.proxy;
-    return { ...profile.identity, ...spec, proxy, profileAccess: profile.access };
+    const { id, identity } = profile;
+    const access: ProfileGrant = { id, key: await profileKeyForJob(context.env, id, jobId), os: identity.os };
+    return { ...identity, ...spec, proxy, profileAccess: access };
   };
 }

@@ -1,10 +1,9 @@
 import { toUtf8 } from "../../../../protocol/encoding.ts";
 import { PROFILE_LIMITS, PROXY_MASK, SESSION_PLACEHOLDER } from "../../../../protocol/profiles.ts";
 import { type ProxyInput, parseProxy, type UpstreamProxy } from "../../../../protocol/proxy.ts";
-import { sealText, unsealText } from "../../../../protocol/sealing.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError, invalidField } from "../../platform/errors.ts";
-import { sealingKey } from "../../platform/secrets.ts";
+import { openSecret, sealSecret } from "../../platform/secrets.ts";
 
 const MASKED = /^\*{3}\d*$/;
 /** The length that the strictest providers ask for. */
@@ -54,11 +53,11 @@ export async function sealProxies(env: Env, id: string, proxies: UpstreamProxy[]
   if (toUtf8(json).length > PROFILE_LIMITS.proxiesBytes) {
     throw invalidField("proxies", `take over ${PROFILE_LIMITS.proxiesBytes / 1024} KiB together. Give fewer.`);
   }
-  return sealText(await sealingKey(env, id), json);
+  return sealSecret(env, id, json);
 }
 
 export async function openProxies(env: Env, row: { id: string; proxies: string | null }): Promise<UpstreamProxy[]> {
-  return row.proxies === null ? [] : JSON.parse(await unsealText(await sealingKey(env, row.id), row.proxies));
+  return row.proxies === null ? [] : JSON.parse(await openSecret(env, row.id, row.proxies));
 }
 
 /** The proxy as one job uses it from start to end, on every attempt. */

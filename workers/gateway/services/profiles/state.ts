@@ -1,12 +1,13 @@
 import type { StorageState } from "../../../../protocol/actions.ts";
 import { type Bytes, fromUtf8, randomHex, toUtf8 } from "../../../../protocol/encoding.ts";
 import { PROFILE_LIMITS } from "../../../../protocol/profiles.ts";
-import { openedLength, seal, unseal } from "../../../../protocol/sealing.ts";
+import { openedLength, type SealingKey, seal, unseal } from "../../../../protocol/sealing.ts";
 import { runBatch, statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError, unavailable } from "../../platform/errors.ts";
 import { logError } from "../../platform/log.ts";
-import { sealingKey } from "../../platform/secrets.ts";
+import { currentGeneration, sealingKey } from "../../platform/secrets.ts";
+import { reseal } from "./sealing.ts";
 import { type Columns, HOLDER_SQL, noSuchProfile, type ProfileRow, profileHeld } from "./store.ts";
 
 // A profile's row points at its state in R2. Moving the pointer is the one step that changes the state.
@@ -23,8 +24,15 @@ const POINTER_SQL = `SELECT id, stateKey, stateBytes, stateSavedAt, ${HOLDER_SQL
 const MOVE_SQL = "UPDATE profiles SET stateKey = ?2, stateBytes = ?3, stateSavedAt = ?4 WHERE id = ?1";
 const CUSTOMER_MOVE_SQL = `${MOVE_SQL} AND (stateKey IS ?2 OR (stateKey IS ?5 AND ${HOLDER_SQL} IS NULL))`;
 const SESSION_MOVE_SQL = `${MOVE_SQL} AND ${HOLDER_SQL} = ?5`;
+const RESEAL_SQL = "UPDATE profiles SET stateKey = ?2 WHERE id = ?1 AND stateKey IN (?2, ?3)";
 
 const folderOf = (id: string): string => `profiles/${id}/`;
+
+/** An object's name ends in the generation of the master key that it is sealed under, unless that is the first. */
+export const stateGeneration = (objectName: string): number => Number(/\.(\d+)$/.exec(objectName)?.[1] ?? 0);
+
+export const stateSealingKey = (env: Env, id: string, object: R2Object): Promise<SealingKey> =>
+  sealingKey(env, id, stateGeneration(object.key));
 
 /** A leftover object is sealed and unreachable, and goes with its profile. It must not fail a change that was made. */
 export async function discard(env: Env, key: string | null | undefined): Promise<void> {
@@ -40,8 +48,8 @@ export async function discardAll(env: Env, id: string): Promise<void> {
   }
 }
 
-async function putSealed(env: Env, id: string, sealed: Bytes): Promise<StateColumns> {
-  const stateKey = `${folderOf(id)}state-${randomHex(8)}`;
+async function putSealed(env: Env, id: string, sealed: Bytes, generation: number): Promise<StateColumns> {
+  const stateKey = `${folderOf(id)}state-${randomHex(8)}${generation === 0 ? "" : `.${generation}`}`;
   await env.BLOBS.put(stateKey, sealed);
   return { stateKey, stateBytes: openedLength(sealed.length), stateSavedAt: Date.now() };
 }
@@ -55,7 +63,8 @@ export async function putState(env: Env, id: string, state: StorageState): Promi
     const message = `A profile's state may take ${limitBytes / 2 ** 20} MiB. Clear some of it first.`;
     throw new ApiError("too_large", message, { limitBytes });
   }
-  return putSealed(env, id, await seal(await sealingKey(env, id), plain));
+  const generation = await currentGeneration(env);
+  return putSealed(env, id, await seal(await sealingKey(env, id, generation), plain), generation);
 }
 
 export const readPointer = (env: Env, id: string): Promise<StatePointer | null> =>
@@ -78,7 +87,7 @@ export async function fetchState(env: Env, known: StatePointer): Promise<[R2Obje
 export async function openState(env: Env, known: StatePointer): Promise<[Bytes | null, StatePointer]> {
   const [object, pointer] = await fetchState(env, known);
   return [
-    object && (await unseal(await sealingKey(env, known.id), new Uint8Array(await object.arrayBuffer()))),
+    object && (await unseal(await stateSealingKey(env, known.id, object), new Uint8Array(await object.arrayBuffer()))),
     pointer,
   ];
 }
@@ -119,8 +128,14 @@ export async function changeState(
 }
 
 /** Replaces the state with a session's. False if the session no longer holds the profile. */
-export async function saveSessionState(env: Env, id: string, sessionId: string, sealed: Bytes): Promise<boolean> {
-  const next = await putSealed(env, id, sealed);
+export async function saveSessionState(
+  env: Env,
+  id: string,
+  sessionId: string,
+  sealed: Bytes,
+  generation: number,
+): Promise<boolean> {
+  const next = await putSealed(env, id, sealed, generation);
   const [read, moved] = await runBatch(env, [
     statement(env, POINTER_SQL, id),
     statement(env, SESSION_MOVE_SQL, id, next.stateKey, next.stateBytes, next.stateSavedAt, sessionId),
@@ -130,4 +145,16 @@ export async function saveSessionState(env: Env, id: string, sessionId: string, 
   if (oldKey === next.stateKey) return true;
   await discard(env, moved?.meta.changes ? oldKey : next.stateKey);
   return Boolean(moved?.meta.changes);
+}
+
+/** Moves a state to the current master key, whether or not a session holds it. False if it needed no moving. */
+export async function resealState(env: Env, id: string, oldKey: string): Promise<boolean> {
+  const [from, to] = [stateGeneration(oldKey), await currentGeneration(env)];
+  const object = from < to && (await env.BLOBS.get(oldKey));
+  if (!object) return false;
+  const sealed = await reseal(env, id, new Uint8Array(await object.arrayBuffer()), from, to);
+  const { stateKey } = await putSealed(env, id, sealed, to);
+  const [moved] = await runBatch(env, [statement(env, RESEAL_SQL, id, stateKey, oldKey)]);
+  await discard(env, moved?.meta.changes ? oldKey : stateKey);
+  return true;
 }

@@ -2,10 +2,9 @@ import { readCookieFile } from "../../../../protocol/cookie-files/index.ts";
 import type { CookieImport, StatePart, StateSummary } from "../../../../protocol/profiles.ts";
 import { unsealChunks } from "../../../../protocol/sealing.ts";
 import { readOrRefuse } from "../../platform/errors.ts";
-import { sealingKey } from "../../platform/secrets.ts";
 import type { CustomerContext } from "../accounts/customer.ts";
 import type { RawJson } from "../jobs/artifacts.ts";
-import { changeState, EMPTY_STATE, fetchState, readState } from "./state.ts";
+import { changeState, EMPTY_STATE, fetchState, readState, stateSealingKey } from "./state.ts";
 import { summarize, withFile, withoutParts } from "./state-edits.ts";
 import { findProfile } from "./store.ts";
 
@@ -24,7 +23,9 @@ export async function importCookies(
 /** Gives the JSON of a `StorageState`. */
 export async function readProfileState(context: CustomerContext, reference: string): Promise<RawJson> {
   const [object, { id }] = await fetchState(context.env, await findProfile(context, reference));
-  return object ? unsealChunks(await sealingKey(context.env, id), object.body) : JSON.stringify(EMPTY_STATE);
+  return object
+    ? unsealChunks(await stateSealingKey(context.env, id, object), object.body)
+    : JSON.stringify(EMPTY_STATE);
 }
 
 /** Without `parts`, clears all of it. */

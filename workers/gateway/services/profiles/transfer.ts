@@ -1,11 +1,10 @@
-import { fromBase64 } from "../../../../protocol/encoding.ts";
+import { toUtf8 } from "../../../../protocol/encoding.ts";
 import { PROFILE_ID_PREFIX, type Profile } from "../../../../protocol/profiles.ts";
 import { parseProxy, type UpstreamProxy } from "../../../../protocol/proxy.ts";
-import { type SealingKey, sealText, unseal, unsealText } from "../../../../protocol/sealing.ts";
 import { statement } from "../../platform/database.ts";
 import { ApiError, readOrRefuse } from "../../platform/errors.ts";
 import { newId } from "../../platform/ids.ts";
-import { sealingKey } from "../../platform/secrets.ts";
+import { openSecret, sealSecret } from "../../platform/secrets.ts";
 import type { CustomerContext } from "../accounts/customer.ts";
 import { type Archive, readArchive, writeArchive } from "./archive.ts";
 import { maskProxies, openProxies, sealProxies } from "./proxies.ts";
@@ -16,12 +15,11 @@ const NUMBERED_NAMES = 100;
 /** Leaves room for a number within a name's 200 characters. */
 const STEM_CHARS = 190;
 
-const archiveKey = ({ env, caller }: CustomerContext): Promise<SealingKey> =>
-  sealingKey(env, `archives of ${caller.account.id}`);
+const archiveOwner = ({ caller }: CustomerContext): string => `archives of ${caller.account.id}`;
 
 /** A proxy whose password cannot be opened stays masked. Jobs are then refused, and never go out without it. */
 async function restoreProxies(context: CustomerContext, { profile, sealedProxies }: Archive): Promise<UpstreamProxy[]> {
-  const json = await unsealText(await archiveKey(context), sealedProxies ?? "").catch(() => "[]");
+  const json = await openSecret(context.env, archiveOwner(context), sealedProxies ?? "").catch(() => "[]");
   const whole: UpstreamProxy[] = JSON.parse(json);
   const masks: unknown[] = maskProxies(whole);
   return (profile.proxies ?? []).map((listed) => whole[masks.indexOf(listed)] ?? parseProxy(listed));
@@ -58,10 +56,10 @@ export async function exportProfile(
     colorScheme: view.colorScheme ?? undefined,
   };
   const whole = JSON.stringify(await openProxies(env, row));
-  const sealedProxies = proxies.length > 0 ? await sealText(await archiveKey(context), whole) : undefined;
+  const sealedProxies = proxies.length > 0 ? await sealSecret(env, archiveOwner(context), whole) : undefined;
   const [state] = withState ? await openState(env, row) : [null];
   const sealed = await statement(env, FINGERPRINT_SQL, row.id).first<string>("fingerprint");
-  const fingerprint = sealed ? await unseal(await sealingKey(env, row.id), fromBase64(sealed)) : null;
+  const fingerprint = sealed ? toUtf8(await openSecret(env, row.id, sealed)) : null;
   const filename = `${name.match(/\w+/g)?.join("-").slice(0, 60) ?? row.id}.foxgate.zip`;
   return { filename, zip: writeArchive({ profile, sealedProxies }, state, fingerprint) };
 }
@@ -76,7 +74,7 @@ export async function importProfile(
   const id = newId(PROFILE_ID_PREFIX);
   const name = options.name ?? (await freeName(context, archive.profile.name));
   const proxies = await sealProxies(env, id, await restoreProxies(context, archive));
-  const fingerprint = archive.fingerprint ? await sealText(await sealingKey(env, id), archive.fingerprint) : null;
+  const fingerprint = archive.fingerprint ? await sealSecret(env, id, archive.fingerprint) : null;
   const state = await putState(env, id, archive.state ?? EMPTY_STATE);
   try {
     const row = await insertProfile(context, { ...archive.profile, name }, { id, proxies, fingerprint, ...state });
