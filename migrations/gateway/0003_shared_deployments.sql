@@ -1,3 +1,10 @@
+CREATE TABLE `master_keys` (
+	`generation` integer PRIMARY KEY NOT NULL,
+	`fingerprint` text NOT NULL,
+	`earlierKeys` text NOT NULL
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `master_keys_fingerprint_unique` ON `master_keys` (`fingerprint`);--> statement-breakpoint
 ALTER TABLE `accounts` ADD `refunds` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
 ALTER TABLE `accounts` ADD `refundDay` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
 ALTER TABLE `accounts` ADD `email` text;--> statement-breakpoint
