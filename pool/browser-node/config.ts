@@ -4,6 +4,7 @@ import { z } from "zod";
 import { parseAllowList } from "../../protocol/address-policy.ts";
 import { ENGINES } from "../../protocol/browser-options.ts";
 import { parseNodeToken } from "../../protocol/node-auth.ts";
+import { DEFAULT_JOB_LIMITS } from "./browsers/bounds/job-limits.ts";
 
 const MIB = 1024 * 1024;
 const RESERVED_BYTES = 512 * MIB;
@@ -40,6 +41,10 @@ const settingsSchema = z.object({
   FOXGATE_SLOTS: wholeNumber(1, 1000).default(() => machineSlots()),
   FOXGATE_HTTP_SLOTS: wholeNumber(0, 10_000).default(64),
   FOXGATE_SESSION_SLOTS: wholeNumber(0, 1000).default(machineSessionSlots),
+  FOXGATE_JOB_MEMORY_MB: wholeNumber(64, 1_000_000).default(DEFAULT_JOB_LIMITS.memoryBytes / MIB),
+  FOXGATE_JOB_DISK_MB: wholeNumber(1, 1_000_000).default(DEFAULT_JOB_LIMITS.diskBytes / MIB),
+  FOXGATE_JOB_TABS: wholeNumber(1, 1000).default(DEFAULT_JOB_LIMITS.tabs),
+  FOXGATE_JOB_CONSOLE_MB: wholeNumber(1, 1000).default(DEFAULT_JOB_LIMITS.consoleBytes / MIB),
   FOXGATE_ENGINE: z.enum(["auto", ...ENGINES], `must be auto or one of ${ENGINES.join(", ")}`).default("auto"),
   FOXGATE_BROWSER_PATH: z.string().optional(),
   FOXGATE_ALLOW_PRIVATE: z.string().default(""),
@@ -66,6 +71,12 @@ export function readConfig(env: Environment) {
     slots: data.FOXGATE_SLOTS,
     httpSlots: data.FOXGATE_HTTP_SLOTS,
     sessionSlots: data.FOXGATE_SESSION_SLOTS,
+    jobLimits: Object.freeze({
+      memoryBytes: data.FOXGATE_JOB_MEMORY_MB * MIB,
+      diskBytes: data.FOXGATE_JOB_DISK_MB * MIB,
+      tabs: data.FOXGATE_JOB_TABS,
+      consoleBytes: data.FOXGATE_JOB_CONSOLE_MB * MIB,
+    }),
     engine: data.FOXGATE_ENGINE,
     browserPath: data.FOXGATE_BROWSER_PATH,
     allowPrivate: parseAllowList(data.FOXGATE_ALLOW_PRIVATE),

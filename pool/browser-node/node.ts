@@ -26,6 +26,7 @@ import { Metrics } from "./operator/metrics.ts";
 import { type NodeState, type OperatorServer, serveOperator } from "./operator/server.ts";
 import { type Reporting, startReporting } from "./reporting/index.ts";
 import { statedSettings } from "./stated-settings.ts";
+import { onBehalfOf } from "./support/account.ts";
 import { errorText } from "./support/error-text.ts";
 import { removeOldScratch } from "./support/scratch.ts";
 
@@ -86,7 +87,8 @@ class BrowserNode {
         leases: this.#jobs.leases(),
       }),
       memoryBytes: () => process.memoryUsage.rss() + this.#memory.browserBytes,
-      onMessage: (message) => this.#handle(message),
+      onMessage: (message) =>
+        onBehalfOf("accountId" in message ? message.accountId : undefined, () => this.#handle(message)),
       onFatal: (error) => void this.stop(error),
     });
     // Avoids an unhandled rejection if the caller awaits `done` late.
