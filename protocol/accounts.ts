@@ -12,6 +12,9 @@ export const accountLimitsSchema = z.strictObject({
   maxRefundsPerDay: integerBetween(0, 1e9).describe(
     "Refunds in a UTC day for browser tasks that fail or are cancelled after their page has loaded",
   ),
+  maxUnchargedBytesPerDay: integerBetween(0, 1e15).describe(
+    "What the account may store in a UTC day beyond what its spending covers",
+  ),
 });
 export type AccountLimits = z.infer<typeof accountLimitsSchema>;
 
@@ -22,6 +25,7 @@ export const DEFAULT_LIMITS: AccountLimits = {
   maxQueued: 5000,
   maxSessions: 5,
   maxRefundsPerDay: 500,
+  maxUnchargedBytesPerDay: 9_000_000,
 };
 
 export const accountStatusSchema = z.enum(["active", "suspended"]);

@@ -6,8 +6,8 @@ import { WebhookVerificationError } from "./errors.ts";
 type HeaderSource = Headers | Record<string, string | string[] | undefined>;
 
 export interface ReceivedWebhook {
-  /** The `whsec_…` value that creating the webhook gave. */
-  secret: string;
+  /** The `whsec_…` value that creating or rotating the webhook gave. With a list, any of them may match. */
+  secret: string | readonly string[];
   headers: HeaderSource;
   /** The request's body as it came, not parsed. */
   body: string | Uint8Array | ArrayBuffer;
@@ -43,15 +43,16 @@ function textOf(body: ReceivedWebhook["body"]): string {
 /** Checks a delivery's Standard Webhooks signature and age, and gives its event. */
 export async function verifyWebhook(received: ReceivedWebhook): Promise<WebhookEvent> {
   const { secret, headers, toleranceMs = 300_000 } = received;
-  const sign = await createSigner(keyOf(secret));
+  const signers = await Promise.all([secret].flat().map((one) => createSigner(keyOf(one))));
   const body = textOf(received.body);
   const timestamp = header(headers, "webhook-timestamp");
   if (!(Math.abs(Date.now() - Number(timestamp) * 1000) <= toleranceMs)) {
     throw new WebhookVerificationError("The webhook-timestamp header is too far from now.");
   }
-  const expected = `v1,${toBase64(await sign(`${header(headers, "webhook-id")}.${timestamp}.${body}`))}`;
+  const signed = `${header(headers, "webhook-id")}.${timestamp}.${body}`;
+  const expected = await Promise.all(signers.map(async (sign) => `v1,${toBase64(await sign(signed))}`));
   const signatures = header(headers, "webhook-signature").split(" ");
-  if (!signatures.some((signature) => equalDigests(signature, expected))) {
+  if (!signatures.some((signature) => expected.some((one) => equalDigests(signature, one)))) {
     throw new WebhookVerificationError("No signature matches. Check the secret, and pass the body unchanged.");
   }
   return JSON.parse(body);

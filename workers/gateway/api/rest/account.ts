@@ -26,7 +26,7 @@ export const accountEndpoints = [
     access: ["read"],
     query: pageQuerySchema,
     response: pageSchema(protocol.ledgerEntrySchema),
-    handle: (context) => listLedger(context, context.query),
+    handle: ({ env, caller, query }) => listLedger(env, caller.account.id, query),
   }),
   endpoint("getUsage", "GET /v1/usage", {
     summary: "Sum ended tasks and sessions, by the UTC hour in which they were accepted",
@@ -52,13 +52,14 @@ export const keyEndpoints = [
     access: ["read", "manage"],
     query: pageQuerySchema,
     response: pageSchema(protocol.keySchema),
-    handle: (context) => listKeys(context, context.query),
+    handle: ({ env, caller, query }) => listKeys(env, caller.account.id, query),
   }),
   endpoint("deleteKey", "DELETE /v1/keys/:id", {
-    summary: "Revoke a key",
+    summary: "Revoke a key, and with descendants=true all that it minted",
     access: ["manage"],
-    response: protocol.keySchema,
-    handle: (context) => revokeKey(context, context.params.id),
+    query: protocol.revokeQuerySchema,
+    response: protocol.revokedKeySchema,
+    handle: (context) => revokeKey(context, context.params.id, context.query.descendants === "true"),
   }),
   endpoint("rotateKey", "POST /v1/keys/:id/rotate", {
     summary: "Replace a key's secret, keeping its id, scopes and spending",

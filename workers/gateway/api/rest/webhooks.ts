@@ -26,6 +26,12 @@ export const webhookEndpoints = [
     response: deletedSchema,
     handle: (context) => webhooks.deleteWebhook(context, context.params.id),
   }),
+  endpoint("rotateWebhook", "POST /v1/webhooks/:id/rotate", {
+    summary: "Replace a webhook's secret. For a day, deliveries are signed with the old one too",
+    access: ["manage"],
+    response: protocol.rotatedWebhookSchema,
+    handle: (context) => webhooks.rotateWebhook(context, context.params.id),
+  }),
   endpoint("listWebhookDeliveries", "GET /v1/webhooks/:id/deliveries", {
     summary: "List a webhook's deliveries, newest first",
     access: ["read", "manage"],

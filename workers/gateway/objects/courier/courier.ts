@@ -19,26 +19,39 @@ const DELIVERIES_PER_ALARM = 60;
 /** After this, an alarm starts no more deliveries, so that what it has done gets recorded. */
 const ALARM_BUDGET_MS = 2000;
 const FAULT_RETRY_MS = 5000;
+/** An endpoint that refuses at once, with a backlog behind it, would otherwise keep the shared database busy. */
+const REST_AFTER_FAILURES_MS = 1000;
 
-type DueDelivery = DeliveryRow & { secret: string | null };
+type DueDelivery = DeliveryRow & { secret: string | null; webhookUrl: string | null };
 
 const DUE_SQL = `
-  SELECT d.*, (SELECT secret FROM webhooks WHERE id = d.webhookId AND status = 'active') AS secret
-  FROM deliveries d WHERE accountId = ?1 AND nextAttemptAt <= ?2 ORDER BY nextAttemptAt LIMIT ${DELIVERIES_PER_ALARM}`;
+  SELECT d.*, w.secret, w.url AS webhookUrl
+  FROM deliveries d LEFT JOIN webhooks w ON w.id = d.webhookId AND w.status = 'active'
+  WHERE d.accountId = ?1 AND nextAttemptAt <= ?2 ORDER BY nextAttemptAt LIMIT ${DELIVERIES_PER_ALARM}`;
 const DISABLE_SQL = "UPDATE webhooks SET status = 'disabled' WHERE id = ?1 AND url = ?2";
 const NEXT_SQL = "SELECT min(nextAttemptAt) AS at FROM deliveries WHERE accountId = ?1 AND nextAttemptAt IS NOT NULL";
 
 /** Sends one account's webhooks, so that its slow endpoint delays nobody else. Its alarm is computed from D1. */
 export class Courier extends DurableObject<Env> implements CourierMethods {
+  #restsUntil = 0;
+
   async wake(accountId: string): Promise<void> {
     if (!this.ctx.storage.kv.get("accountId")) this.ctx.storage.kv.put("accountId", accountId);
-    await wakeBy(this.ctx.storage, Date.now());
+    await wakeBy(this.ctx.storage, Math.max(Date.now(), this.#restsUntil));
+  }
+
+  async forget(): Promise<void> {
+    await this.ctx.storage.deleteAlarm();
+    await this.ctx.storage.deleteAll();
   }
 
   override async alarm(): Promise<void> {
     try {
-      const nextAt = await this.#deliverDue(this.ctx.storage.kv.get<string>("accountId") ?? "");
-      if (nextAt !== null) await wakeBy(this.ctx.storage, nextAt);
+      const accountId = this.ctx.storage.kv.get<string>("accountId") ?? "";
+      const nextAt = Date.now() < this.#restsUntil ? this.#restsUntil : await this.#deliverDue(accountId);
+      if (nextAt !== null) await wakeBy(this.ctx.storage, Math.max(nextAt, this.#restsUntil));
+      // An alarm means that it was woken meanwhile.
+      else if ((await this.ctx.storage.getAlarm()) === null) await this.ctx.storage.deleteAll();
     } catch (error) {
       logError("webhook delivery failed", error);
       await wakeBy(this.ctx.storage, Date.now() + FAULT_RETRY_MS);
@@ -47,19 +60,23 @@ export class Courier extends DurableObject<Env> implements CourierMethods {
 
   async #deliverDue(accountId: string): Promise<number | null> {
     const startedAt = Date.now();
-    const { results: due } = await statement(this.env, DUE_SQL, accountId, startedAt).all<DueDelivery>();
+    const { results } = await statement(this.env, DUE_SQL, accountId, startedAt).all<DueDelivery>();
+    const due = results.map((row) => ({ ...row, url: row.url || (row.webhookUrl ?? "") }));
     const tasks = await this.#tasksOf(due);
     const records: D1PreparedStatement[] = [];
+    let failures = 0;
     const work = async (): Promise<void> => {
       for (let delivery = due.shift(); delivery; delivery = due.shift()) {
         const attempt = delivery.secret
           ? await sendDelivery(this.env, delivery, delivery.secret, await this.#dataOf(delivery, tasks))
           : { statusCode: null, error: "The webhook is disabled or deleted." };
+        if (attempt.error !== null) failures++;
         records.push(...this.#record(delivery, attempt));
         if (Date.now() - startedAt > ALARM_BUDGET_MS) return;
       }
     };
     await Promise.all(Array.from({ length: SENT_AT_ONCE }, work));
+    if (failures === DELIVERIES_PER_ALARM) this.#restsUntil = Date.now() + REST_AFTER_FAILURES_MS;
     const answers = await runBatch(this.env, [...records, statement(this.env, NEXT_SQL, accountId)]);
     return (answers.at(-1)?.results[0] as { at: number | null } | undefined)?.at ?? null;
   }
@@ -88,8 +105,8 @@ export class Courier extends DurableObject<Env> implements CourierMethods {
       statement(
         this.env,
         `UPDATE deliveries SET status = ?2, attempts = ?3, statusCode = ?4, error = ?5, lastAttemptAt = ?6, nextAttemptAt = ?7
-         WHERE seq = ?1`,
-        delivery.seq,
+         WHERE id = ?1`,
+        delivery.id,
         error === null ? "delivered" : unsent,
         delivery.attempts + 1,
         statusCode,

@@ -4,6 +4,7 @@ import { addressRefusal } from "../../platform/addresses.ts";
 import { isoTime } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { sealingKey } from "../../platform/secrets.ts";
+import { signingSecrets } from "../../services/webhooks/signing-secrets.ts";
 import type { DeliveryRow } from "../../services/webhooks/tables.ts";
 
 const TIMEOUT_MS = 15_000;
@@ -34,15 +35,16 @@ export async function sendDelivery(
 ): Promise<DeliveryAttempt> {
   const refusal = addressRefusal(env, delivery.url);
   if (refusal) return { statusCode: null, error: refusal };
-  const secret = await unsealText(await sealingKey(env, delivery.webhookId), sealedSecret);
+  const secrets = signingSecrets(await unsealText(await sealingKey(env, delivery.webhookId), sealedSecret), Date.now());
   const body = JSON.stringify({ type: delivery.type, timestamp: isoTime(delivery.createdAt), data });
   const seconds = Math.floor(Date.now() / 1000);
+  const signatures = await Promise.all(secrets.map((secret) => webhookSignature(secret, delivery.id, seconds, body)));
   const headers = {
     "content-type": "application/json",
     "user-agent": "Foxgate-Webhooks",
     "webhook-id": delivery.id,
     "webhook-timestamp": String(seconds),
-    "webhook-signature": await webhookSignature(secret, delivery.id, seconds, body),
+    "webhook-signature": signatures.join(" "),
   };
   const deadline = new AbortController();
   const timer = setTimeout(() => deadline.abort(), TIMEOUT_MS);

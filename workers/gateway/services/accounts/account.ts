@@ -3,10 +3,13 @@ import type { z } from "zod";
 import type { Account, accountUpdateSchema } from "../../../../protocol/accounts.ts";
 import { database } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
+import { ApiError } from "../../platform/errors.ts";
 import { callPools } from "../pools/pools.ts";
 import type { SettingsState } from "../settings/store.ts";
 import { accountSummary, type CustomerContext } from "./customer.ts";
 import { type AccountRow, accounts } from "./tables.ts";
+
+export const accountDeleted = (): ApiError => new ApiError("unauthorized", "This key's account was deleted.");
 
 export async function accountView(env: Env, account: AccountRow, settings: SettingsState): Promise<Account> {
   const active = { queued: 0, running: 0, sessions: 0 };

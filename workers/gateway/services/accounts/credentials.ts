@@ -11,7 +11,7 @@ import type { AccountRow, KeyRow } from "./tables.ts";
 const CUSTOMER_SQL = `
   SELECT a.*, k.id AS keyId, k.scopes, k.expiresAt, k.creditLimit, k.creditsUsed, k.budgets, k.revokedAt,
          ${SETTINGS_VERSION_SQL} AS settingsVersion
-  FROM keys k JOIN accounts a ON a.id = k.accountId WHERE k.hash = ?1`;
+  FROM keys k JOIN accounts a ON a.id = k.accountId WHERE k.hash = ?1 AND a.deletedAt IS NULL`;
 
 type CustomerRow = AccountRow &
   Pick<KeyRow, "scopes" | "expiresAt" | "creditLimit" | "creditsUsed" | "budgets" | "revokedAt"> & {
@@ -19,13 +19,15 @@ type CustomerRow = AccountRow &
     settingsVersion: number;
   };
 
+export const keyRevoked = (): ApiError => new ApiError("unauthorized", "This API key was revoked. Use another.");
+
 /** The holder of a key that is still valid. Anything else is `unauthorized`. */
 export async function customerByHash(env: Env, hash: string): Promise<Customer> {
   const row = await statement(env, CUSTOMER_SQL, hash).first<CustomerRow>();
   if (!row)
     throw new ApiError("unauthorized", "This API key is not known. Check that it is complete and was not rotated.");
   const { keyId, scopes, expiresAt, creditLimit, creditsUsed, budgets, revokedAt, settingsVersion, ...account } = row;
-  if (revokedAt !== null) throw new ApiError("unauthorized", "This API key was revoked. Use another.");
+  if (revokedAt !== null) throw keyRevoked();
   if (expiresAt !== null && expiresAt <= Date.now()) {
     throw new ApiError("unauthorized", "This API key has expired. Use another.");
   }

@@ -28,7 +28,7 @@ export async function newKey(accountId: string, grant: KeyGrant): Promise<{ key:
   const row: NewKeyRow = {
     id,
     accountId,
-    name: grant.name,
+    name: grant.name.toWellFormed(),
     hash,
     prefix,
     scopes: JSON.stringify([...new Set(grant.scopes)]),

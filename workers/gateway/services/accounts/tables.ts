@@ -21,6 +21,11 @@ export const accounts = sqliteTable(
     /** The refunds that count against `maxRefundsPerDay`, and the day that they were made on, as `dayOf` gives it. */
     refunds: integer().notNull().default(0),
     refundDay: integer().notNull().default(0),
+    /** What it has stored on `storedDay`, what it may store, and the part of that which its spending earned. See allowance.ts. */
+    storedDay: integer().notNull().default(0),
+    storedBytes: integer().notNull().default(0),
+    allowedBytes: integer().notNull().default(0),
+    earnedBytes: integer().notNull().default(0),
     email: text(),
     /** What debits could not take. While it is above 0, the balance is 0. */
     owed: integer().notNull().default(0),

@@ -1,34 +1,38 @@
-import { eq, sql } from "drizzle-orm";
+import { and, eq, isNull, type SQL, sql } from "drizzle-orm";
 import type { z } from "zod";
 import { type Account, type AccountSummary, type IssuedKey, SCOPES } from "../../../../protocol/accounts.ts";
-import type { AccountPatch, accountRequestSchema, CreatedAccount } from "../../../../protocol/admin.ts";
+import type { AccountPatch, AccountQuery, accountRequestSchema, CreatedAccount } from "../../../../protocol/admin.ts";
 import type { Page } from "../../../../protocol/common.ts";
 import type { Settings } from "../../../../protocol/settings.ts";
-import { database } from "../../platform/database.ts";
+import { database, insertRows } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { invalidField, notFound } from "../../platform/errors.ts";
 import { newId } from "../../platform/ids.ts";
-import { newestFirst, type PageQuery } from "../../platform/paging.ts";
+import { newestFirst } from "../../platform/paging.ts";
 import { accountView } from "../accounts/account.ts";
 import { accountSummary, limitsOf } from "../accounts/customer.ts";
+import { dropSpareKeys } from "../accounts/key-lineage.ts";
 import { keyView, newKey } from "../accounts/key-rows.ts";
 import { type AccountRow, accounts, keys } from "../accounts/tables.ts";
 import { openingCredit } from "../billing/ledger.ts";
 import { callPools } from "../pools/pools.ts";
 import { loadSettings } from "../settings/store.ts";
+import { searchAccounts } from "./account-search.ts";
 
 function checkPlan(plan: string | null | undefined, { plans }: Settings): void {
   if (plan && !Object.hasOwn(plans, plan)) throw invalidField("plan", "is not in the settings. Add it to plans first.");
 }
 
-async function findAccount(env: Env, id: string): Promise<AccountRow> {
-  const account = await database(env).select().from(accounts).where(eq(accounts.id, id)).get();
+const existing = (id: string): SQL | undefined => and(eq(accounts.id, id), isNull(accounts.deletedAt));
+
+export async function findAccount(env: Env, id: string): Promise<AccountRow> {
+  const account = await database(env).select().from(accounts).where(existing(id)).get();
   if (!account) throw notFound("account");
   return account;
 }
 
 export async function createAccount(env: Env, request: z.output<typeof accountRequestSchema>): Promise<CreatedAccount> {
-  const { name, credits, plan, limits } = request;
+  const { name, email, credits, plan, limits } = request;
   const { values } = await loadSettings(env);
   checkPlan(plan, values);
   const id = newId("acct");
@@ -37,6 +41,7 @@ export async function createAccount(env: Env, request: z.output<typeof accountRe
   const account: typeof accounts.$inferInsert = {
     id,
     name,
+    email,
     status: "active",
     balance: credits,
     plan: plan ?? null,
@@ -54,9 +59,13 @@ export async function createAccount(env: Env, request: z.output<typeof accountRe
   return { ...accountSummary(created as AccountRow, values), key };
 }
 
-export async function listAccounts(env: Env, query: PageQuery): Promise<Page<AccountSummary>> {
+export async function listAccounts(env: Env, query: AccountQuery): Promise<Page<AccountSummary>> {
   const { values } = await loadSettings(env);
-  return newestFirst(env, accounts, undefined, query, (row) => accountSummary(row, values));
+  const view = (row: AccountRow): AccountSummary => accountSummary(row, values);
+  const text = query.q?.trim();
+  if (!text) return newestFirst(env, accounts, isNull(accounts.deletedAt), query, view);
+  const { items, nextCursor } = await searchAccounts(env, text, query);
+  return { items: items.map(view), nextCursor };
 }
 
 export const readAccount = async (env: Env, id: string): Promise<Account> =>
@@ -70,7 +79,7 @@ export async function updateAccount(env: Env, id: string, patch: AccountPatch): 
   const [account] = await database(env)
     .update(accounts)
     .set({ ...fields, limits: merged })
-    .where(eq(accounts.id, id))
+    .where(existing(id))
     .returning();
   if (!account) throw notFound("account");
   const { concurrency } = limitsOf(account, settings.values);
@@ -81,6 +90,6 @@ export async function updateAccount(env: Env, id: string, patch: AccountPatch): 
 export async function issueAccountKey(env: Env, id: string): Promise<IssuedKey> {
   const account = await findAccount(env, id);
   const { key, row } = await newKey(account.id, { name: "Issued by the operator", scopes: SCOPES });
-  await database(env).insert(keys).values(row);
+  await env.DB.batch([...insertRows(env, "keys", [row]), ...dropSpareKeys(env, id, row.createdAt)]);
   return { ...keyView(row), key };
 }

@@ -1,6 +1,7 @@
 import { statement, violates } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError } from "../../platform/errors.ts";
+import { accountDeleted } from "../accounts/account.ts";
 import type { Customer } from "../accounts/customer.ts";
 import { lowBalanceEvent } from "../webhooks/events.ts";
 
@@ -15,13 +16,23 @@ export interface Payer {
   accountId: string;
   /** The `budgets` of the key that pays. */
   budgets: string;
+  /** More assignments for the statement that lowers the balance, if there is one. They read `value` as ?3. */
+  alsoSet?: { sql: string; value: string };
 }
+
+// For a deleted account this breaks NOT NULL, so that a request in flight records nothing behind the erasure.
+const REFUSE_DELETED_SQL = "UPDATE accounts SET status = NULL WHERE id = ?1 AND deletedAt IS NOT NULL";
 
 /**
  * The statements that take credits, for the batch that records what they buy. The batch aborts as a whole
- * when the balance or a key's limit does not cover them, or when an entry is already in the ledger.
+ * when the balance or a key's limit does not cover them, when an entry is already in the ledger,
+ * or when the account has been deleted.
  */
-export function chargeStatements(env: Env, { accountId, budgets }: Payer, charges: Charge[]): D1PreparedStatement[] {
+export function chargeStatements(
+  env: Env,
+  { accountId, budgets, alsoSet }: Payer,
+  charges: Charge[],
+): D1PreparedStatement[] {
   let total = 0;
   const entries = charges
     .filter((charge) => charge.credits > 0)
@@ -29,8 +40,10 @@ export function chargeStatements(env: Env, { accountId, budgets }: Payer, charge
       total += charge.credits;
       return { ...charge, soFar: total };
     });
-  if (total === 0) return [];
+  const refuseDeleted = statement(env, REFUSE_DELETED_SQL, accountId);
+  if (total === 0) return [refuseDeleted];
   return [
+    refuseDeleted,
     statement(
       env,
       `INSERT INTO ledger (accountId, entryKey, kind, amount, balance, taskId, sessionId, createdAt)
@@ -46,9 +59,11 @@ export function chargeStatements(env: Env, { accountId, budgets }: Payer, charge
       env,
       `UPDATE accounts SET balance = balance - ?2,
          lowBalanceSent = lowBalanceSent OR balance - ?2 < coalesce(lowBalanceThreshold, toppedUpTo / 10)
+         ${alsoSet ? `, ${alsoSet.sql}` : ""}
        WHERE id = ?1`,
       accountId,
       total,
+      ...(alsoSet ? [alsoSet.value] : []),
     ),
     statement(
       env,
@@ -59,21 +74,24 @@ export function chargeStatements(env: Env, { accountId, budgets }: Payer, charge
   ];
 }
 
+const isPayerDeleted = (error: unknown): boolean => violates(error, "accounts.status");
+
 export const isUncovered = (error: unknown): boolean =>
-  violates(error, "balance_covers_charges") || violates(error, "key_limit_covers_charges");
+  isPayerDeleted(error) || violates(error, "balance_covers_charges") || violates(error, "key_limit_covers_charges");
 
 export function balanceTooLow(required: number, balance: number): ApiError {
   const message = `This needs ${required} credits and the balance is ${balance}. Add credits and try again.`;
   return new ApiError("insufficient_credits", message, { required, balance });
 }
 
-/** Explains a charge that a CHECK refused. */
+/** Explains a charge that a constraint refused. */
 export async function explainUncovered(
   env: Env,
   { account, key }: Customer,
   required: number,
   error: unknown,
 ): Promise<ApiError> {
+  if (isPayerDeleted(error)) return accountDeleted();
   const funds = await statement(
     env,
     `SELECT balance, (SELECT min(creditLimit - creditsUsed) FROM keys WHERE id IN (SELECT value FROM json_each(?2))) AS keyLeft

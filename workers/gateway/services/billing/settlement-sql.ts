@@ -1,6 +1,18 @@
 // SQL shared by the settlement of tasks and of sessions. Each function takes a SELECT of the work that is ending now,
 // which yields nothing for work that has ended before. That is what makes a repeated settlement change nothing.
 
+/** Follows whatever raises balances, in its batch, so that nothing can be spent while credits are owed. */
+export function repaymentSql(accountIds: string): string[] {
+  const owing = `id IN (${accountIds}) AND owed > 0 AND balance > 0`;
+  return [
+    `INSERT INTO ledger (accountId, entryKey, kind, amount, owedChange, balance, createdAt)
+     SELECT id, 'repayment:' || lower(hex(randomblob(8))), 'repayment', -min(balance, owed), -min(balance, owed),
+            max(0, balance - owed), (SELECT createdAt FROM ledger WHERE accountId = accounts.id ORDER BY seq DESC LIMIT 1)
+     FROM accounts WHERE ${owing}`,
+    `UPDATE accounts SET balance = max(0, balance - owed), owed = max(0, owed - balance) WHERE ${owing}`,
+  ];
+}
+
 /** `ending` yields `position, id, accountId, keyId, refund, endedAt`. */
 export function refundSql(ending: string, idColumn: "taskId" | "sessionId"): string[] {
   const refunds = `WITH refunds AS MATERIALIZED (SELECT * FROM (${ending}) WHERE refund > 0)`;
@@ -11,6 +23,7 @@ export function refundSql(ending: string, idColumn: "taskId" | "sessionId"): str
      FROM refunds r CROSS JOIN accounts a ON a.id = r.accountId ORDER BY r.position`,
     `${refunds} UPDATE accounts SET balance = balance + (SELECT sum(refund) FROM refunds WHERE accountId = accounts.id)
      WHERE id IN (SELECT accountId FROM refunds)`,
+    ...repaymentSql(`${refunds} SELECT accountId FROM refunds`),
     `${refunds}, shares AS MATERIALIZED (
        SELECT b.value AS keyId, r.refund FROM refunds r CROSS JOIN keys k ON k.id = r.keyId CROSS JOIN json_each(k.budgets) b)
      UPDATE keys SET creditsUsed = creditsUsed - (SELECT sum(refund) FROM shares WHERE keyId = keys.id)

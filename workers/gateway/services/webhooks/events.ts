@@ -6,7 +6,7 @@ import { objectClient } from "../../platform/objects.ts";
 function deliverySql(events: string): string {
   return `
     INSERT INTO deliveries (id, accountId, webhookId, url, type, subjectId, data, createdAt, nextAttemptAt)
-    SELECT 'msg_' || lower(hex(randomblob(14))), w.accountId, w.id, iif(w.id = v.webhookId, v.callbackUrl, w.url),
+    SELECT 'msg_' || lower(hex(randomblob(14))), w.accountId, w.id, iif(w.id = v.webhookId, v.callbackUrl, ''),
            v.type, v.subjectId, v.data, v.happenedAt, v.happenedAt
     FROM (${events}) v CROSS JOIN webhooks w ON w.accountId = v.accountId
     WHERE w.status = 'active' AND (w.id = v.webhookId OR instr(w.events, '"' || v.type || '"'))`;
@@ -23,11 +23,12 @@ export const batchEventSql = (endingBatches: string): string =>
 
 const LOW_BALANCE_SQL = deliverySql(`
   SELECT id AS accountId, 'balance.low' AS type, id AS subjectId, ?3 AS happenedAt, NULL AS webhookId, NULL AS callbackUrl,
-         json_object('accountId', id, 'balance', CAST(balance - ?2 AS INTEGER),
+         json_object('accountId', id, 'balance', CAST(max(0, balance - ?2) AS INTEGER),
                      'threshold', coalesce(lowBalanceThreshold, toppedUpTo / 10)) AS data
-  FROM accounts WHERE id = ?1 AND NOT lowBalanceSent AND balance - ?2 < coalesce(lowBalanceThreshold, toppedUpTo / 10)`);
+  FROM accounts WHERE id = ?1 AND NOT lowBalanceSent
+    AND max(0, balance - ?2) < coalesce(lowBalanceThreshold, toppedUpTo / 10)`);
 
-/** Goes before the statement that takes the charge. It is sent once until the next top-up. */
+/** Goes before the statement that takes the charge or debit. It is sent once until the next top-up. */
 export const lowBalanceEvent = (env: Env, accountId: string, charge: number): D1PreparedStatement =>
   statement(env, LOW_BALANCE_SQL, accountId, charge, Date.now());
 
@@ -44,7 +45,11 @@ export const accountsWithDueEvents = (env: Env, accountIds: string[]): D1Prepare
 export interface CourierMethods {
   /** Sends the account's deliveries that are due. */
   wake(accountId: string): Promise<void>;
+  /** Drops all that it stores, for an account that has no webhooks left. */
+  forget(): Promise<void>;
 }
 
+export const callCourier = objectClient<CourierMethods>("COURIERS");
+
 export const wakeCourier = (env: Env, accountId: string): Promise<void> =>
-  objectClient<CourierMethods>("COURIERS")(env, accountId, (courier) => courier.wake(accountId));
+  callCourier(env, accountId, (courier) => courier.wake(accountId));

@@ -9,7 +9,7 @@ export const webhooks = sqliteTable(
     id: text().notNull().unique(),
     accountId: text().notNull(),
     url: text().notNull(),
-    /** Sealed. */
+    /** Sealed, together with the secrets that it has replaced: see signing-secrets.ts. */
     secret: text().notNull(),
     /** JSON. */
     events: text().notNull(),
@@ -28,6 +28,7 @@ export const deliveries = sqliteTable(
     id: text().notNull().unique(),
     accountId: text().notNull(),
     webhookId: text().notNull(),
+    /** Empty for the webhook's own, which may be long and would be copied for every event. */
     url: text().notNull(),
     type: text().$type<EventType>().notNull(),
     subjectId: text().notNull(),
@@ -43,6 +44,7 @@ export const deliveries = sqliteTable(
   },
   (table) => [
     index("deliveries_by_webhook").on(table.accountId, table.webhookId),
+    index("deliveries_by_subject").on(table.subjectId),
     index("deliveries_due").on(table.accountId, table.nextAttemptAt).where(sql`nextAttemptAt IS NOT NULL`),
   ],
 );

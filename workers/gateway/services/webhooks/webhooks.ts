@@ -1,33 +1,40 @@
-import { and, count, eq, exists } from "drizzle-orm";
+import { and, eq, exists } from "drizzle-orm";
 import type { Deleted, Page } from "../../../../protocol/common.ts";
-import { randomBytes, toBase64 } from "../../../../protocol/encoding.ts";
-import { sealText } from "../../../../protocol/sealing.ts";
+import { sealText, unsealText } from "../../../../protocol/sealing.ts";
 import {
   type CreatedWebhook,
   type Delivery,
   EVENT_TYPES,
-  WEBHOOK_SECRET_PREFIX,
+  type RotatedWebhook,
   type Webhook,
   type WebhookRequest,
 } from "../../../../protocol/webhooks.ts";
 import { addressRefusal } from "../../platform/addresses.ts";
-import { database, isoTime, isoTimeOrNull } from "../../platform/database.ts";
+import { database, isoTime, isoTimeOrNull, statement } from "../../platform/database.ts";
 import { ApiError, invalidField, notFound } from "../../platform/errors.ts";
 import { newId } from "../../platform/ids.ts";
 import { newestFirst, type PageQuery } from "../../platform/paging.ts";
 import { sealingKey } from "../../platform/secrets.ts";
 import type { CustomerContext } from "../accounts/customer.ts";
 import { wakeCourier } from "./events.ts";
+import { newSigningSecret, OVERLAP_MS, withNewSecret } from "./signing-secrets.ts";
 import { type DeliveryRow, deliveries, type WebhookRow, webhooks } from "./tables.ts";
 
 const MOST_WEBHOOKS = 20;
 
-function webhookView({ id, url, events, status, createdAt }: Omit<WebhookRow, "seq">): Webhook {
+const INSERT_SQL = `
+  INSERT INTO webhooks (accountId, id, url, secret, events, status, createdAt)
+  SELECT ?1, ?2, ?3, ?4, ?5, 'active', ?6 FROM accounts
+  WHERE id = ?1 AND deletedAt IS NULL AND (SELECT count(*) FROM webhooks WHERE accountId = ?1) < ${MOST_WEBHOOKS}
+  RETURNING *`;
+
+function webhookView({ id, url, events, status, createdAt }: WebhookRow): Webhook {
   return { id, url, events: JSON.parse(events), status, createdAt: isoTime(createdAt) };
 }
 
-function deliveryView(row: DeliveryRow): Delivery {
-  const { id, type, subjectId, url, status, attempts, statusCode, error } = row;
+function deliveryView(row: DeliveryRow, webhook: WebhookRow): Delivery {
+  const { id, type, subjectId, status, attempts, statusCode, error } = row;
+  const url = row.url || webhook.url;
   const times = { lastAttemptAt: isoTimeOrNull(row.lastAttemptAt), nextAttemptAt: isoTimeOrNull(row.nextAttemptAt) };
   return { id, type, subjectId, url, status, attempts, statusCode, error, createdAt: isoTime(row.createdAt), ...times };
 }
@@ -45,25 +52,35 @@ export async function createWebhook(context: CustomerContext, request: WebhookRe
   if (username || password) throw invalidField("url", "cannot hold a login. Check the signature instead.");
   const refusal = addressRefusal(env, url);
   if (refusal) throw new ApiError("target_denied", refusal);
-  const db = database(env);
-  const own = eq(webhooks.accountId, caller.account.id);
-  const existing = await db.select({ total: count() }).from(webhooks).where(own).get();
-  if ((existing?.total ?? 0) >= MOST_WEBHOOKS) {
-    throw new ApiError("conflict", `An account may have ${MOST_WEBHOOKS} webhooks. Delete one first.`);
-  }
   const id = newId("hook");
-  const secret = WEBHOOK_SECRET_PREFIX + toBase64(randomBytes(32));
-  const row = {
+  const secret = newSigningSecret();
+  const sealed = await sealText(await sealingKey(env, id), secret);
+  const events = JSON.stringify([...new Set(request.events ?? EVENT_TYPES)]);
+  const row = await statement(
+    env,
+    INSERT_SQL,
+    caller.account.id,
     id,
-    accountId: caller.account.id,
     url,
-    secret: await sealText(await sealingKey(env, id), secret),
-    events: JSON.stringify([...new Set(request.events ?? EVENT_TYPES)]),
-    status: "active",
-    createdAt: Date.now(),
-  } as const;
-  await db.insert(webhooks).values(row);
+    sealed,
+    events,
+    Date.now(),
+  ).first<WebhookRow>();
+  if (!row) throw new ApiError("conflict", `An account may have ${MOST_WEBHOOKS} webhooks. Delete one first.`);
   return { ...webhookView(row), secret };
+}
+
+export async function rotateWebhook(context: CustomerContext, id: string): Promise<RotatedWebhook> {
+  const row = await findWebhook(context, id);
+  const key = await sealingKey(context.env, id);
+  const secret = newSigningSecret();
+  const now = Date.now();
+  const sealed = await sealText(key, withNewSecret(await unsealText(key, row.secret), secret, now));
+  const unchanged = and(eq(webhooks.id, id), eq(webhooks.secret, row.secret));
+  const { meta } = await database(context.env).update(webhooks).set({ secret: sealed }).where(unchanged);
+  if (meta.changes === 0)
+    throw new ApiError("conflict", "Another request changed this webhook first. Send this again.");
+  return { ...webhookView(row), secret, previousSecretExpiresAt: isoTime(now + OVERLAP_MS) };
 }
 
 export const listWebhooks = ({ env, caller }: CustomerContext, query: PageQuery): Promise<Page<Webhook>> =>
@@ -76,13 +93,13 @@ export async function deleteWebhook(context: CustomerContext, id: string): Promi
 }
 
 export async function listDeliveries(context: CustomerContext, id: string, query: PageQuery): Promise<Page<Delivery>> {
-  const { accountId } = await findWebhook(context, id);
-  const own = and(eq(deliveries.accountId, accountId), eq(deliveries.webhookId, id));
-  return newestFirst(context.env, deliveries, own, query, deliveryView);
+  const webhook = await findWebhook(context, id);
+  const own = and(eq(deliveries.accountId, webhook.accountId), eq(deliveries.webhookId, id));
+  return newestFirst(context.env, deliveries, own, query, (row) => deliveryView(row, webhook));
 }
 
 export async function redeliver(context: CustomerContext, id: string, deliveryId: string): Promise<Delivery> {
-  const { accountId } = await findWebhook(context, id);
+  const webhook = await findWebhook(context, id);
   const db = database(context.env);
   const own = and(eq(deliveries.id, deliveryId), eq(deliveries.webhookId, id));
   const found = exists(db.select({ id: deliveries.id }).from(deliveries).where(own));
@@ -95,6 +112,6 @@ export async function redeliver(context: CustomerContext, id: string, deliveryId
       .where(and(eq(webhooks.id, id), found)),
   ]);
   if (!row) throw notFound("delivery");
-  await wakeCourier(context.env, accountId);
-  return deliveryView(row);
+  await wakeCourier(context.env, webhook.accountId);
+  return deliveryView(row, webhook);
 }
