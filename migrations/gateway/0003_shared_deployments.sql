@@ -7,6 +7,10 @@ CREATE TABLE `master_keys` (
 CREATE UNIQUE INDEX `master_keys_fingerprint_unique` ON `master_keys` (`fingerprint`);--> statement-breakpoint
 ALTER TABLE `accounts` ADD `refunds` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
 ALTER TABLE `accounts` ADD `refundDay` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
+ALTER TABLE `accounts` ADD `storedDay` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
+ALTER TABLE `accounts` ADD `storedBytes` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
+ALTER TABLE `accounts` ADD `allowedBytes` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
+ALTER TABLE `accounts` ADD `earnedBytes` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
 ALTER TABLE `accounts` ADD `email` text;--> statement-breakpoint
 ALTER TABLE `accounts` ADD `owed` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
 ALTER TABLE `accounts` ADD `deletedAt` integer;--> statement-breakpoint
@@ -17,4 +21,5 @@ ALTER TABLE `keys` ADD `revokedBy` text;--> statement-breakpoint
 ALTER TABLE `keys` ADD `rotatedBy` text;--> statement-breakpoint
 CREATE INDEX `keys_by_parent` ON `keys` (`parentId`) WHERE parentId IS NOT NULL;--> statement-breakpoint
 ALTER TABLE `ledger` ADD `owedChange` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
-ALTER TABLE `tasks` ADD `chargeKept` integer DEFAULT 0 NOT NULL;
+ALTER TABLE `tasks` ADD `chargeKept` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
+CREATE INDEX `deliveries_by_subject` ON `deliveries` (`subjectId`);
