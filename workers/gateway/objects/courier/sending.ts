@@ -1,9 +1,8 @@
-import { unsealText } from "../../../../protocol/sealing.ts";
 import { webhookSignature } from "../../../../protocol/webhooks.ts";
 import { addressRefusal } from "../../platform/addresses.ts";
 import { isoTime } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
-import { sealingKey } from "../../platform/secrets.ts";
+import { openSecret } from "../../platform/secrets.ts";
 import { signingSecrets } from "../../services/webhooks/signing-secrets.ts";
 import type { DeliveryRow } from "../../services/webhooks/tables.ts";
 
@@ -35,7 +34,7 @@ export async function sendDelivery(
 ): Promise<DeliveryAttempt> {
   const refusal = addressRefusal(env, delivery.url);
   if (refusal) return { statusCode: null, error: refusal };
-  const secrets = signingSecrets(await unsealText(await sealingKey(env, delivery.webhookId), sealedSecret), Date.now());
+  const secrets = signingSecrets(await openSecret(env, delivery.webhookId, sealedSecret), Date.now());
   const body = JSON.stringify({ type: delivery.type, timestamp: isoTime(delivery.createdAt), data });
   const seconds = Math.floor(Date.now() / 1000);
   const signatures = await Promise.all(secrets.map((secret) => webhookSignature(secret, delivery.id, seconds, body)));

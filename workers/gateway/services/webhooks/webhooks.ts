@@ -1,6 +1,5 @@
 import { and, eq, exists } from "drizzle-orm";
 import type { Deleted, Page } from "../../../../protocol/common.ts";
-import { sealText, unsealText } from "../../../../protocol/sealing.ts";
 import {
   type CreatedWebhook,
   type Delivery,
@@ -14,7 +13,7 @@ import { database, isoTime, isoTimeOrNull, statement } from "../../platform/data
 import { ApiError, invalidField, notFound } from "../../platform/errors.ts";
 import { newId } from "../../platform/ids.ts";
 import { newestFirst, type PageQuery } from "../../platform/paging.ts";
-import { sealingKey } from "../../platform/secrets.ts";
+import { openSecret, sealSecret } from "../../platform/secrets.ts";
 import type { CustomerContext } from "../accounts/customer.ts";
 import { wakeCourier } from "./events.ts";
 import { newSigningSecret, OVERLAP_MS, withNewSecret } from "./signing-secrets.ts";
@@ -54,7 +53,7 @@ export async function createWebhook(context: CustomerContext, request: WebhookRe
   if (refusal) throw new ApiError("target_denied", refusal);
   const id = newId("hook");
   const secret = newSigningSecret();
-  const sealed = await sealText(await sealingKey(env, id), secret);
+  const sealed = await sealSecret(env, id, secret);
   const events = JSON.stringify([...new Set(request.events ?? EVENT_TYPES)]);
   const row = await statement(
     env,
@@ -71,13 +70,13 @@ export async function createWebhook(context: CustomerContext, request: WebhookRe
 }
 
 export async function rotateWebhook(context: CustomerContext, id: string): Promise<RotatedWebhook> {
+  const { env } = context;
   const row = await findWebhook(context, id);
-  const key = await sealingKey(context.env, id);
   const secret = newSigningSecret();
   const now = Date.now();
-  const sealed = await sealText(key, withNewSecret(await unsealText(key, row.secret), secret, now));
+  const sealed = await sealSecret(env, id, withNewSecret(await openSecret(env, id, row.secret), secret, now));
   const unchanged = and(eq(webhooks.id, id), eq(webhooks.secret, row.secret));
-  const { meta } = await database(context.env).update(webhooks).set({ secret: sealed }).where(unchanged);
+  const { meta } = await database(env).update(webhooks).set({ secret: sealed }).where(unchanged);
   if (meta.changes === 0)
     throw new ApiError("conflict", "Another request changed this webhook first. Send this again.");
   return { ...webhookView(row), secret, previousSecretExpiresAt: isoTime(now + OVERLAP_MS) };
