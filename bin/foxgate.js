@@ -33,6 +33,14 @@ function findPackagedNode() {
   process.exit(1);
 }
 
+/** Says whether it changed the environment. libuv may have read this before any code of ours runs. */
+function tuneThreadPool() {
+  if ("UV_THREADPOOL_SIZE" in process.env) return false;
+  // With the default of 4, two names that never resolve stop every account's look-ups.
+  process.env.UV_THREADPOOL_SIZE = "32";
+  return true;
+}
+
 /** Says whether it changed the environment. glibc reads these only when a process starts. */
 function tuneMalloc() {
   if (process.platform !== "linux" || "MALLOC_TRIM_THRESHOLD_" in process.env) return false;
@@ -42,11 +50,11 @@ function tuneMalloc() {
 }
 
 const [, , command] = process.argv;
-const tuned = ["up", "node"].includes(command) && tuneMalloc();
+const tuned = ["up", "node"].includes(command) && [tuneThreadPool(), tuneMalloc()].includes(true);
 
 if (Number.parseInt(process.versions.node, 10) >= REQUIRED_MAJOR) {
   // It keeps its pid and its standard streams, but would lose an IPC channel.
-  if (tuned && command === "node" && !process.channel) {
+  if (tuned && command === "node" && !process.channel && process.platform !== "win32") {
     process.execve(process.execPath, [process.execPath, ...process.execArgv, ...process.argv.slice(1)]);
   }
   // With the cache, a start neither strips types nor loads the stripper.

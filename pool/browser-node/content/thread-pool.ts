@@ -2,12 +2,16 @@ import { availableParallelism } from "node:os";
 import { extname } from "node:path";
 import { Worker } from "node:worker_threads";
 import { FailureError } from "../../../protocol/errors.ts";
+import { currentAccount } from "../support/account.ts";
+import { FairShare } from "../support/fair-share.ts";
+import { onMainThread } from "../support/main-thread.ts";
 import { ignore } from "../support/waiting.ts";
 import type { Conversions, Reply } from "./thread.ts";
 
 const ENTRY = new URL(`./thread${extname(new URL(import.meta.url).pathname)}`, import.meta.url);
 const RESOURCE_LIMITS = { maxOldGenerationSizeMb: 512, maxYoungGenerationSizeMb: 32, stackSizeMb: 16 };
-const MOST_WORKERS = Math.min(Math.max(3, availableParallelism()), 8);
+/** What one account may use. One more thread is kept for an account that has none. */
+export const CONVERTER_THREADS = Math.min(Math.max(3, availableParallelism()), 8);
 /** Another worker starts once a conversion has waited for this long. */
 const GROW_AFTER_MS = 500;
 const IDLE_MS = 20_000;
@@ -17,6 +21,7 @@ const BUFFER_CHECK_MS = 200;
 
 interface Conversion {
   message: { name: string; input: unknown };
+  account: string;
   queuedAt: number;
   settle: PromiseWithResolvers<unknown>;
 }
@@ -27,7 +32,9 @@ interface Thread {
   idleTimer?: NodeJS.Timeout;
 }
 
+const places = new FairShare({ size: CONVERTER_THREADS, reserve: 1 });
 const threads = new Set<Thread>();
+/** These have a place, and wait for an idle thread or a new one. */
 const waiting = new Set<Conversion>();
 let growthTimer: NodeJS.Timeout | undefined;
 
@@ -77,32 +84,24 @@ function dispatch(): void {
   clearTimeout(growthTimer);
   for (const work of waiting) {
     const growInMs = threads.size === 0 ? 0 : work.queuedAt + GROW_AFTER_MS - performance.now();
-    const hasRoom = threads.size < MOST_WORKERS;
-    const thread = threads.values().find((idle) => !idle.work) ?? (hasRoom && growInMs <= 0 ? start() : undefined);
+    const thread = threads.values().find((idle) => !idle.work) ?? (growInMs <= 0 ? start() : undefined);
     if (!thread) {
-      if (hasRoom) growthTimer = setTimeout(dispatch, growInMs);
+      growthTimer = setTimeout(dispatch, growInMs);
       return;
     }
     waiting.delete(work);
     clearTimeout(thread.idleTimer);
     thread.work = work;
     thread.worker.ref();
-    thread.worker.postMessage(work.message);
+    const { worker } = thread;
+    onMainThread(work.message, () => worker.postMessage(work.message), work.account).catch((error) =>
+      end(thread, error),
+    );
   }
 }
 
-/** Parses and converts off the main thread. When the signal aborts, the thread that is at work is ended. */
-export async function inThread<Name extends keyof Conversions>(
-  name: Name,
-  input: Parameters<Conversions[Name]>[0],
-  signal: AbortSignal,
-): Promise<Awaited<ReturnType<Conversions[Name]>>> {
-  signal.throwIfAborted();
-  const work: Conversion = {
-    message: { name, input },
-    queuedAt: performance.now(),
-    settle: Promise.withResolvers(),
-  };
+async function convert(message: Conversion["message"], queuedAt: number, signal: AbortSignal): Promise<unknown> {
+  const work: Conversion = { message, account: currentAccount(), queuedAt, settle: Promise.withResolvers() };
   const stop = (): void => {
     waiting.delete(work);
     work.settle.reject(signal.reason);
@@ -113,9 +112,23 @@ export async function inThread<Name extends keyof Conversions>(
   waiting.add(work);
   dispatch();
   try {
-    return (await work.settle.promise) as Awaited<ReturnType<Conversions[Name]>>;
+    return await work.settle.promise;
   } finally {
     clearInterval(bufferCheck);
     signal.removeEventListener("abort", stop);
   }
+}
+
+/**
+ * Parses and converts off the main thread. When the signal aborts, the thread that is at work is ended. So it is when
+ * another account needs the place, and the conversion then starts again.
+ */
+export function inThread<Name extends keyof Conversions>(
+  name: Name,
+  input: Parameters<Conversions[Name]>[0],
+  signal: AbortSignal,
+): Promise<Awaited<ReturnType<Conversions[Name]>>> {
+  const queuedAt = performance.now();
+  const converting = places.runStoppable((stopped) => convert({ name, input }, queuedAt, stopped), { signal });
+  return converting as Promise<Awaited<ReturnType<Conversions[Name]>>>;
 }

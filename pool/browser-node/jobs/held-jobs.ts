@@ -1,19 +1,20 @@
 import type { Logger } from "pino";
 import { FailureError } from "../../../protocol/errors.ts";
 import type { JobLease } from "../../../protocol/node-messages.ts";
+import { BodyAllowance } from "../network/http/large-bodies.ts";
 import { errorText } from "../support/error-text.ts";
-import { unlessAborted } from "../support/waiting.ts";
+import { ignore, unlessAborted } from "../support/waiting.ts";
+import { PendingReport } from "./pending-report.ts";
 import type { Spool } from "./spool.ts";
 import type { Gateway } from "./transfer.ts";
 import { failedReport, type JobReport, Transfer } from "./transfer.ts";
-
-/** A report that is acknowledged sooner never touches the disk. */
-const SPOOL_AFTER_MS = 250;
 
 export interface JobControls {
   /** Aborts when the job is cancelled or the node stops. */
   signal: AbortSignal;
   transfer: Transfer;
+  /** Its places are held until what was made of the body is uploaded. */
+  allowance?: BodyAllowance;
   onLoaded?(): void;
 }
 
@@ -104,24 +105,20 @@ export class HeldJobs {
     const { signal } = job.controller;
     const fields = { taskId: job.jobId, attempt: job.attempt };
     const transfer = new Transfer(this.#client, job, signal);
-    const report = await unlessAborted(work({ signal, transfer }), signal).catch((error: unknown) => {
+    const allowance = new BodyAllowance();
+    const report = await unlessAborted(work({ signal, transfer, allowance }), signal).catch((error: unknown) => {
       if (signal.aborted) return undefined;
       if (error instanceof FailureError) return failedReport(error);
       this.#logger.error({ ...fields, cause: errorText(error) }, "the node failed at a task");
       return failedReport(new FailureError("node_lost", "The node failed unexpectedly: its log has the cause."));
     });
     job.report = report;
-    let saved: Promise<string | undefined> | undefined = file ? Promise.resolve(file) : undefined;
-    const save = (): void => {
-      if (report) saved ??= this.#spool.save(job, report);
-    };
-    const timer = setTimeout(save, SPOOL_AFTER_MS);
-    const answer = report && (await transfer.deliver(report).catch(() => undefined));
-    clearTimeout(timer);
+    const pending = report && new PendingReport(this.#spool, job, report, file);
+    const outcome = report && (await transfer.store(report).catch(ignore));
+    allowance.release();
+    if (outcome) pending?.stored(outcome);
+    const answer = outcome && (await transfer.callBack(outcome).catch(ignore));
     if (answer && !answer.ok) this.#logger.warn({ ...fields, status: answer.status }, "the gateway refused an outcome");
-    const keep = !answer && this.#stopping;
-    if (keep) save();
-    const savedFile = await saved;
-    if (savedFile && !keep) await this.#spool.remove(savedFile);
+    await (!answer && this.#stopping ? pending?.keep() : pending?.forget());
   }
 }

@@ -6,12 +6,18 @@ import type { Artifact } from "../../../protocol/outputs.ts";
 import { type SealingKey, seal } from "../../../protocol/sealing.ts";
 import type { ArtifactLabel, ArtifactSink } from "../page/artifacts.ts";
 import { tooLarge } from "../support/failures.ts";
+import { onMainThread } from "../support/main-thread.ts";
 
 export interface SealedBlob {
   name: string;
   /** Absent for JSON that was too large to travel inline. */
   artifact?: ArtifactLabel;
   sealed: Bytes;
+}
+
+function outputsTooLarge(): FailureError {
+  const message = `Together the outputs are over ${BLOB_BYTES >> 20} MiB: ask for fewer of them.`;
+  return new FailureError("result_too_large", message, { limitBytes: BLOB_BYTES });
 }
 
 /** Collects the artifacts of one result, and seals them with it. */
@@ -34,14 +40,15 @@ export class ResultBuilder implements ArtifactSink {
 
   /** The blobs go to the gateway before the payload does. Artifacts that the value does not hold are left out. */
   async seal(value: unknown): Promise<{ payload: Payload; blobs: SealedBlob[] }> {
-    const json = JSON.stringify(value);
-    const files = this.#files.filter(({ name }) => json.includes(this.#placeholder + name));
-    const marked = files.length > 0 ? json.replaceAll(this.#placeholder, ARTIFACT_MARK) : json;
-    const sealed = await seal(this.#key, toUtf8(marked));
-    if (sealed.length > BLOB_BYTES) {
-      const message = `Together the outputs are over ${BLOB_BYTES >> 20} MiB: ask for fewer of them.`;
-      throw new FailureError("result_too_large", message, { limitBytes: BLOB_BYTES });
-    }
+    const { files, plain } = await onMainThread(value, () => {
+      const json = JSON.stringify(value);
+      const files = this.#files.filter(({ name }) => json.includes(this.#placeholder + name));
+      // Escapes can make text six times as long, and then it is not worth encoding.
+      if (json.length > BLOB_BYTES) throw outputsTooLarge();
+      return { files, plain: toUtf8(files.length > 0 ? json.replaceAll(this.#placeholder, ARTIFACT_MARK) : json) };
+    });
+    const sealed = await seal(this.#key, plain);
+    if (sealed.length > BLOB_BYTES) throw outputsTooLarge();
     const blobs: SealedBlob[] = await Promise.all(
       files.map(async ({ bytes, ...file }) => ({ ...file, sealed: await seal(this.#key, bytes as Bytes) })),
     );

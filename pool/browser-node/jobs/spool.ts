@@ -7,6 +7,7 @@ import type { Outcome } from "../../../protocol/jobs.ts";
 import type { JobLease } from "../../../protocol/node-messages.ts";
 import { type SealingKey, seal, unseal } from "../../../protocol/sealing.ts";
 import { errorText } from "../support/error-text.ts";
+import { FairShare } from "../support/fair-share.ts";
 import type { SealedBlob } from "./result-builder.ts";
 import type { JobReport } from "./transfer.ts";
 
@@ -50,6 +51,8 @@ export class Spool {
   readonly #dir: string;
   readonly #key: SealingKey;
   readonly #logger: Logger;
+  /** A write holds two more copies of its report, and one of libuv's threads until the disk has it. */
+  readonly #writes = new FairShare({ size: 2, reserve: 1 });
 
   constructor(dir: string, nodeSecret: string, logger: Logger) {
     this.#dir = dir;
@@ -71,8 +74,15 @@ export class Spool {
     return found;
   }
 
-  /** Gives the file's name, or undefined if the disk did not take it. The report is then only in memory. */
-  async save(lease: JobLease, report: JobReport): Promise<string | undefined> {
+  /**
+   * Gives the file's name, or undefined if the disk did not take it. The report is then only in memory. The signal drops
+   * a write that has not begun.
+   */
+  save(lease: JobLease, report: JobReport, signal: AbortSignal): Promise<string | undefined> {
+    return this.#writes.run(() => this.#write(lease, report), { signal }).catch(() => undefined);
+  }
+
+  async #write(lease: JobLease, report: JobReport): Promise<string | undefined> {
     const file = `${lease.jobId.replace(/\W/g, "_")}.${randomHex(4)}`;
     const partial = `${file}.partial`;
     try {

@@ -24,10 +24,12 @@ test.for([
       return { ok: status === 204, status, body: new Uint8Array() };
     },
   };
-  await new Transfer(gateway, { jobId: "task", attempt: 1 }, new AbortController().signal).deliver({
+  const transfer = new Transfer(gateway, { jobId: "task", attempt: 1 }, new AbortController().signal);
+  const outcome = await transfer.store({
     outcome: failed("whole"),
     blobs: [{ name: "screenshot", sealed: new Uint8Array(1) }],
     fallback: { outcome: failed("bare"), afterMs: 10 },
   });
+  await transfer.callBack(outcome);
   expect(accepted).toEqual([taken]);
 });

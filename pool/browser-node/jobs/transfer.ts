@@ -3,6 +3,7 @@ import { FailureError } from "../../../protocol/errors.ts";
 import { NODE_ROUTES, type Outcome, type Payload, type ProfilePart } from "../../../protocol/jobs.ts";
 import type { JobLease } from "../../../protocol/node-messages.ts";
 import { type SealingKey, unseal } from "../../../protocol/sealing.ts";
+import { currentAccount } from "../support/account.ts";
 import { unlessAborted } from "../support/waiting.ts";
 import type { SealedBlob } from "./result-builder.ts";
 
@@ -10,6 +11,7 @@ export interface GatewayRequest {
   method: "GET" | "POST" | "PUT";
   path: string;
   attempt: number;
+  account: string;
   body?: Bytes | string;
 }
 
@@ -37,6 +39,15 @@ export const failedReport = (error: FailureError): JobReport => ({
   blobs: [],
 });
 
+/** The gateway has refused an outcome or its blobs. It still waits for the job, so it must hear how the job ended. */
+function insteadOf(outcome: Outcome, status: number): Outcome | undefined {
+  if (outcome.status === "failed" && outcome.diagnostics) return { ...outcome, diagnostics: undefined };
+  if (outcome.status === "closed" && outcome.trace) return { ...outcome, trace: undefined };
+  if (outcome.status !== "succeeded") return undefined;
+  const code = status === 413 ? "result_too_large" : "node_lost";
+  return failedReport(new FailureError(code, `The gateway refused the result (${status}).`)).outcome;
+}
+
 function profileRefusal(status: number, verb: string): FailureError {
   // The gateway says 400, which is final, where a customer would get 404.
   if (status === 400) return new FailureError("action_failed", "The profile was deleted before it could be used.");
@@ -48,6 +59,7 @@ export class Transfer {
   readonly #client: Gateway;
   readonly #lease: JobLease;
   readonly #signal: AbortSignal;
+  readonly #account = currentAccount();
 
   constructor(client: Gateway, lease: JobLease, signal: AbortSignal) {
     this.#client = client;
@@ -71,25 +83,25 @@ export class Transfer {
     return answers.find(({ ok }) => !ok);
   }
 
-  async deliver({ outcome, blobs, fallback }: JobReport): Promise<GatewayAnswer> {
-    if (fallback) {
-      const signal = AbortSignal.any([this.#signal, AbortSignal.timeout(fallback.afterMs)]);
-      const isUploaded = await unlessAborted(this.upload(blobs, signal), signal).then(
-        (refusal) => !refusal,
-        () => false,
-      );
-      return this.deliver({ outcome: isUploaded ? outcome : fallback.outcome, blobs: [] });
+  /** Uploads a report's blobs, and gives the outcome that then stands. */
+  async store({ outcome, blobs, fallback }: JobReport): Promise<Outcome> {
+    if (!fallback) {
+      const refusal = await this.upload(blobs);
+      return (refusal && insteadOf(outcome, refusal.status)) ?? outcome;
     }
-    const answer =
-      (await this.upload(blobs)) ??
-      (await this.#send("POST", NODE_ROUTES.outcome(this.#lease.jobId), JSON.stringify(outcome)));
-    if (answer.ok || answer.status === 409) return answer;
-    // The gateway still waits for this task, so it must hear how the task ended.
-    if (outcome.status === "failed" && outcome.diagnostics)
-      return this.deliver({ outcome: { ...outcome, diagnostics: undefined }, blobs: [] });
-    if (outcome.status !== "succeeded") return answer;
-    const code = answer.status === 413 ? "result_too_large" : "node_lost";
-    return this.deliver(failedReport(new FailureError(code, `The gateway refused the result (${answer.status}).`)));
+    const signal = AbortSignal.any([this.#signal, AbortSignal.timeout(fallback.afterMs)]);
+    const isUploaded = await unlessAborted(this.upload(blobs, signal), signal).then(
+      (refusal) => !refusal,
+      () => false,
+    );
+    this.#signal.throwIfAborted();
+    return isUploaded ? outcome : fallback.outcome;
+  }
+
+  async callBack(outcome: Outcome): Promise<GatewayAnswer> {
+    const answer = await this.#send("POST", NODE_ROUTES.outcome(this.#lease.jobId), JSON.stringify(outcome));
+    const other = answer.ok || answer.status === 409 ? undefined : insteadOf(outcome, answer.status);
+    return other ? this.callBack(other) : answer;
   }
 
   /** A sealed part of the job's profile, or null if it has none. */
@@ -118,6 +130,6 @@ export class Transfer {
     body?: Bytes | string,
     signal = this.#signal,
   ): Promise<GatewayAnswer> {
-    return this.#client.send({ method, path, attempt: this.#lease.attempt, body }, signal);
+    return this.#client.send({ method, path, attempt: this.#lease.attempt, account: this.#account, body }, signal);
   }
 }

@@ -3,11 +3,12 @@ import { FailureError } from "../../../protocol/errors.ts";
 import type { Payload } from "../../../protocol/jobs.ts";
 import type { Call, Reply } from "../../../protocol/node-messages.ts";
 import { errorText } from "../support/error-text.ts";
+import { FairCache } from "../support/fair-cache.ts";
 
 const LIMITS = {
   /** How many ids are remembered. */
   calls: 50_000,
-  /** Of the replies that are kept. Past it the oldest are dropped, and their calls still do not run again. */
+  /** Of the replies that are kept. The call of one that is dropped still does not run again. */
   bytes: 16 * 2 ** 20,
 };
 const FORGOTTEN: Reply = {
@@ -21,22 +22,22 @@ export class Calls {
   readonly #logger: Logger;
   readonly #limits: typeof LIMITS;
   readonly #running = new Map<string, Promise<Reply>>();
-  readonly #replies = new Map<string, { reply: Reply; bytes: number }>();
+  readonly #replies: FairCache<Reply>;
   readonly #finished = new Set<string>();
-  #bytes = 0;
 
   constructor(work: (call: Call) => Promise<Payload>, logger: Logger, limits = LIMITS) {
     this.#work = work;
     this.#logger = logger;
     this.#limits = limits;
+    this.#replies = new FairCache(limits.bytes);
   }
 
   async answer(call: Call): Promise<Reply> {
-    const { callId, operation } = call;
+    const { callId, operation, accountId = "" } = call;
     // Live view replies are not kept: there are many, and each is soon stale.
     if (operation === "live") return this.#reply(call);
-    if (this.#finished.has(callId)) return this.#replies.get(callId)?.reply ?? FORGOTTEN;
-    const replying = this.#running.get(callId) ?? this.#reply(call).then((reply) => this.#keep(callId, reply));
+    if (this.#finished.has(callId)) return this.#replies.get(accountId, callId) ?? FORGOTTEN;
+    const replying = this.#running.get(callId) ?? this.#reply(call).then((reply) => this.#keep(call, reply));
     this.#running.set(callId, replying);
     return replying;
   }
@@ -55,17 +56,11 @@ export class Calls {
     }
   }
 
-  #keep(callId: string, reply: Reply): Reply {
+  #keep({ callId, accountId = "" }: Call, reply: Reply): Reply {
     const bytes = 256 + (reply.ok && "inline" in reply.value ? reply.value.inline.length : 0);
     this.#running.delete(callId);
     this.#finished.add(callId);
-    this.#replies.set(callId, { reply, bytes });
-    this.#bytes += bytes;
-    for (const [oldest, kept] of this.#replies) {
-      if (this.#bytes <= this.#limits.bytes) break;
-      this.#replies.delete(oldest);
-      this.#bytes -= kept.bytes;
-    }
+    this.#replies.set(accountId, callId, reply, bytes);
     for (const oldest of this.#finished) {
       if (this.#finished.size <= this.#limits.calls) break;
       this.#finished.delete(oldest);

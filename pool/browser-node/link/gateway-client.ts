@@ -7,10 +7,17 @@ import type { Bytes } from "../../../protocol/encoding.ts";
 import { type NodeCredentials, signNodeRequest } from "../../../protocol/node-auth.ts";
 import type { Gateway, GatewayAnswer, GatewayRequest } from "../jobs/transfer.ts";
 import { errorText } from "../support/error-text.ts";
+import { FairShare } from "../support/fair-share.ts";
 import { backoffMs } from "../support/waiting.ts";
 
 const SILENCE_MS = 30_000;
 const FINAL_STATUSES = new Set([400, 409, 413]);
+const LONGEST_RETRY_MS = 30_000;
+const LARGE_UPLOAD_BYTES = 1024 * 1024;
+
+/** A long outage is asked less often, which makes a request late by a tenth of the outage at most. */
+export const retryAfterMs = (failures: number, failingMs: number): number =>
+  Math.max(backoffMs(failures), Math.min(failingMs / 10, LONGEST_RETRY_MS) * (0.5 + Math.random() / 2));
 
 /** Signed requests to the gateway, on connections that stay open. */
 export class GatewayClient implements Gateway {
@@ -19,6 +26,11 @@ export class GatewayClient implements Gateway {
   readonly #logger: Logger;
   readonly #transport: typeof http | typeof https;
   readonly #agent: http.Agent;
+  // A slow link is divided by connection, so an account's part of it is the number that it holds.
+  readonly #largeUploads = new FairShare({ size: 4, reserve: 12 });
+  readonly #smallUploads = new FairShare({ size: 16, reserve: 32 });
+  /** Callbacks and downloads, which never wait behind an upload. */
+  readonly #others = new FairShare({ size: 128, reserve: 128 });
 
   constructor(url: string, credentials: NodeCredentials, logger: Logger) {
     this.#url = url;
@@ -29,8 +41,12 @@ export class GatewayClient implements Gateway {
   }
 
   async send(request: GatewayRequest, signal: AbortSignal): Promise<GatewayAnswer> {
+    const places = this.#placesFor(request);
+    const claim = { account: request.account, signal };
+    const startedAt = performance.now();
     for (let failures = 0; ; failures++) {
-      const answer = await this.#sendOnce(request, signal).catch(errorText);
+      const triedAt = performance.now();
+      const answer = await places.run(() => this.#sendOnce(request, signal), claim).catch(errorText);
       signal.throwIfAborted();
       if (typeof answer !== "string" && (answer.ok || FINAL_STATUSES.has(answer.status))) return answer;
       // The first failure is most often a kept connection that the other side had just closed.
@@ -39,12 +55,18 @@ export class GatewayClient implements Gateway {
         const cause = typeof answer === "string" ? answer : `status ${answer.status}`;
         this.#logger.warn({ path: request.path.split("?")[0], cause }, "the gateway did not take a request; retrying");
       }
-      await sleep(backoffMs(failures - 1), undefined, { signal });
+      const latestMs = Math.max(0, triedAt + LONGEST_RETRY_MS - performance.now());
+      await sleep(Math.min(retryAfterMs(failures - 1, triedAt - startedAt), latestMs), undefined, { signal });
     }
   }
 
   close(): void {
     this.#agent.destroy();
+  }
+
+  #placesFor({ body }: GatewayRequest): FairShare {
+    if (body === undefined || typeof body === "string") return this.#others;
+    return body.length > LARGE_UPLOAD_BYTES ? this.#largeUploads : this.#smallUploads;
   }
 
   async #sendOnce(request: GatewayRequest, signal: AbortSignal): Promise<GatewayAnswer> {

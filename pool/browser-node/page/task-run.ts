@@ -2,6 +2,7 @@ import type { TaskJob } from "../../../protocol/jobs.ts";
 import type { TaskResult } from "../../../protocol/tasks.ts";
 import type { Warning } from "../../../protocol/warnings.ts";
 import type { Route } from "../network/egress/route.ts";
+import type { BodyAllowance } from "../network/http/large-bodies.ts";
 import type { Deadline } from "../support/deadline.ts";
 import type { ArtifactSink } from "./artifacts.ts";
 
@@ -12,6 +13,8 @@ export interface TaskRun {
   deadline: Deadline;
   artifacts: ArtifactSink;
   tempDir: string;
+  /** For the page of an `http` task. */
+  allowance?: BodyAllowance;
   /** Whatever finds a shortfall adds to these. */
   warnings: Warning[];
   /** Told whenever a page of the task's arrives in a browser. */

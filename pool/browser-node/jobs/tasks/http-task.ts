@@ -52,9 +52,9 @@ function needOfBrowser({ waitFor, extract }: TaskJob): string | undefined {
   return everyRule(extract).some(({ ref }) => ref) ? "a ref, which comes from a browser's snapshot" : undefined;
 }
 
-async function obtain({ task, route, deadline: { signal } }: TaskRun, jar: Jar): Promise<HttpResponse> {
+async function obtain({ task, route, allowance, deadline: { signal } }: TaskRun, jar: Jar): Promise<HttpResponse> {
   const { url, html = "" } = task;
-  if (url !== undefined) return fetchPage(route, { ...task, url, jar, signal });
+  if (url !== undefined) return fetchPage(route, { ...task, url, jar, signal, allowance });
   const headers = { "content-type": "text/html; charset=utf-8" };
   return { url: "about:blank", statusCode: 200, headers, requestHeaders: {}, body: Buffer.from(html) };
 }

@@ -39,8 +39,17 @@ export async function runTask(node: JobServices, assignment: Assignment, control
   try {
     if (target) route.check(target);
     const profile = task.profileAccess && { access: task.profileAccess, transfer: controls.transfer };
-    const { onLoaded } = controls;
-    const run: TaskRun = { task, route, deadline, artifacts: builder, tempDir: node.tempDir, warnings: [], onLoaded };
+    const { onLoaded, allowance } = controls;
+    const run: TaskRun = {
+      task,
+      route,
+      deadline,
+      artifacts: builder,
+      tempDir: node.tempDir,
+      warnings: [],
+      onLoaded,
+      allowance,
+    };
     const result = await (mode === "http"
       ? withHttpDiagnostics(run, () => runWithoutBrowser(run, profile))
       : runInLeasedContext(node.browsers, engine, run, profile));

@@ -1,5 +1,7 @@
 import { FailureError } from "../../../../protocol/errors.ts";
 import { inThread } from "../../content/thread-pool.ts";
+import { currentAccount } from "../../support/account.ts";
+import { FairCache } from "../../support/fair-cache.ts";
 
 // RFC 9309.
 export const ROBOTS_LIMITS = { robotsBytes: 500 * 1024, maxRedirects: 5 };
@@ -10,8 +12,9 @@ const FETCH_TIMEOUT_MS = 15_000;
 const MOST_INLINE_STEPS = 5e7;
 const KEPT_MS = 3_600_000;
 const SERVER_ERROR_KEPT_MS = 60_000;
-const MOST_FILES = 2000;
-const MOST_BYTES = 4 * 1024 * 1024;
+const MOST_BYTES = 8 * 1024 * 1024;
+/** What an entry counts for beside its file. */
+const ENTRY_BYTES = 2048;
 
 type Download = (url: string, signal: AbortSignal) => Promise<{ statusCode: number; body: Buffer }>;
 
@@ -67,40 +70,34 @@ async function load(origin: string, download: Download): Promise<RobotsFile> {
   }
 }
 
-/** The robots.txt files that a node has seen. The ones used longest ago go first. */
+/**
+ * The robots.txt files that a node has seen. The ones used longest ago go first. Each account has its own, or one whose
+ * look-ups hang could make a file late, and so forbid a site to the others.
+ */
 export class RobotsFiles {
-  readonly #entries = new Map<string, Entry>();
+  readonly #entries = new FairCache<Entry>(MOST_BYTES);
 
   /** Throws `target_denied` if the site's file forbids the URL. Files are cached under `key`. */
   async check(url: URL, key: string, download: Download): Promise<void> {
-    const known = this.#entries.get(key);
-    const entry = known && known.expiresAt > Date.now() ? known : this.#enter(key, load(url.origin, download));
-    this.#entries.delete(key);
-    this.#entries.set(key, entry);
+    const account = currentAccount();
+    const known = this.#entries.get(account, key);
+    const entry = known && known.expiresAt > Date.now() ? known : this.#enter(account, key, load(url.origin, download));
+    this.#entries.set(account, key, entry, entry.bytes);
     const refusal = await (await entry.file).refusal(url);
     if (!refusal) return;
     const message = `The robots.txt of ${url.host} ${refusal}, and the operator requires that it is obeyed.`;
     throw new FailureError("target_denied", message, { host: url.hostname, reason: "robots" });
   }
 
-  #enter(key: string, file: Promise<RobotsFile>): Entry {
-    const entry = { file, bytes: 0, expiresAt: Infinity };
+  #enter(account: string, key: string, file: Promise<RobotsFile>): Entry {
+    const entry = { file, bytes: ENTRY_BYTES, expiresAt: Infinity };
     file.then(
       ({ bytes, keptMs }) => {
-        Object.assign(entry, { bytes, expiresAt: Date.now() + keptMs });
-        this.#trim();
+        Object.assign(entry, { bytes: ENTRY_BYTES + bytes, expiresAt: Date.now() + keptMs });
+        this.#entries.set(account, key, entry, entry.bytes);
       },
-      () => this.#entries.delete(key),
+      () => this.#entries.delete(account, key),
     );
     return entry;
-  }
-
-  #trim(): void {
-    let total = this.#entries.values().reduce((sum, { bytes }) => sum + bytes, 0);
-    for (const [key, { bytes }] of this.#entries) {
-      if (total <= MOST_BYTES && this.#entries.size <= MOST_FILES) return;
-      this.#entries.delete(key);
-      total -= bytes;
-    }
   }
 }

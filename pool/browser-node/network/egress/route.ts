@@ -3,7 +3,10 @@ import { connect, isIP, isIPv4, type LookupFunction, type Socket } from "node:ne
 import { literalAddresses, portOf, withoutBrackets } from "../../../../protocol/address-policy.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import type { UpstreamProxy } from "../../../../protocol/proxy.ts";
+import { currentAccount } from "../../support/account.ts";
+import { FairShare, type Request } from "../../support/fair-share.ts";
 import { codedError, proxyFailure, siteFailure } from "./connection-errors.ts";
+import { lookupPlaces } from "./lookups.ts";
 import { authorityOf, type EgressRules, type HostPort } from "./rules.ts";
 import { openTunnel, startTls } from "./upstream.ts";
 
@@ -11,6 +14,10 @@ const CONNECT_TIMEOUT_MS = 20_000;
 const NEXT_ADDRESS_MS = 1000;
 const LOOKUP_TTL_MS = 60_000;
 const REMEMBERED_HOSTS = 1000;
+
+const lookups = lookupPlaces();
+/** Each takes a file descriptor and a local port. */
+const connections = new FairShare({ size: 4096, reserve: 2048 });
 
 export interface Traffic {
   sentBytes: number;
@@ -36,6 +43,7 @@ function remember<Value>(map: Map<string, Value>, key: string, value: Value): vo
 
 /** Makes all of one job's outgoing connections, under the egress rules, and records which ones failed. */
 export class Route {
+  readonly account = currentAccount();
   readonly proxy: UpstreamProxy | undefined;
   readonly rules: EgressRules;
   /** Hears of each answer to the node's own HTTP client: at its headers, and again with its body. */
@@ -47,7 +55,8 @@ export class Route {
   readonly #failures = new Map<string, FailureError>();
   readonly #refusals = new Map<string, FailureError>();
   readonly #closedTraffic: Traffic = { sentBytes: 0, receivedBytes: 0 };
-  #closed = false;
+  readonly #closed = new AbortController();
+  readonly #request: Request = { account: this.account, signal: this.#closed.signal };
 
   constructor(rules: EgressRules, proxy?: UpstreamProxy) {
     this.rules = rules;
@@ -115,7 +124,7 @@ export class Route {
 
   /** Cuts every connection, and makes no more. */
   close(): void {
-    this.#closed = true;
+    if (!this.#closed.signal.aborted) this.#closed.abort(codedError("ECANCELED"));
     for (const socket of this.#sockets) if (!socket.destroyed) socket.destroy(codedError("ECANCELED"));
   }
 
@@ -136,7 +145,8 @@ export class Route {
     if (literal) return literal;
     let lookup = this.#lookups.get(host);
     if (!lookup || lookup.expiresAt < Date.now()) {
-      lookup = { addresses: this.rules.resolve(host), expiresAt: Date.now() + LOOKUP_TTL_MS };
+      const addresses = lookups.run(() => this.rules.resolve(host), this.#request);
+      lookup = { addresses, expiresAt: Date.now() + LOOKUP_TTL_MS };
       remember(this.#lookups, host, lookup);
       lookup.addresses.catch(() => this.#lookups.delete(host));
     }
@@ -153,21 +163,29 @@ export class Route {
 
   async #dial(target: HostPort): Promise<Socket> {
     const addresses = this.rules.permitted(target, await this.#resolve(target.host));
-    if (this.#closed) throw codedError("ECANCELED");
     // The socket gets the addresses that were checked, so a second look-up cannot give it others.
     const checked = addresses.map((address) => ({ address, family: isIP(address) }));
     const lookup: LookupFunction = (_name, _options, done) => process.nextTick(done, null, checked);
-    const socket = connect({
-      host: withoutBrackets(target.host),
-      port: target.port,
-      lookup,
-      autoSelectFamily: true,
-      autoSelectFamilyAttemptTimeout: NEXT_ADDRESS_MS,
-      noDelay: true,
-    });
+    const release = await connections.take(this.#request);
+    let socket: Socket;
+    try {
+      this.#closed.signal.throwIfAborted();
+      socket = connect({
+        host: withoutBrackets(target.host),
+        port: target.port,
+        lookup,
+        autoSelectFamily: true,
+        autoSelectFamilyAttemptTimeout: NEXT_ADDRESS_MS,
+        noDelay: true,
+      });
+    } catch (error) {
+      release();
+      throw error;
+    }
     this.#sockets.add(socket);
     socket.on("error", () => socket.destroy());
     socket.once("close", () => {
+      release();
       this.#sockets.delete(socket);
       addTraffic(this.#closedTraffic, socket);
     });

@@ -1,6 +1,8 @@
 import type { IncomingMessage } from "node:http";
 import { pipeline, Readable, type Transform } from "node:stream";
 import zlib from "node:zlib";
+import { LIMITS } from "../../../../protocol/limits.ts";
+import { pageTooLarge } from "../../support/failures.ts";
 import { codedError } from "../egress/connection-errors.ts";
 import { BodyAllowance } from "./large-bodies.ts";
 
@@ -36,23 +38,44 @@ async function* decoded(source: AsyncIterable<Buffer>, encoding: string): AsyncI
   );
 }
 
+/** Between two encodings, a few bytes can unpack to gigabytes that unpack to nothing. */
+async function* atMost(source: AsyncIterable<Buffer>, limitBytes: number): AsyncIterable<Buffer> {
+  let size = 0;
+  for await (const chunk of source) {
+    size += chunk.length;
+    if (size > limitBytes) throw pageTooLarge();
+    yield chunk;
+  }
+}
+
+export interface BodyRequest {
+  limitBytes: number;
+  signal: AbortSignal;
+  /** Keeps a large body's place for as long as its owner needs the bytes. Without it, the place ends with the read. */
+  allowance?: BodyAllowance;
+}
+
 /** The body after decompression. It stops reading once it has more than `limitBytes`. */
-export async function readBody(response: IncomingMessage, limitBytes: number, signal: AbortSignal): Promise<Buffer> {
+export async function readBody(response: IncomingMessage, request: BodyRequest, account: string): Promise<Buffer> {
+  const { limitBytes, signal, allowance = new BodyAllowance() } = request;
   const named = response.headers["content-encoding"]?.toLowerCase().split(",") ?? [];
   const encodings = named.map((name) => name.trim()).filter((name) => DECODERS.has(name));
   if (encodings.length > MOST_ENCODINGS) throw codedError("HPE_INVALID_ENCODING");
+  const body = encodings.reduceRight<AsyncIterable<Buffer>>(
+    (source, encoding) => decoded(source === response ? source : atMost(source, 2 * LIMITS.outputBytes), encoding),
+    response,
+  );
   const chunks: Buffer[] = [];
   let size = 0;
-  const allowance = new BodyAllowance();
   try {
-    for await (const chunk of encodings.reduceRight<AsyncIterable<Buffer>>(decoded, response)) {
+    for await (const chunk of body) {
       chunks.push(chunk);
       size += chunk.length;
       if (size > limitBytes) break;
-      await allowance.grownTo(size, signal);
+      await allowance.grownTo(size, { account, signal });
     }
   } finally {
-    allowance.release();
+    if (!request.allowance) allowance.release();
   }
   return chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks, size);
 }

@@ -5,9 +5,9 @@ import { type Route, targetOf } from "../egress/route.ts";
 import { HEADER_BYTES, proxyAuthorization, speaksHttp, startTls } from "../egress/upstream.ts";
 import type { HeaderMap } from "../messages.ts";
 import { isRedirect } from "../redirects.ts";
-import { readBody } from "./body.ts";
+import { type BodyRequest, readBody } from "./body.ts";
 
-export interface Exchange {
+export interface Exchange extends BodyRequest {
   url: URL;
   method: string;
   headers: HeaderMap;
@@ -17,8 +17,6 @@ export interface Exchange {
   followsRedirect: boolean;
   /** Tells of any other answer whose body is not wanted. */
   skipsBody?(statusCode: number, headers: HeaderMap): boolean;
-  limitBytes: number;
-  signal: AbortSignal;
 }
 
 export interface Answer {
@@ -78,7 +76,7 @@ export async function exchange(route: Route, wanted: Exchange): Promise<Answer> 
     const headers = headersOf(response);
     route.onAnswer?.({ url: url.href, statusCode, headers });
     const skipsBody = isRedirect(statusCode, headers) ? followsRedirect : wanted.skipsBody?.(statusCode, headers);
-    const body = skipsBody ? Buffer.alloc(0) : await readBody(response, wanted.limitBytes, signal);
+    const body = skipsBody ? Buffer.alloc(0) : await readBody(response, wanted, route.account);
     // A body that ends with its connection looks whole when it is cut.
     signal.throwIfAborted();
     route.onAnswer?.({ url: url.href, statusCode, headers, body });

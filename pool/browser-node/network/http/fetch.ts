@@ -2,6 +2,7 @@ import { unescape as percentDecoded } from "node:querystring";
 import manifest from "../../../../package.json" with { type: "json" };
 import { LIMITS } from "../../../../protocol/limits.ts";
 import type { TaskSpec } from "../../../../protocol/tasks.ts";
+import { onBehalfOf } from "../../support/account.ts";
 import { pageTooLarge } from "../../support/failures.ts";
 import { unlessAborted } from "../../support/waiting.ts";
 import { ROBOTS_LIMITS } from "../egress/robots.ts";
@@ -10,6 +11,7 @@ import { basicLogin, encodeBody, type HeaderMap, privateHeaders, withoutBodyHead
 import { DEFAULT_MAX_REDIRECTS, isRedirect, redirectedMethod, schemeDenied, tooManyRedirects } from "../redirects.ts";
 import type { CookieStore } from "./cookies.ts";
 import { type Answer, exchange } from "./exchange.ts";
+import type { BodyAllowance } from "./large-bodies.ts";
 
 const USER_AGENT = `Mozilla/5.0 (compatible; Foxgate/${manifest.version})`;
 /** A refresh changes the method as this status does. */
@@ -23,6 +25,7 @@ export interface HttpRequest extends Partial<Pick<TaskSpec, RequestFields>> {
   userAgent?: string;
   jar?: CookieStore;
   signal: AbortSignal;
+  allowance?: BodyAllowance;
   /** For robots.txt itself: no robots.txt applies, and a body is cut off at this size instead of refused. */
   robotsBytes?: number;
   /** Where a page sends its reader on to, if that is to count as a redirect. */
@@ -62,7 +65,7 @@ const leavesPageShown = (statusCode: number, headers: HeaderMap): boolean =>
   /^\s*application\/(octet-stream|g?zip|x-)/i.test(headers["content-type"] ?? "");
 
 async function follow(route: Route, request: HttpRequest): Promise<HttpResponse> {
-  const { jar, signal, ignoreTlsErrors, robotsBytes, maxRedirects = DEFAULT_MAX_REDIRECTS } = request;
+  const { jar, signal, allowance, ignoreTlsErrors, robotsBytes, maxRedirects = DEFAULT_MAX_REDIRECTS } = request;
   const limitBytes = robotsBytes ?? LIMITS.outputBytes;
   let url = new URL(request.url);
   const { origin } = url;
@@ -80,7 +83,7 @@ async function follow(route: Route, request: HttpRequest): Promise<HttpResponse>
 
     const followsRedirect = maxRedirects > 0;
     const options = { url, method, headers, body: body?.bytes, ignoreTlsErrors, followsRedirect, limitBytes, signal };
-    const answer = await exchange(route, { ...options, skipsBody: refreshing && leavesPageShown });
+    const answer = await exchange(route, { ...options, allowance, skipsBody: refreshing && leavesPageShown });
     const { location = "", "set-cookie": setCookies } = answer.headers;
     if (setCookies) await jar?.store(url, setCookies.split("\n"));
     let target: URL | undefined;
@@ -111,10 +114,14 @@ export async function checkRobots(route: Route, url: URL, options: { ignoreTlsEr
   const { rules, proxy } = route;
   if (!rules.requireRobots) return;
   const { ignoreTlsErrors = false } = options;
-  // What one customer's proxy or an unchecked certificate gave must not decide for the others.
-  await rules.robots.check(url, JSON.stringify([url.origin, proxy, ignoreTlsErrors]), (file, signal) => {
-    // The file comes over a route of its own, because other jobs may still wait for it when this one ends.
-    const own = new Route(rules, proxy);
-    return fetchThrough(own, { url: file, signal, ignoreTlsErrors, ...ROBOTS_LIMITS }).finally(() => own.close());
-  });
+  // What a proxy or an unchecked certificate gave must not decide for other jobs.
+  const key = JSON.stringify([url.origin, proxy, ignoreTlsErrors]);
+  // A browser's request may be what asks.
+  await onBehalfOf(route.account, () =>
+    rules.robots.check(url, key, (file, signal) => {
+      // The file comes over a route of its own, because other jobs may still wait for it when this one ends.
+      const own = new Route(rules, proxy);
+      return fetchThrough(own, { url: file, signal, ignoreTlsErrors, ...ROBOTS_LIMITS }).finally(() => own.close());
+    }),
+  );
 }

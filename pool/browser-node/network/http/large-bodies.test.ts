@@ -8,10 +8,10 @@ afterEach(() => {
   for (const { allowance } of bodies.splice(0)) allowance.release();
 });
 
-async function read(mebibytes, signal = new AbortController().signal) {
+async function read(account, mebibytes, signal = new AbortController().signal) {
   const body = { allowance: new BodyAllowance(), state: "waiting" };
   bodies.push(body);
-  body.allowance.grownTo(mebibytes * MIB, signal).then(
+  body.allowance.grownTo(mebibytes * MIB, { account, signal }).then(
     () => Object.assign(body, { state: "reading" }),
     () => Object.assign(body, { state: "aborted" }),
   );
@@ -19,32 +19,27 @@ async function read(mebibytes, signal = new AbortController().signal) {
   return body;
 }
 
-const sixAtTheFront = () => Promise.all(Array.from({ length: 6 }, () => read(24)));
+const many = (count, account, mebibytes) => Promise.all(Array.from({ length: count }, () => read(account, mebibytes)));
+const reading = (some) => some.filter(({ state }) => state === "reading").length;
 
-test("six stalled bodies hold up no other of the largest size", async () => {
-  await sixAtTheFront();
-  expect(await read(25)).toMatchObject({ state: "reading" });
+test("an account reads 7 of the largest bodies and 16 large ones at once, and any number of small ones", async () => {
+  const [largest, large, small] = [await many(10, "a", 12), await many(10, "a", 3), await many(50, "a", 2)];
+  expect([largest, large, small].map(reading)).toEqual([7, 6, 50]);
 });
 
-test("once the shared memory is used, only small bodies and those at the front read on", async () => {
-  const front = await sixAtTheFront();
-  const behind = [await read(20), await read(20), await read(3), await read(2)];
-  expect(front.map(({ state }) => state)).toEqual(Array(6).fill("reading"));
-  expect(behind.map(({ state }) => state)).toEqual(["reading", "waiting", "waiting", "reading"]);
-  await front[5].allowance.grownTo(25 * MIB, new AbortController().signal);
-  front[0].allowance.release();
-  await nextTurn();
-  expect(behind.map(({ state }) => state)).toEqual(Array(4).fill("reading"));
+test("six accounts whose bodies stall hold up none of a seventh", async () => {
+  for (const account of "acdefg") await many(10, account, 12);
+  expect(reading([await read("b", 3), await read("b", 25)])).toBe(2);
 });
 
-test("a waiting body ends with its task, and its memory goes to the next", async () => {
-  await sixAtTheFront();
+test("a waiting body ends with its task, and a freed place goes to the next", async () => {
+  const [first] = await many(7, "a", 20);
   const task = new AbortController();
-  const [, cancelled, next] = [await read(20), await read(20, task.signal), await read(3)];
+  const [cancelled, next] = [await read("a", 20, task.signal), await read("a", 20)];
   task.abort();
   await nextTurn();
   expect([cancelled.state, next.state]).toEqual(["aborted", "waiting"]);
-  cancelled.allowance.release();
+  first.allowance.release();
   await nextTurn();
   expect(next.state).toBe("reading");
 });

@@ -1,6 +1,7 @@
 import type { TaskSpec } from "../../../../protocol/tasks.ts";
 import { decodeText, kindOf } from "../../content/decode.ts";
 import { declarationsIn, mayDeclareRefresh, shortRefresh } from "../../content/refresh.ts";
+import { onMainThread } from "../../support/main-thread.ts";
 import type { Route } from "../egress/route.ts";
 import { fetchThrough, type HttpRequest, type HttpResponse } from "./fetch.ts";
 
@@ -13,7 +14,7 @@ export function fetchPage(route: Route, request: HttpRequest & Pick<TaskSpec, "m
     const { url, statusCode, headers, body } = page;
     // Pages that refresh to each other in a circle have no destination.
     if (left.has(url) || (headers.refresh === undefined && !mayDeclareRefresh(body))) return undefined;
-    const html = kindOf(page) === "html" ? await decodeText(page) : "";
+    const html = kindOf(page) === "html" ? await onMainThread(body, () => decodeText(page)) : "";
     // A script may set the cookie that the destination asks for, or go elsewhere first, so that is left to a browser.
     if (request.mode === "auto" && HAS_SCRIPTS.test(html)) return undefined;
     // Node reads a header as Latin-1.

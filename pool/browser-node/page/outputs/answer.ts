@@ -7,6 +7,7 @@ import type { DocumentFile } from "../../content/render-document.ts";
 import type { SourceValues } from "../../content/source.ts";
 import { inThread } from "../../content/thread-pool.ts";
 import { bodyLabel, type HeaderMap } from "../../network/messages.ts";
+import { onMainThread } from "../../support/main-thread.ts";
 
 // Outputs from the bytes of an answer, alike with and without a browser.
 
@@ -51,7 +52,7 @@ export async function decodeAnswer(answer: { url: string; headers: HeaderMap; bo
   const [kind, type] = [kindOf(answer), typeOf(headers)];
   if (kind === "binary")
     return { url, kind, text: "", file: bytes.length > 0 ? { format: "binary", bytes, type } : undefined };
-  const text = await decodeText(answer, kind);
+  const text = await onMainThread(bytes, () => decodeText(answer, kind));
   const format = textFormatOf(text, { type, name: bodyLabel(headers).name ?? new URL(url).pathname });
   return { url, kind, text, file: format && { format } };
 }

@@ -1,13 +1,16 @@
 import { spawn } from "node:child_process";
 import { writeFile } from "node:fs/promises";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { browserEnvironment } from "../../../browsers/engines/environment.ts";
 import { executablesAmong } from "../../../browsers/engines/executables.ts";
 import { killProcessGroup } from "../../../browsers/processes.ts";
+import { FairShare } from "../../../support/fair-share.ts";
 import { createScratch, removeFolder } from "../../../support/scratch.ts";
 import type { Connection } from "./download.ts";
 
 const OUTPUT_BYTES = 32 * 1024 * 1024;
+const processes = new FairShare({ size: 2 * availableParallelism(), reserve: 4 });
 const OPTIONS = [
   "--ignore-config",
   "--no-cache-dir",
@@ -75,7 +78,8 @@ export async function askYtDlp(url: URL, connection: Connection, tempDir: string
     // Without a login, which would show in the list of processes, or a fragment, where yt-dlp looks for instructions.
     const address = url.origin + url.pathname + url.search;
     const args = [...OPTIONS, `--proxy=${connection.proxyServer}`, "--", address];
-    return await outputOf(program, args, folder, connection.signal);
+    const { signal } = connection;
+    return await processes.run(() => outputOf(program, args, folder, signal), { signal });
   } finally {
     await removeFolder(folder);
   }
