@@ -8,16 +8,17 @@ import { content } from "./content.ts";
 import { dispatch } from "./dispatch.ts";
 import { history } from "./history.ts";
 import { memory } from "./memory.ts";
+import { CASES, neighbours } from "./neighbours/index.ts";
 import { operations } from "./operations.ts";
 import { latency, session, throughput } from "./peers.ts";
 import { recording } from "./recording.ts";
 import { notes, printHeader } from "./report.ts";
 
-const PARTS = { latency, throughput, session, history, dispatch, operations, memory, recording, content };
+const PARTS = { latency, throughput, session, history, dispatch, operations, memory, recording, content, neighbours };
 
 function refuse(message: string): never {
   console.error(
-    `${message}\nUsage: npm run bench -- [${Object.keys(PARTS).join(" ")} [FOLDER]] [--against CHECKOUT] [--browserless FOLDER] [--tasks N] [--quick]`,
+    `${message}\nUsage: npm run bench -- [${Object.keys(PARTS).join(" ")} [FOLDER]] [--against CHECKOUT] [--browserless FOLDER] [--tasks N] [--case NAME] [--quick]`,
   );
   process.exit(2);
 }
@@ -28,7 +29,13 @@ function readArguments() {
   try {
     return parseArgs({
       allowPositionals: true,
-      options: { browserless, tasks, against: { type: "string" }, quick: { type: "boolean", default: false } },
+      options: {
+        browserless,
+        tasks,
+        against: { type: "string" },
+        case: { type: "string" },
+        quick: { type: "boolean", default: false },
+      },
     });
   } catch (error) {
     refuse((error as Error).message);
@@ -42,6 +49,8 @@ const [folder] = folderAt < 0 ? [] : positionals.splice(folderAt, 1);
 if (folder && !existsSync(folder)) refuse(`There is no folder ${folder}.`);
 for (const name of positionals) if (!Object.hasOwn(PARTS, name)) refuse(`There is no part named ${name}.`);
 if (!(Number(options.tasks) >= 300)) refuse("--tasks must be 300 or more.");
+if (options.case !== undefined && !Object.hasOwn(CASES, options.case))
+  refuse(`--case must be one of ${Object.keys(CASES).join(", ")}.`);
 if (process.platform !== "linux") refuse("The benchmark reads CPU time and memory from /proc, so it needs Linux.");
 
 const browser = await findBrowser();

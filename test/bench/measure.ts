@@ -7,6 +7,8 @@ export interface Options {
   browserless?: string;
   /** How many tasks `memory` runs. */
   tasks: string;
+  /** The only one that `neighbours` runs. */
+  case?: string;
 }
 
 export async function timeMs(work: () => Promise<unknown>): Promise<number> {

@@ -5,7 +5,8 @@ import { useSharedStack } from "../support/shared-stack.ts";
 import { serve, typed } from "./fixtures.ts";
 
 const MIB = 1024 * 1024;
-const HEAVY_TASKS = 10;
+/** Two accounts then leave room under the cap on one host. */
+const HEAVY_TASKS = 8;
 const stack = await useSharedStack();
 const batches: { owner: TestAccount; path: string }[] = [];
 let small: TestAccount;
@@ -18,7 +19,7 @@ beforeAll(async () => {
 afterEach(() => Promise.all(batches.splice(0).map(({ owner, path }) => owner.delete(path))));
 afterAll(() => site?.stop());
 
-/** Each new account sends as many of the task as it may run, and they all reach the site. */
+/** Each new account sends a batch of the task, and all of them reach the site. */
 async function sendHeavy(accounts: number, task: { url: string; [field: string]: unknown }): Promise<void> {
   for (let left = accounts; left > 0; left--) {
     const owner = await stack.createAccount();
@@ -35,7 +36,7 @@ async function expectHeavyUnended(): Promise<void> {
   }
 }
 
-test("tasks and sessions get Markdown while two accounts' conversions would take hours", async () => {
+test("tasks and sessions get Markdown while two accounts' conversions would take minutes", async () => {
   const url = serve(site, "<div>".repeat(400_000));
   await sendHeavy(2, { mode: "http", url, outputs: ["markdown"] });
   for (const mode of ["http", "auto", "browser"]) {
@@ -48,10 +49,10 @@ test("tasks and sessions get Markdown while two accounts' conversions would take
   await expectHeavyUnended();
 });
 
-test("large bodies are read while three accounts' compressed downloads stall at 12 MiB", async () => {
+test("large bodies are read while two accounts' compressed downloads stall at 12 MiB", async () => {
   const start = gzipSync(Buffer.alloc(12 * MIB, "Some words. "));
   const url = serve(site, (_, response) => void response.writeHead(200, { "content-encoding": "gzip" }).write(start));
-  await sendHeavy(3, { mode: "http", url, outputs: ["body"] });
+  await sendHeavy(2, { mode: "http", url, outputs: ["body"] });
   for (const bytes of [3 * MIB, 8 * MIB]) {
     const large = serve(site, typed("text/plain", Buffer.alloc(bytes, "Other words. ")));
     const task = await small.run({ mode: "http", url: large, outputs: ["body"] });
