@@ -84,6 +84,19 @@ export function parseAllowList(text: string): AllowList {
     });
 }
 
+function formatRule(rule: AllowRule): string {
+  const port = rule.port ? `:${rule.port}` : "";
+  if ("name" in rule) return rule.name + port;
+  const [address, bits] = rule.network;
+  if (address.kind() === "ipv4" && bits === 32) return address.toString() + port;
+  if (port) return `[${address}]${port}`;
+  const family = address.kind() === "ipv4" ? ipaddr.IPv4 : ipaddr.IPv6;
+  return `${family.networkAddressFromCIDR(`${address}/${bits}`)}/${bits}`;
+}
+
+/** One spelling for a list, whatever the order, repeats and spellings of its entries. */
+export const formatAllowList = (allow: AllowList): string => [...new Set(allow.map(formatRule))].sort().join(",");
+
 /** null if the connection may be made, else why not. The message never tells what a name resolved to. */
 export function checkAddress({ host, port, address }: ConnectionTarget, allow: AllowList): string | null {
   const parsed = parseAddress(address);

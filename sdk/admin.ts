@@ -7,7 +7,7 @@ import type {
   Credited,
   CreditRequest,
 } from "../protocol/admin.ts";
-import type { CreatedNode, NodeInfo, NodeRequest, PoolInfo } from "../protocol/nodes.ts";
+import type { CreatedEnrolment, CreatedNode, Enrolment, EnrolmentRequest, ListedNode, ListedPool, NodeInfo, NodeRequest, RevokedEnrolment } from "../protocol/nodes.ts";
 import type { CrashGroup, CrashQuery, Rollup, RollupQuery } from "../protocol/reports.ts";
 import type { Settings, SettingsPatch } from "../protocol/settings.ts";
 import { type Lister, lister, type PageQuery, type TimeRange } from "./lists.ts";
@@ -30,11 +30,18 @@ export interface Admin {
   };
   nodes: {
     create(request: NodeRequest, options?: CallOptions): Promise<CreatedNode>;
-    list: Lister<NodeInfo>;
+    list: Lister<ListedNode>;
     drain(id: string, options?: CallOptions): Promise<NodeInfo>;
     revoke(id: string, options?: CallOptions): Promise<NodeInfo>;
   };
-  pools: { list: Lister<PoolInfo, Record<string, never>> };
+  /** Tokens that can only register nodes, each in one pool. */
+  enrolments: {
+    create(request?: EnrolmentRequest, options?: CallOptions): Promise<CreatedEnrolment>;
+    list: Lister<Enrolment>;
+    /** With `nodes`, the nodes that it registered are revoked too. */
+    revoke(id: string, options?: CallOptions & { nodes?: boolean }): Promise<RevokedEnrolment>;
+  };
+  pools: { list: Lister<ListedPool, Record<string, never>> };
   settings: {
     get(options?: CallOptions): Promise<Settings>;
     update(changes: SettingsPatch, options?: CallOptions): Promise<Settings>;
@@ -63,6 +70,12 @@ export const createAdmin = (http: Transport): Admin => ({
     drain: async (id, options) => http.request("POST", route`/v1/admin/nodes/${id}/drain`, options),
     revoke: async (id, options) =>
       http.request("DELETE", route`/v1/admin/nodes/${id}`, { ...options, idempotent: true }),
+  },
+  enrolments: {
+    create: (body = {}, options) => http.request("POST", "/v1/admin/enrolments", { ...options, body }),
+    list: lister(http, "/v1/admin/enrolments"),
+    revoke: async (id, { nodes, ...options } = {}) =>
+      http.request("DELETE", route`/v1/admin/enrolments/${id}`, { ...options, query: { nodes } }),
   },
   pools: { list: lister(http, "/v1/admin/pools") },
   settings: {

@@ -14,7 +14,7 @@ export type { Audit, CreatedAccount } from "../protocol/admin.ts";
 export type { Page } from "../protocol/common.ts";
 export type { Diagnostics } from "../protocol/diagnostics.ts";
 export type { Failure } from "../protocol/errors.ts";
-export type { CreatedNode, NodeInfo, PoolInfo } from "../protocol/nodes.ts";
+export type { CreatedEnrolment, CreatedNode, Enrolment, ListedNode, ListedPool, NodeInfo, PoolInfo } from "../protocol/nodes.ts";
 export type { Artifact, ConsoleEntry, NetworkEntry, OutputName, PageMeta } from "../protocol/outputs.ts";
 export type {
   CookieImport,

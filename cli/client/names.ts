@@ -46,6 +46,7 @@ export const nodeId = finder(
   (foxgate) => foxgate.admin.nodes.list(EVERY),
   ({ status }) => status === "revoked",
 );
+export const enrolmentId = finder("enrolment", "enrol", (foxgate) => foxgate.admin.enrolments.list(EVERY));
 export const accountId = finder("account", "acct", (foxgate) => foxgate.admin.accounts.list(EVERY));
 export const keyId = finder(
   "key",

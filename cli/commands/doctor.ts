@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { EXIT, exitOnSignal } from "../client/exit.ts";
+import { safeLine } from "../client/terminal.ts";
 import type { Check } from "../doctor/check.ts";
 import { addSettings, environmentOf, NODE_SETTINGS, type Settings } from "../support/settings.ts";
 
@@ -17,7 +18,7 @@ async function run({ json }: { json?: boolean }, command: Command): Promise<void
   const checks: Check[] = [];
   for await (const result of examine(environmentOf(command))) {
     checks.push(result);
-    if (!json) console.log(`${result.status.padEnd(9)}${result.name.padEnd(13)}${result.detail}`);
+    if (!json) console.log(`${result.status.padEnd(9)}${result.name.padEnd(13)}${safeLine(result.detail)}`);
   }
   const ok = checks.every(({ status }) => status !== "failed");
   if (json) console.log(JSON.stringify({ ok, checks }));

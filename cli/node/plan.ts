@@ -29,7 +29,7 @@ export function tokensOf(env: NodeJS.ProcessEnv, count: number): string[] {
   const tokens = (env.FOXGATE_NODE_TOKEN ?? "").split(/[\s,]+/).filter(Boolean);
   if (tokens.length !== count || new Set(tokens).size !== count) {
     throw new Error(
-      `Each node needs its own token. Put ${count} different ones in FOXGATE_NODE_TOKEN, with commas between them, or use --register.`,
+      `Each node needs its own token. Put ${count} different ones in FOXGATE_NODE_TOKEN, with commas between them, or set FOXGATE_ENROL_TOKEN.`,
     );
   }
   const bad = tokens.findIndex((token) => !parseNodeToken(token));

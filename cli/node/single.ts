@@ -13,8 +13,9 @@ export async function runSingle(env: NodeJS.ProcessEnv, register: boolean, shutd
     await sleep(STOP_DEADLINE_MS);
     throw new Error(`The node did not stop within ${STOP_DEADLINE_MS / 1000} s.`);
   });
-  // Threads and helper programs must not inherit it.
+  // Threads and helper programs must not inherit them.
   delete process.env.FOXGATE_ADMIN_TOKEN;
+  delete process.env.FOXGATE_ENROL_TOKEN;
   const registration = register ? await unlessShutDown(prepareRegistration(env, nodeNameOf(env))(), shutdown) : null;
   // Loading Playwright would grow V8's young generation by tens of megabytes, which a node then never gives back.
   setFlagsFromString("--semi-space-growth-factor=1");

@@ -18,6 +18,7 @@ const TONES: Record<string, Tone> = {
   queued: "warn",
   pending: "warn",
   draining: "warn",
+  differs: "warn",
   stall: "warn",
   repeated_failure: "warn",
   running: "info",

@@ -1,4 +1,4 @@
-# Nodes for a gateway elsewhere. Set FOXGATE_URL and FOXGATE_ADMIN_TOKEN, then:
+# Nodes for a gateway elsewhere. Set FOXGATE_URL and FOXGATE_ENROL_TOKEN (from `foxgate admin enrolments create`), then:
 #   docker compose -f infra/docker/compose.nodes.yaml up -d --scale node=3
 name: foxgate-nodes
 services:
@@ -9,8 +9,9 @@ services:
     command: [node, --register]
     environment:
       FOXGATE_URL: ${FOXGATE_URL:-}
-      FOXGATE_ADMIN_TOKEN: ${FOXGATE_ADMIN_TOKEN:?set it to the operator's token}
-      FOXGATE_POOL: ${FOXGATE_POOL:-default}
+      # Not required here, because compose.yaml must start its gateway before there can be one. It decides the pool.
+      FOXGATE_ENROL_TOKEN: ${FOXGATE_ENROL_TOKEN:-}
+      FOXGATE_POOL: ${FOXGATE_POOL:-}
       FOXGATE_SLOTS: ${FOXGATE_SLOTS:-4}
       FOXGATE_ALLOW_PRIVATE: ${FOXGATE_ALLOW_PRIVATE:-}
     mem_limit: 3gb

@@ -1,4 +1,6 @@
 # All of Foxgate on one machine. Set FOXGATE_ADMIN_TOKEN to a long random string, then:
+#   docker compose -f infra/docker/compose.yaml up -d --wait gateway
+#   export FOXGATE_ENROL_TOKEN=$(docker compose -f infra/docker/compose.yaml exec -T gateway foxgate admin enrolments create --token-only)
 #   docker compose -f infra/docker/compose.yaml up -d
 name: foxgate
 services:

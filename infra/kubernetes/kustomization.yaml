@@ -1,5 +1,6 @@
-# Nodes for a gateway elsewhere. It needs KEDA. Set the image and the URL below, then:
-#   kubectl create secret generic foxgate --from-literal=FOXGATE_ADMIN_TOKEN=…
+# Nodes for a gateway elsewhere. It needs KEDA. Set the image, the URL and the pool below, then:
+#   kubectl create secret generic foxgate-nodes --from-literal=FOXGATE_ENROL_TOKEN=…    # for that pool
+#   kubectl create secret generic foxgate-scaler --from-literal=FOXGATE_ADMIN_TOKEN=…
 #   kubectl apply -k infra/kubernetes
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization

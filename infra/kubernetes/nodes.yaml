@@ -29,9 +29,9 @@ spec:
           envFrom:
             - configMapRef: { name: foxgate-nodes }
           env:
-            - name: FOXGATE_ADMIN_TOKEN
+            - name: FOXGATE_ENROL_TOKEN
               valueFrom:
-                secretKeyRef: { name: foxgate, key: FOXGATE_ADMIN_TOKEN }
+                secretKeyRef: { name: foxgate-nodes, key: FOXGATE_ENROL_TOKEN }
           ports:
             - { name: operator, containerPort: 8790 }
           startupProbe:

@@ -3,8 +3,9 @@ kind: TriggerAuthentication
 metadata:
   name: foxgate
 spec:
+  # Only KEDA reads this secret. No pod mounts it, or has a service account token to fetch it with.
   secretTargetRef:
-    - { parameter: token, name: foxgate, key: FOXGATE_ADMIN_TOKEN }
+    - { parameter: token, name: foxgate-scaler, key: FOXGATE_ADMIN_TOKEN }
 ---
 apiVersion: keda.sh/v1alpha1
 kind: ScaledObject

@@ -46,6 +46,15 @@ test("every command and flag that they run exists", async () => {
   }
 });
 
+test("nodes get an enrolment token, and never the admin token or the scaler's secret", () => {
+  const [{ services }] = yaml("docker/compose.yaml");
+  const [scalerSecret] = yaml("kubernetes/scaling.yaml")[0].spec.secretTargetRef;
+  for (const node of [[composeNode(), services.node], pod(), readSource("infra/systemd/foxgate-node.service")]) {
+    expect(JSON.stringify(node)).toContain("FOXGATE_ENROL_TOKEN");
+    expect(JSON.stringify(node)).not.toMatch(new RegExp(`FOXGATE_ADMIN_TOKEN|"${scalerSecret.name}"`));
+  }
+});
+
 test("each waits for a whole drain before it kills", () => {
   const seconds = [
     Number.parseInt(composeNode().stop_grace_period, 10),

@@ -1,90 +1,14 @@
 import type { Command } from "commander";
 import type { CrashesQuery, TelemetryQuery } from "../../../sdk/admin.ts";
-import type { NodeInfo, Rollup } from "../../../sdk/index.ts";
+import type { Rollup } from "../../../sdk/index.ts";
 import { operatorCommand } from "../define.ts";
 import { CommandError, EXIT } from "../exit.ts";
-import { accountId, nodeId } from "../names.ts";
+import { accountId } from "../names.ts";
 import { EVERY, listed, shown } from "../outcomes.ts";
 import { settingsChanges } from "../settings-changes.ts";
 import { type Columns, details, safeLine, table } from "../terminal.ts";
 import { registerAdminAccountCommands } from "./admin-accounts.ts";
-
-const shellWord = (text: string): string =>
-  /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
-
-const load = (kind: keyof NodeInfo["slots"]) => (node: NodeInfo) => `${node.busy[kind]}/${node.slots[kind]}`;
-
-const nodeTable = (nodes: NodeInfo[]): string =>
-  table(
-    nodes,
-    {
-      id: "id",
-      name: "name",
-      pool: "pool",
-      status: "status",
-      engines: (node) => node.engines.map((engine) => engine.name),
-      browser: load("browser"),
-      http: load("http"),
-      sessions: load("session"),
-      version: "version",
-    },
-    "No nodes.",
-  );
-
-function registerNodeCommands(admin: Command): void {
-  const nodes = admin.command("nodes").description("add, drain and revoke nodes, by name or id");
-  operatorCommand(nodes, {
-    usage: "list",
-    summary: "list nodes and their load",
-    async run({ foxgate }) {
-      const data = await Array.fromAsync(foxgate.admin.nodes.list(EVERY));
-      return { data, text: nodeTable(data) };
-    },
-  });
-  operatorCommand<{ pool?: string }>(nodes, {
-    usage: "create <name>",
-    summary: "register a node, and print the command with which it joins",
-    options: (command) => command.option("--pool <name>", "its pool, which is created if need be (default: default)"),
-    examples: ["foxgate admin nodes create rack-1 --pool eu"],
-    async run({ foxgate, args: [name], flags: { pool } }) {
-      const node = await foxgate.admin.nodes.create({ name, pool });
-      const joinCommand = `FOXGATE_URL=${shellWord(foxgate.url)} FOXGATE_NODE_TOKEN=${shellWord(node.token)} foxgate node`;
-      const advice = "Run this on the node's machine. The token is not shown again.";
-      const text = `${details({ id: node.id, name: node.name, pool: node.pool })}\n\n${advice}\n\n  ${joinCommand}`;
-      return { data: { ...node, joinCommand }, text };
-    },
-  });
-  for (const [verb, summary] of [
-    ["drain", "let a node finish what it holds, and then stop"],
-    ["revoke", "revoke a node's token and take back its work"],
-  ] as const) {
-    operatorCommand(nodes, {
-      usage: `${verb} <node>`,
-      summary,
-      async run({ foxgate, args: [node] }) {
-        const data = await foxgate.admin.nodes[verb](await nodeId(foxgate, node));
-        return { data, text: nodeTable([data]) };
-      },
-    });
-  }
-  operatorCommand(admin, {
-    usage: "pools",
-    summary: "list pools and their queues",
-    run: async ({ foxgate }) =>
-      listed(
-        await Array.fromAsync(foxgate.admin.pools.list()),
-        {
-          name: "name",
-          nodes: "nodes",
-          queued: "queued",
-          running: "running",
-          sessions: "sessions",
-          "longest wait ms": "oldestWaitMs",
-        },
-        "No pools.",
-      ),
-  });
-}
+import { registerAdminNodeCommands } from "./admin-nodes.ts";
 
 function registerSettingsCommand(admin: Command): void {
   operatorCommand(admin, {
@@ -182,7 +106,7 @@ function registerReportCommands(admin: Command): void {
 export function registerAdminCommands(program: Command): void {
   const admin = program.command("admin").description("operate a gateway, with FOXGATE_ADMIN_TOKEN");
   registerAdminAccountCommands(admin);
-  registerNodeCommands(admin);
+  registerAdminNodeCommands(admin);
   registerSettingsCommand(admin);
   registerReportCommands(admin);
 }

@@ -1,49 +1,18 @@
 import type { VNode } from "preact";
-import type { NodeInfo, PoolInfo } from "../../../protocol/nodes.ts";
+import { describeDifference } from "../../../protocol/node-setup.ts";
+import type { ListedNode, ListedPool, NodeInfo, PoolInfo } from "../../../protocol/nodes.ts";
 import { api } from "../../lib/api.ts";
-import { bytes, count, duration, NONE, shellQuote } from "../../lib/format.ts";
-import { textOf } from "../../lib/forms.ts";
+import { bytes, count, duration, NONE, plural } from "../../lib/format.ts";
 import { usePages, useQuery } from "../../lib/queries.ts";
 import { Button } from "../../ui/button.tsx";
-import { confirmStep, openDialog } from "../../ui/dialog.tsx";
-import { Input } from "../../ui/fields.tsx";
+import { confirmStep } from "../../ui/dialog.tsx";
 import { Card, Page } from "../../ui/layout.tsx";
 import { Empty, Loaded, Notice } from "../../ui/states.tsx";
 import { type Column, PagedTable, Table } from "../../ui/table.tsx";
 import { Named, Status, Time } from "../../ui/values.tsx";
+import { addNode, Enrolments } from "./joining.tsx";
 
 const POLL_MS = 5000;
-const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
-
-function addNode(): void {
-  openDialog({
-    title: "Add a node",
-    action: "Add",
-    body: (
-      <>
-        <Input label="Name" name="name" placeholder="frankfurt-1" maxLength={200} required />
-        <Input
-          label="Pool"
-          name="pool"
-          defaultValue="default"
-          hint="Tasks choose a pool by name. A new name starts a new pool."
-          required
-        />
-      </>
-    ),
-    async submit(form) {
-      const { token } = await api.admin.nodes.create({ name: textOf(form, "name"), pool: textOf(form, "pool") });
-      return {
-        title: "Node added",
-        label: "the join command",
-        value: `FOXGATE_URL=${shellQuote(location.origin)} \\\nFOXGATE_NODE_TOKEN=${shellQuote(token)} \\\nfoxgate node`,
-        note: `Run this on the machine that is to join. It holds the node's token, which is shown once.${
-          LOOPBACK.test(location.hostname) ? " On another machine, put in an address that reaches this gateway." : ""
-        }`,
-      };
-    },
-  });
-}
 
 function drain({ id, name }: NodeInfo): void {
   confirmStep({
@@ -84,13 +53,21 @@ function engineList({ engines }: NodeInfo): VNode | string {
   );
 }
 
-const NODES: Column<NodeInfo>[] = [
+const NODES: Column<ListedNode>[] = [
   {
     title: "Node",
     kind: "main",
     cell: ({ name, pool, version }) => <Named name={name} detail={version ? `${pool} · v${version}` : pool} />,
   },
-  { title: "Status", cell: (node) => <Status value={node.status} /> },
+  {
+    title: "Status",
+    cell: ({ status, differences }) => (
+      <span class="tags">
+        <Status value={status} />
+        {differences.length > 0 && <Status value="differs" />}
+      </span>
+    ),
+  },
   { title: "Engines", cell: engineList },
   slotColumn("Browser", "browser"),
   slotColumn("HTTP", "http"),
@@ -124,15 +101,22 @@ const POOLS: Column<PoolInfo>[] = [
   { title: "Sessions", kind: "number", cell: (pool) => count(pool.sessions) },
   { title: "Queued", kind: "number", cell: (pool) => count(pool.queued) },
   { title: "Longest wait", kind: "number", cell: (pool) => (pool.queued > 0 ? duration(pool.oldestWaitMs) : NONE) },
+  { title: "Unsettled", kind: "number", cell: (pool) => count(pool.unsettled) },
 ];
+
+function warningsOf({ name, nodes, queued, paused, unsettled, differences }: ListedPool): string[] {
+  const warnings = differences.map((one) => `The nodes of the pool ${name} differ: ${describeDifference(one)}.`);
+  if (queued > 0 && nodes === 0) warnings.push(`Tasks are waiting in the pool ${name}, which has no node to run them.`);
+  if (paused) warnings.push(`The pool ${name} starts no tasks until storage takes ${plural(unsettled, "ended job")}.`);
+  return warnings;
+}
 
 export function Nodes(): VNode {
   const pools = useQuery(() => api.admin.pools.list(), null, POLL_MS);
   const nodes = usePages(api.admin.nodes.list, null, POLL_MS);
-  const stranded = pools.data?.items.filter((pool) => pool.queued > 0 && pool.nodes === 0) ?? [];
   const empty = (
     <Empty icon="server" title="No nodes yet">
-      Tasks wait until a node joins. Add one to get its join command.
+      Tasks wait until a node joins. Add one, or create an enrolment token, to get the join command.
     </Empty>
   );
   return (
@@ -145,9 +129,9 @@ export function Nodes(): VNode {
         </Button>
       }
     >
-      {stranded.map(({ name }) => (
-        <Notice key={name} tone="warn">
-          Tasks are waiting in the pool {name}, which has no node to run them.
+      {pools.data?.items.flatMap(warningsOf).map((warning) => (
+        <Notice key={warning} tone="warn">
+          {warning}
         </Notice>
       ))}
       <Card title="Pools" flush>
@@ -156,6 +140,7 @@ export function Nodes(): VNode {
       <Card title="Nodes" about="Slots are shown as busy / total" flush>
         <PagedTable label="Nodes" pages={nodes} columns={NODES} empty={empty} />
       </Card>
+      <Enrolments />
     </Page>
   );
 }

@@ -1,10 +1,11 @@
 import { z } from "zod";
 import type { Bytes } from "../../../../protocol/encoding.ts";
 import { BLOB_BYTES, blobNameSchema, NODE_ROUTES, outcomeSchema } from "../../../../protocol/jobs.ts";
+import { OWN_NODE_PATH } from "../../../../protocol/nodes.ts";
 import { PROFILE_LIMITS } from "../../../../protocol/profiles.ts";
 import { invalidField, tooLarge } from "../../platform/errors.ts";
 import { type NodeCaller, readJobInput, reportOutcome, storeJobBlob } from "../../services/nodes/callbacks.ts";
-import { admitNode } from "../../services/nodes/registry.ts";
+import { admitNode, revokeNode } from "../../services/nodes/registry.ts";
 import { jobFingerprint, readJobState, saveJobState } from "../../services/profiles/for-nodes.ts";
 import { readBytes } from "../http/body.ts";
 import { endpoint } from "../http/endpoint.ts";
@@ -31,6 +32,14 @@ export const nodeEndpoints = [
       if (request.headers.get("upgrade")?.toLowerCase() !== "websocket")
         throw invalidField("Upgrade", "must be websocket");
       return env.POOLS.getByName(caller.pool).fetch(request);
+    },
+  }),
+  endpoint("revokeOwnNode", `DELETE ${OWN_NODE_PATH}`, {
+    summary: "Revoke the node that calls, after it has drained",
+    access: "node",
+    async handle({ env, caller }) {
+      await revokeNode(env, caller.nodeId);
+      return bytesOrNothing();
     },
   }),
   endpoint("reportOutcome", "POST /internal/jobs/:id/outcome", {

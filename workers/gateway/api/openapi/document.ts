@@ -10,7 +10,7 @@ import { artifactSchema } from "../../../../protocol/outputs.ts";
 import { settingsSchema } from "../../../../protocol/settings.ts";
 import { batchSchema, taskResultSchema } from "../../../../protocol/tasks.ts";
 import { deliverySchema, webhookSchema } from "../../../../protocol/webhooks.ts";
-import type { Access, Endpoint, EndpointGroup } from "../http/endpoint.ts";
+import type { Endpoint, EndpointGroup } from "../http/endpoint.ts";
 import { type JsonSchema, toJsonSchema } from "./json-schema.ts";
 import { errorResponses, HEADERS, responsesOf } from "./responses.ts";
 
@@ -42,6 +42,7 @@ const SECURITY_SCHEMES = {
   apiKey: { type: "http", scheme: "bearer", description: "An API key, fg_…, with one of the scopes listed" },
   apiKeyHeader: { type: "apiKey", in: "header", name: "x-api-key", description: "The same key. `apikey` works too" },
   adminToken: { type: "http", scheme: "bearer", description: "The operator's token" },
+  enrolmentToken: { type: "http", scheme: "bearer", description: "A token, fge_…, that can only register nodes" },
 };
 
 const IDEMPOTENCY_KEY = {
@@ -51,7 +52,8 @@ const IDEMPOTENCY_KEY = {
   schema: { type: "string", minLength: 1, maxLength: 255 },
 };
 
-function securityOf(access: Access): object[] {
+function securityOf({ access, admitsEnrolment }: Endpoint): object[] {
+  if (admitsEnrolment) return [{ adminToken: [] }, { enrolmentToken: [] }];
   if (typeof access === "string") return access === "admin" ? [{ adminToken: [] }] : [];
   return access.flatMap((scope) => [{ apiKey: [scope] }, { apiKeyHeader: [scope] }]);
 }
@@ -80,7 +82,7 @@ function operationOf(
     operationId: route.operationId,
     summary: route.summary,
     tags: [route.tag],
-    security: securityOf(route.access),
+    security: securityOf(route),
     parameters: parametersOf(route, query),
     // An empty body counts as `{}`.
     ...(mediaType && {

@@ -1,24 +1,33 @@
 import { pageQuerySchema, pageSchema } from "../../../../protocol/common.ts";
 import * as protocol from "../../../../protocol/nodes.ts";
-import { drainNode, listNodes, registerNode, revokeNode } from "../../services/nodes/registry.ts";
-import { poolStatuses } from "../../services/pools/pools.ts";
-import { endpoint } from "../http/endpoint.ts";
+import { createEnrolment, enrolmentByToken, listEnrolments, revokeEnrolment } from "../../services/nodes/enrolments.ts";
+import { drainNode, listNodes, listPools, registerNode, revokeNode } from "../../services/nodes/registry.ts";
+import type { EnrolmentRow } from "../../services/nodes/tables.ts";
+import { presentedSecret } from "../http/credentials.ts";
+import { endpoint, type RequestContext } from "../http/endpoint.ts";
+
+async function presentedEnrolment({ env, request }: RequestContext): Promise<EnrolmentRow | undefined> {
+  const secret = presentedSecret(request.headers);
+  return secret?.startsWith(protocol.ENROLMENT_PREFIX) ? enrolmentByToken(env, secret) : undefined;
+}
 
 export const adminNodeEndpoints = [
   endpoint("adminCreateNode", "POST /v1/admin/nodes", {
-    summary: "Register a node and get its token",
+    summary: "Register a node and get its token, with the admin token or an enrolment token",
     access: "admin",
+    admitsEnrolment: async (context) => Boolean(await presentedEnrolment(context)),
     body: protocol.nodeRequestSchema,
     example: { name: "rack-1" },
     response: protocol.createdNodeSchema,
     statuses: [201],
-    handle: ({ env, body }) => registerNode(env, body),
+    errors: [403],
+    handle: async (context) => registerNode(context.env, context.body, await presentedEnrolment(context)),
   }),
   endpoint("adminListNodes", "GET /v1/admin/nodes", {
     summary: "List nodes, newest first",
     access: "admin",
     query: pageQuerySchema,
-    response: pageSchema(protocol.nodeSchema),
+    response: pageSchema(protocol.listedNodeSchema),
     handle: ({ env, query }) => listNodes(env, query),
   }),
   endpoint("adminDrainNode", "POST /v1/admin/nodes/:id/drain", {
@@ -36,10 +45,30 @@ export const adminNodeEndpoints = [
   endpoint("adminListPools", "GET /v1/admin/pools", {
     summary: "List pools with their queue depth and longest wait",
     access: "admin",
-    response: pageSchema(protocol.poolSchema),
-    async handle({ env }) {
-      const items = (await poolStatuses(env)).map(({ members: _members, ...pool }) => pool);
-      return { items, nextCursor: null };
-    },
+    response: pageSchema(protocol.listedPoolSchema),
+    handle: ({ env }) => listPools(env),
+  }),
+  endpoint("adminCreateEnrolment", "POST /v1/admin/enrolments", {
+    summary: "Create a token that can only register nodes, in one pool",
+    access: "admin",
+    body: protocol.enrolmentRequestSchema,
+    example: { pool: "default" },
+    response: protocol.createdEnrolmentSchema,
+    statuses: [201],
+    handle: ({ env, body }) => createEnrolment(env, body),
+  }),
+  endpoint("adminListEnrolments", "GET /v1/admin/enrolments", {
+    summary: "List enrolment tokens, newest first",
+    access: "admin",
+    query: pageQuerySchema,
+    response: pageSchema(protocol.enrolmentSchema),
+    handle: ({ env, query }) => listEnrolments(env, query),
+  }),
+  endpoint("adminDeleteEnrolment", "DELETE /v1/admin/enrolments/:id", {
+    summary: "Revoke an enrolment token. Its nodes keep working, unless they are revoked with it",
+    access: "admin",
+    query: protocol.revokeEnrolmentQuerySchema,
+    response: protocol.revokedEnrolmentSchema,
+    handle: ({ env, params, query }) => revokeEnrolment(env, params.id, query.nodes === "true"),
   }),
 ];
