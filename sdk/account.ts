@@ -1,4 +1,4 @@
-import type { Account, IssuedKey, Key, KeyRequest } from "../protocol/accounts.ts";
+import type { Account, IssuedKey, Key, KeyRequest, RevokedKey } from "../protocol/accounts.ts";
 import { type List, lister, type PageQuery, type TimeRange } from "./lists.ts";
 import { type CallOptions, route, type Transport } from "./transport.ts";
 
@@ -37,8 +37,9 @@ export class Keys {
     return lister<Key>(this.#http, "/v1/keys")(query, options);
   }
 
-  async revoke(id: string, options?: CallOptions): Promise<Key> {
-    return this.#http.request("DELETE", route`/v1/keys/${id}`, { ...options, idempotent: true });
+  /** With `descendants`, also every key that it minted, at any depth. The key in use may be one of them. */
+  async revoke(id: string, { descendants, ...options }: CallOptions & { descendants?: boolean } = {}): Promise<RevokedKey> {
+    return this.#http.request("DELETE", route`/v1/keys/${id}`, { ...options, query: { descendants }, idempotent: true });
   }
 
   async rotate(id: string, options?: CallOptions): Promise<IssuedKey> {

@@ -1,4 +1,4 @@
-import type { Account, AccountSummary, IssuedKey } from "../protocol/accounts.ts";
+import type { Account, AccountSummary, IssuedKey, Key, LedgerEntry, UsageItem } from "../protocol/accounts.ts";
 import type {
   AccountPatch,
   AccountRequest,
@@ -6,27 +6,51 @@ import type {
   CreatedAccount,
   Credited,
   CreditRequest,
+  Cancellation,
+  Debited,
+  DebitRequest,
+  DeletedAccount,
 } from "../protocol/admin.ts";
 import type { CreatedEnrolment, CreatedNode, Enrolment, EnrolmentRequest, ListedNode, ListedPool, NodeInfo, NodeRequest, RevokedEnrolment } from "../protocol/nodes.ts";
 import type { CrashGroup, CrashQuery, Rollup, RollupQuery } from "../protocol/reports.ts";
 import type { Settings, SettingsPatch } from "../protocol/settings.ts";
-import { type Lister, lister, type PageQuery, type TimeRange } from "./lists.ts";
+import type { TaskSummary } from "../protocol/tasks.ts";
+import type { UsageQuery } from "./account.ts";
+import type { TaskQuery } from "./tasks.ts";
+import { type List, type Lister, lister, type PageQuery, type TimeRange } from "./lists.ts";
 import { type CallOptions, route, type Transport } from "./transport.ts";
 
 export type TelemetryQuery = PageQuery & TimeRange & Omit<RollupQuery, keyof PageQuery | keyof TimeRange>;
 export type CrashesQuery = PageQuery & Partial<Omit<CrashQuery, keyof PageQuery>>;
 
+export interface AccountsQuery extends PageQuery {
+  /** An id, or a part of a name or an email address. A page of a search can be short or empty and not be the last. */
+  q?: string;
+}
+
+type AccountLister<Item, Query = PageQuery> = (id: string, query?: Query, options?: CallOptions) => List<Item>;
+
 /** The operator's routes. The client's `apiKey` must be the admin token. */
 export interface Admin {
   accounts: {
     create(request: AccountRequest, options?: CallOptions): Promise<CreatedAccount>;
-    list: Lister<AccountSummary>;
+    list: Lister<AccountSummary, AccountsQuery>;
     get(id: string, options?: CallOptions): Promise<Account>;
     update(id: string, changes: AccountPatch, options?: CallOptions): Promise<AccountSummary>;
     /** Adds credits once per `reference`. */
     addCredits(id: string, request: CreditRequest, options?: CallOptions): Promise<Credited>;
     /** A new key with every scope, for a customer who has lost theirs. */
     issueKey(id: string, options?: CallOptions): Promise<IssuedKey>;
+    /** Takes credits once per `reference`. What the balance does not hold becomes the account's `owed`. */
+    debit(id: string, request: DebitRequest, options?: CallOptions): Promise<Debited>;
+    /** Cancels its tasks and closes its sessions. Call it again while the answer says `more`. */
+    cancel(id: string, options?: CallOptions): Promise<Cancellation>;
+    /** Erases all of its data but anonymous ledger totals. Until `erased`, that goes on in the background. */
+    delete(id: string, options?: CallOptions): Promise<DeletedAccount>;
+    tasks: AccountLister<TaskSummary, TaskQuery>;
+    ledger: AccountLister<LedgerEntry>;
+    usage: AccountLister<UsageItem, UsageQuery>;
+    keys: AccountLister<Key>;
   };
   nodes: {
     create(request: NodeRequest, options?: CallOptions): Promise<CreatedNode>;
@@ -53,16 +77,31 @@ export interface Admin {
   crashes: Lister<CrashGroup, CrashesQuery>;
 }
 
+const accountPath = (id: string): string => route`/v1/admin/accounts/${id}`;
+
+const accountLister =
+  <Item, Query extends PageQuery>(http: Transport, name: string): AccountLister<Item, Query> =>
+  (id, query, options) =>
+    lister<Item, Query>(http, `${accountPath(id)}/${name}`)(query, options);
+
 export const createAdmin = (http: Transport): Admin => ({
   accounts: {
     create: (body, options) => http.request("POST", "/v1/admin/accounts", { ...options, body }),
     list: lister(http, "/v1/admin/accounts"),
-    get: async (id, options) => http.request("GET", route`/v1/admin/accounts/${id}`, options),
+    get: async (id, options) => http.request("GET", accountPath(id), options),
     update: async (id, body, options) =>
-      http.request("PATCH", route`/v1/admin/accounts/${id}`, { ...options, body, idempotent: true }),
+      http.request("PATCH", accountPath(id), { ...options, body, idempotent: true }),
     addCredits: async (id, body, options) =>
-      http.request("POST", route`/v1/admin/accounts/${id}/credits`, { ...options, body, idempotent: true }),
-    issueKey: async (id, options) => http.request("POST", route`/v1/admin/accounts/${id}/keys`, options),
+      http.request("POST", `${accountPath(id)}/credits`, { ...options, body, idempotent: true }),
+    issueKey: async (id, options) => http.request("POST", `${accountPath(id)}/keys`, options),
+    debit: async (id, body, options) =>
+      http.request("POST", `${accountPath(id)}/debits`, { ...options, body, idempotent: true }),
+    cancel: async (id, options) => http.request("POST", `${accountPath(id)}/cancel`, { ...options, idempotent: true }),
+    delete: async (id, options) => http.request("DELETE", accountPath(id), { ...options, idempotent: true }),
+    tasks: accountLister(http, "tasks"),
+    ledger: accountLister(http, "ledger"),
+    usage: accountLister(http, "usage"),
+    keys: accountLister(http, "keys"),
   },
   nodes: {
     create: (body, options) => http.request("POST", "/v1/admin/nodes", { ...options, body }),

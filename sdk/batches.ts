@@ -110,6 +110,15 @@ export class Batches {
     }
   }
 
+  /** Oldest first. Large metadata can spread them over several pages. */
+  async #summaries(batchId: string, call: CallOptions): Promise<AnyTask<null>[]> {
+    const summaries: AnyTask<null>[] = [];
+    for await (const task of this.#tasks.list({ batchId, limit: LIMITS.batchTasks }, call)) {
+      summaries.push({ ...task, result: null } as AnyTask<null>);
+    }
+    return summaries.reverse();
+  }
+
   /** One listing shows which tasks have ended, so only those with a result or diagnostics cost a request of their own. */
   async *#newlyEnded(
     batchId: string,
@@ -118,12 +127,11 @@ export class Batches {
     seen: Set<string>,
     call: CallOptions,
   ): AsyncGenerator<BatchTask> {
-    const listed = await this.#tasks.list({ batchId, limit: LIMITS.batchTasks }, call).catch((error: unknown) => {
+    const listed = await this.#summaries(batchId, call).catch((error: unknown) => {
       if (taskIds && hasCode(error, "forbidden")) return null;
       throw error;
     });
-    const summaries = (listed?.items ?? []).reverse().map((task) => ({ ...task, result: null }) as AnyTask<null>);
-    const fresh = summaries.filter(isEnded).filter((task) => !seen.has(task.id));
+    const fresh = (listed ?? []).filter(isEnded).filter((task) => !seen.has(task.id));
     yield* fresh.filter((task) => task.resultExpiresAt === null && task.status !== "failed");
 
     // Without a listing, tasks are asked in their order until all that ended are found.

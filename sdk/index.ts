@@ -6,11 +6,12 @@ export type {
   Key,
   KeyRequest,
   LedgerEntry,
+  RevokedKey,
   Scope,
   UsageItem,
 } from "../protocol/accounts.ts";
 export type { Action, ActionResult, ActionType, ActionValue, StorageState } from "../protocol/actions.ts";
-export type { Audit, CreatedAccount } from "../protocol/admin.ts";
+export type { Audit, Cancellation, CreatedAccount, Debited, DeletedAccount } from "../protocol/admin.ts";
 export type { Page } from "../protocol/common.ts";
 export type { Diagnostics } from "../protocol/diagnostics.ts";
 export type { Failure } from "../protocol/errors.ts";
@@ -37,7 +38,7 @@ export type {
   TaskSummary,
 } from "../protocol/tasks.ts";
 export type { Warning, WarningCode } from "../protocol/warnings.ts";
-export type { CreatedWebhook, Delivery, Webhook, WebhookEvent } from "../protocol/webhooks.ts";
+export type { CreatedWebhook, Delivery, RotatedWebhook, Webhook, WebhookEvent } from "../protocol/webhooks.ts";
 export type { UsageQuery } from "./account.ts";
 export type { BatchTask } from "./batches.ts";
 export { Foxgate } from "./client.ts";

@@ -87,9 +87,12 @@ export class Tasks {
     return this.#http.request("POST", route`/v1/tasks/${id}/rerun`, { ...withKey(options), query: { waitMs } });
   }
 
-  /** Cancels and refunds a live task. On one that has ended it erases the result, diagnostics and request, unless `erase` is false. */
-  async cancel(id: string, { erase, ...options }: CallOptions & { erase?: boolean } = {}): Promise<TaskSummary> {
-    return this.#http.request("DELETE", route`/v1/tasks/${id}`, { ...options, query: { erase } });
+  /**
+   * Cancels and refunds a live task. On one that has ended it erases the result, diagnostics and request, unless `erase`
+   * is false. `purge` also removes the URL, metadata and error text from history.
+   */
+  async cancel(id: string, { erase, purge, ...options }: CallOptions & { erase?: boolean; purge?: boolean } = {}): Promise<TaskSummary> {
+    return this.#http.request("DELETE", route`/v1/tasks/${id}`, { ...options, query: { erase, purge } });
   }
 
   /** History, newest first, without results. */

@@ -1,5 +1,5 @@
 import type { Deleted } from "../protocol/common.ts";
-import type { CreatedWebhook, Delivery, Webhook, WebhookRequest } from "../protocol/webhooks.ts";
+import type { CreatedWebhook, Delivery, RotatedWebhook, Webhook, WebhookRequest } from "../protocol/webhooks.ts";
 import { type List, lister, type PageQuery } from "./lists.ts";
 import { type CallOptions, route, type Transport } from "./transport.ts";
 
@@ -20,6 +20,11 @@ export class Webhooks {
 
   async delete(id: string, options?: CallOptions): Promise<Deleted> {
     return this.#http.request("DELETE", route`/v1/webhooks/${id}`, options);
+  }
+
+  /** Gives a new secret. For a day, deliveries are signed with the old one too. */
+  async rotate(id: string, options?: CallOptions): Promise<RotatedWebhook> {
+    return this.#http.request("POST", route`/v1/webhooks/${id}/rotate`, options);
   }
 
   deliveries(id: string, query?: PageQuery, options?: CallOptions): List<Delivery> {

@@ -1,29 +1,31 @@
 // Wherever a command takes the id of something that has a name, the name will do.
-import type { Foxgate } from "../../sdk/index.ts";
+import type { Foxgate, Key } from "../../sdk/index.ts";
+import type { Lister } from "../../sdk/lists.ts";
 import { CommandError } from "./exit.ts";
 import { EVERY } from "./outcomes.ts";
 
 interface Named {
   id: string;
   name: string | null;
+  email?: string | null;
 }
 
 const SHOWN_IDS = 10;
 
 const finder =
-  <Item extends Named>(
+  <Item extends Named, Source = Foxgate>(
     noun: string,
     prefix: string,
-    list: (foxgate: Foxgate) => AsyncIterable<Item>,
+    list: (source: Source) => AsyncIterable<Item>,
     isRetired: (item: Item) => boolean = () => false,
   ) =>
-  async (foxgate: Foxgate, given: string): Promise<string> => {
+  async (source: Source, given: string): Promise<string> => {
     if (new RegExp(`^${prefix}_[0-9a-z]{29}$`).test(given)) return given;
     const alike: Item[] = [];
-    for await (const item of list(foxgate)) {
-      if (item.name?.toLowerCase() === given.trim().toLowerCase()) alike.push(item);
+    for await (const item of list(source)) {
+      if ([item.name, item.email].some((text) => text?.toLowerCase() === given.trim().toLowerCase())) alike.push(item);
     }
-    const exact = alike.filter(({ name }) => name === given.trim());
+    const exact = alike.filter(({ name, email }) => name === given.trim() || email === given.trim());
     const named = exact.length > 0 ? exact : alike;
     // A name passes on to whatever replaces a revoked holder.
     const current = named.filter((item) => !isRetired(item));
@@ -48,9 +50,11 @@ export const nodeId = finder(
 );
 export const enrolmentId = finder("enrolment", "enrol", (foxgate) => foxgate.admin.enrolments.list(EVERY));
 export const accountId = finder("account", "acct", (foxgate) => foxgate.admin.accounts.list(EVERY));
-export const keyId = finder(
+export const keyIdAmong = finder(
   "key",
   "key",
-  (foxgate) => foxgate.keys.list(EVERY),
+  (keys: Lister<Key>) => keys(EVERY),
   ({ revokedAt }) => revokedAt !== null,
 );
+export const keyId = (foxgate: Foxgate, given: string): Promise<string> =>
+  keyIdAmong((query) => foxgate.keys.list(query), given);

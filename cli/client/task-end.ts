@@ -22,6 +22,7 @@ export async function reportEnd(
   if (task.status !== "succeeded") {
     const why = task.error ? `failed (${task.error.code}): ${task.error.message}` : "was cancelled.";
     note(`foxgate: ${task.id} ${why}`);
+    if (task.refundDenied) note(task.refundDenied);
     for (const line of task.diagnostics ? diagnosticsLines(task.diagnostics) : []) note(line);
     return { data: task, text: "", exitCode: EXIT.failed };
   }

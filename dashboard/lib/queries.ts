@@ -67,8 +67,25 @@ export interface PageRequest {
   cursor?: string;
 }
 
+type PageLoader<Item> = (page: PageRequest) => Promise<Page<Item>>;
+
+const REQUESTS_PER_PAGE = 8;
+
+/** The gateway ends a page early in a long search, and when it grows large. This asks for a few more parts to fill it. */
+export const filled =
+  <Item>(load: PageLoader<Item>): PageLoader<Item> =>
+  async ({ limit, cursor }) => {
+    const items: Item[] = [];
+    for (let requests = 1, next = cursor; ; requests++) {
+      const { items: part, nextCursor } = await load({ limit: limit - items.length, cursor: next });
+      items.push(...part);
+      if (nextCursor === null || items.length === limit || requests === REQUESTS_PER_PAGE) return { items, nextCursor };
+      next = nextCursor;
+    }
+  };
+
 export function usePages<Item>(
-  load: (page: PageRequest) => Promise<Page<Item>>,
+  load: PageLoader<Item>,
   key: unknown = null,
   everyMs = 0,
   /** For a search, where a page without rows is an answer. */

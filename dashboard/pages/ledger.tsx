@@ -13,20 +13,24 @@ import { Empty } from "../ui/states.tsx";
 import { type Column, PagedTable } from "../ui/table.tsx";
 import { Named, Status, Time } from "../ui/values.tsx";
 
-function subject({ taskId, sessionId, reference }: LedgerEntry): VNode {
-  if (taskId) return <Named name="Task" detail={<code>{taskId}</code>} to={href(`/tasks/${taskId}`)} />;
-  if (sessionId) return <Named name="Session" detail={<code>{sessionId}</code>} to={href(`/sessions/${sessionId}`)} />;
-  return <Named name="Credits added" detail={reference} />;
+const SUBJECTS: Record<string, string> = { debit: "Credits taken back", repayment: "Owed credits repaid" };
+
+function subject({ kind, taskId, sessionId, reference, owedChange }: LedgerEntry, isLinked: boolean): VNode {
+  const link = (path: string): string | undefined => (isLinked ? href(path) : undefined);
+  if (taskId) return <Named name="Task" detail={<code>{taskId}</code>} to={link(`/tasks/${taskId}`)} />;
+  if (sessionId) return <Named name="Session" detail={<code>{sessionId}</code>} to={link(`/sessions/${sessionId}`)} />;
+  const detail = [reference, owedChange > 0 && `${count(owedChange)} more is owed`].filter(Boolean).join(" · ");
+  return <Named name={SUBJECTS[kind] ?? "Credits added"} detail={detail} />;
 }
 
-const COLUMNS: Column<LedgerEntry>[] = [
-  { title: "For", kind: "main", cell: subject },
+const columnsOf = (isLinked: boolean): Column<LedgerEntry>[] => [
+  { title: "For", kind: "main", cell: (entry) => subject(entry, isLinked) },
   { title: "Kind", cell: (entry) => <Status value={entry.kind} /> },
   {
     title: "Amount",
     kind: "number",
     cell: ({ amount }) =>
-      amount > 0 ? <span class="good toned">+{count(amount)}</span> : `−${count(Math.abs(amount))}`,
+      amount > 0 ? <span class="good toned">+{count(amount)}</span> : `${amount < 0 ? "−" : ""}${count(Math.abs(amount))}`,
   },
   { title: "Balance", kind: "number", cell: (entry) => count(entry.balance) },
   { title: "When", kind: "number", cell: (entry) => <Time at={entry.createdAt} /> },
@@ -45,26 +49,31 @@ async function setThreshold(): Promise<void> {
   });
 }
 
-export function Ledger(): VNode {
-  const pages = usePages(api.ledger, null, 30_000);
+/** The signed-in account's entries, or for the operator, the given one's. */
+export function LedgerTable({ accountId }: { accountId?: string }): VNode {
+  const pages = usePages((page) => (accountId ? api.admin.accounts.ledger(accountId, page) : api.ledger(page)), null, 30_000);
   const empty = (
     <Empty icon="receipt" title="No entries yet">
       Credits, charges and refunds appear here.
     </Empty>
   );
+  return (<Card flush>
+        <PagedTable label="Ledger entries" pages={pages} columns={columnsOf(!accountId)} empty={empty} />
+      </Card>);
+}
+
+export function Ledger(): VNode {
   return (
     <Page
       title="Ledger"
-      about="Every change to the balance. Work is charged when accepted, and refunded if it fails."
+      about="Every change to the balance. Work is charged when accepted, and refunded if it fails, within the daily limit of refunds."
       actions={
         <Button needs="manage" onClick={setThreshold}>
           Low balance alert
         </Button>
       }
     >
-      <Card flush>
-        <PagedTable label="Ledger entries" pages={pages} columns={COLUMNS} empty={empty} />
-      </Card>
+<LedgerTable />
     </Page>
   );
 }

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { Delivery, EventType, Webhook } from "../../protocol/webhooks.ts";
 import { api } from "../lib/api.ts";
-import { NONE, withScheme } from "../lib/format.ts";
+import { fullTime, NONE, withScheme } from "../lib/format.ts";
 import { textOf } from "../lib/forms.ts";
 import { keysOf } from "../lib/labels.ts";
 import { refresh, usePages, useQuery } from "../lib/queries.ts";
@@ -17,7 +17,7 @@ import { Named, Status, Time } from "../ui/values.tsx";
 
 const EVENTS: Record<EventType, string> = {
   "task.succeeded": "A task has its result",
-  "task.failed": "A task failed and was refunded",
+  "task.failed": "A task failed",
   "task.cancelled": "A task was cancelled",
   "batch.ended": "The last task of a batch has ended",
   "balance.low": "The balance fell under its threshold",
@@ -53,7 +53,20 @@ function addWebhook(): void {
   });
 }
 
-function DeleteButton({ webhook, look }: { webhook: Webhook; look?: "quiet danger" }): VNode {
+function rotateSecret({ id, url }: Webhook): void {
+  confirmStep({
+    title: "Rotate this endpoint's secret?",
+    body: `For a day, deliveries to ${url} are signed with both the old secret and the new one.`,
+    action: "Rotate",
+    async submit() {
+      const { secret, previousSecretExpiresAt } = await api.webhooks.rotate(id);
+      const note = `Copy it now: it is shown once. The old secret signs until ${fullTime(previousSecretExpiresAt)}.`;
+      return { title: "Secret rotated", label: "the signing secret", value: secret, note };
+    },
+  });
+}
+
+function Actions({ webhook, isQuiet }: { webhook: Webhook; isQuiet?: boolean }): VNode {
   const ask = (): void =>
     confirmStep({
       title: "Delete this endpoint?",
@@ -66,9 +79,12 @@ function DeleteButton({ webhook, look }: { webhook: Webhook; look?: "quiet dange
       },
     });
   return (
-    <Button look={look} needs="manage" label={`Delete ${webhook.url}`} onClick={ask}>
-      Delete
+<><Button look={isQuiet ? "quiet" : undefined} needs="manage" label={`Rotate secret of ${webhook.url}`} onClick={() => rotateSecret(webhook)}>
+      Rotate secret
     </Button>
+    <Button look={isQuiet ? "quiet danger" : undefined} needs="manage" label={`Delete ${webhook.url}`} onClick={ask}>
+      Delete
+    </Button></>
   );
 }
 
@@ -80,7 +96,7 @@ const COLUMNS: Column<Webhook>[] = [
   },
   { title: "Status", cell: (hook) => <Status value={hook.status} /> },
   { title: "Added", cell: (hook) => <Time at={hook.createdAt} /> },
-  { title: "Actions", kind: "actions", cell: (hook) => <DeleteButton webhook={hook} look="quiet danger" /> },
+  { title: "Actions", kind: "actions", cell: (hook) => <Actions webhook={hook} isQuiet /> },
 ];
 
 export function Webhooks(): VNode {
@@ -143,7 +159,7 @@ function deliveryColumns(webhookId: string): Column<Delivery>[] {
 }
 
 export function Deliveries({ id }: { id: string }): VNode {
-  const webhook = useQuery(() => api.webhooks.list(), null, 30_000).data?.items.find((hook) => hook.id === id);
+  const webhook = useQuery(() => Array.fromAsync(api.webhooks.list()), null, 30_000).data?.find((hook) => hook.id === id);
   const pages = usePages((page) => api.webhooks.deliveries(id, page), id, 5000);
   const empty = (
     <Empty icon="bolt" title="No deliveries yet">
@@ -156,7 +172,7 @@ export function Deliveries({ id }: { id: string }): VNode {
       parent={{ path: "/webhooks", title: "Webhooks" }}
       badge={webhook && <Status value={webhook.status} />}
       about={webhook && describeEvents(webhook)}
-      actions={webhook && <DeleteButton webhook={webhook} />}
+      actions={webhook && <Actions webhook={webhook} />}
     >
       {webhook?.status === "disabled" && (
         <Notice tone="warn">The endpoint answered 410, so it gets no events. A redelivery enables it again.</Notice>

@@ -5,7 +5,7 @@ import type { Params } from "../lib/router.ts";
 import { can } from "../lib/sign-in.ts";
 import { BatchPage } from "../pages/batches/batch.tsx";
 import { Batches } from "../pages/batches/batches.tsx";
-import { Keys } from "../pages/keys.tsx";
+import { Keys } from "../pages/keys/keys.tsx";
 import { Ledger } from "../pages/ledger.tsx";
 import { AccountPage } from "../pages/operator/account.tsx";
 import { Accounts } from "../pages/operator/accounts.tsx";

@@ -18,6 +18,8 @@ const TONES: Record<string, Tone> = {
   queued: "warn",
   pending: "warn",
   draining: "warn",
+  debit: "warn",
+  repayment: "warn",
   differs: "warn",
   stall: "warn",
   repeated_failure: "warn",

@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
-import type { Key, KeyRequest, UsageItem, UsageQuery } from "../../../sdk/index.ts";
-import { commaList, customerCommand, wholeNumber } from "../define.ts";
+import type { Account, Key, KeyRequest, UsageItem, UsageQuery } from "../../../sdk/index.ts";
+import type { Lister } from "../../../sdk/lists.ts";
+import { commaList, customerCommand, type Outcome, wholeNumber } from "../define.ts";
 import { keyId } from "../names.ts";
 import { EVERY, listed, SHOWN_ONCE, shown } from "../outcomes.ts";
 import { count, safeLine, table } from "../terminal.ts";
@@ -20,56 +21,78 @@ function statusOf({ revokedAt, expiresAt }: Key): string {
   return expiresAt && Date.parse(expiresAt) <= Date.now() ? "expired" : "active";
 }
 
+export type UsageFlags = UsageQuery & { groupBy: string };
+
+export const usageOptions = (command: Command): Command =>
+  command
+    .addOption(new Option("--group-by <group>", "what each row sums").choices(GROUPS).default("day"))
+    .option("--from <date>", "such as 2026-01-01, in UTC")
+    .option("--to <date>", "the last day to include");
+
+function describeAccount({ name, balance, owed, active, refundsToday, limits }: Account): string {
+  const facts = [
+    `${count(balance, "credit")} left`,
+    owed > 0 && `${count(owed, "credit")} owed`,
+    `${active.queued} queued, ${active.running} running, ${count(active.sessions, "session")} open`,
+    refundsToday > 0 && `${refundsToday} of today's ${count(limits.maxRefundsPerDay, "refund")} used`,
+  ];
+  return `${safeLine(name)}: ${facts.filter(Boolean).join("; ")}`;
+}
+
+export async function usageOutcome(
+  { groupBy, from, to }: UsageFlags,
+  account: Account,
+  list: Lister<UsageItem, UsageQuery>,
+): Promise<Outcome> {
+  const usage = await Array.fromAsync(list({ groupBy, from, to }));
+  const rows = table(
+    withTotal(usage),
+    {
+      [groupBy]: (item: UsageItem) => item.group,
+      tasks: "tasks",
+      succeeded: "succeeded",
+      failed: "failed",
+      credits: "credits",
+    },
+    "Nothing was used.",
+  );
+  return { data: { account, usage }, text: `${describeAccount(account)}\n\n${rows}` };
+}
+
+export async function keysOutcome(list: Lister<Key>): Promise<Outcome> {
+  const keys = await Array.fromAsync(list(EVERY));
+  return listed(
+    keys,
+    {
+      id: "id",
+      name: "name",
+      prefix: "prefix",
+      status: statusOf,
+      scopes: "scopes",
+      used: "creditsUsed",
+      limit: "creditLimit",
+      expires: "expiresAt",
+      // By id, because whoever mints a key chooses its name.
+      "minted by": "parentId",
+    },
+    "No keys.",
+  );
+}
+
 export function registerAccountCommands(program: Command): void {
-  customerCommand<UsageQuery & { groupBy: string }>(program, {
+  customerCommand<UsageFlags>(program, {
     usage: "usage",
     summary: "show the balance, and what was spent",
-    options: (command) =>
-      command
-        .addOption(new Option("--group-by <group>", "what each row sums").choices(GROUPS).default("day"))
-        .option("--from <date>", "such as 2026-01-01, in UTC")
-        .option("--to <date>", "the last day to include"),
+    options: usageOptions,
     examples: ["foxgate usage", "foxgate usage --group-by host --from 2026-01-01"],
-    async run({ foxgate, flags: { groupBy, from, to } }) {
-      const account = await foxgate.account.get();
-      const usage = await Array.fromAsync(foxgate.usage({ groupBy, from, to }));
-      const { queued, running, sessions } = account.active;
-      const now = `${queued} queued, ${running} running, ${count(sessions, "session")} open`;
-      const rows = table(
-        withTotal(usage),
-        {
-          [groupBy]: (item: UsageItem) => item.group,
-          tasks: "tasks",
-          succeeded: "succeeded",
-          failed: "failed",
-          credits: "credits",
-        },
-        "Nothing was used.",
-      );
-      const text = `${safeLine(account.name)}: ${count(account.balance, "credit")} left; ${now}\n\n${rows}`;
-      return { data: { account, usage }, text };
-    },
+    run: async ({ foxgate, flags }) => usageOutcome(flags, await foxgate.account.get(), foxgate.usage),
   });
 
   const keys = program.command("keys").description("list, create, rotate and revoke API keys, by name or id");
   customerCommand(keys, {
     usage: "list",
-    summary: "list the account's keys",
-    run: async ({ foxgate }) =>
-      listed(
-        await Array.fromAsync(foxgate.keys.list(EVERY)),
-        {
-          id: "id",
-          name: "name",
-          prefix: "prefix",
-          status: statusOf,
-          scopes: "scopes",
-          used: "creditsUsed",
-          limit: "creditLimit",
-          expires: "expiresAt",
-        },
-        "No keys.",
-      ),
+    summary: "list the account's keys, and which minted which",
+    run: ({ foxgate }) => keysOutcome((query) => foxgate.keys.list(query)),
   });
   customerCommand<KeyRequest>(keys, {
     usage: "create [name]",
@@ -88,9 +111,11 @@ export function registerAccountCommands(program: Command): void {
     summary: "replace a key's secret; the old one stops working",
     run: async ({ foxgate, args: [key] }) => shown(await foxgate.keys.rotate(await keyId(foxgate, key)), SHOWN_ONCE),
   });
-  customerCommand(keys, {
+  customerCommand<{ descendants?: boolean }>(keys, {
     usage: "revoke <key>",
     summary: "revoke a key for good",
-    run: async ({ foxgate, args: [key] }) => shown(await foxgate.keys.revoke(await keyId(foxgate, key))),
+    options: (command) => command.option("--descendants", "also every key that it minted, as you should if it leaked"),
+    run: async ({ foxgate, args: [key], flags: { descendants } }) =>
+      shown(await foxgate.keys.revoke(await keyId(foxgate, key), { descendants })),
   });
 }

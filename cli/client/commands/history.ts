@@ -1,25 +1,19 @@
 import type { Command } from "commander";
-import type { TaskQuery } from "../../../sdk/index.ts";
-import { customerCommand } from "../define.ts";
+import type { Key, TaskQuery, TaskSummary } from "../../../sdk/index.ts";
+import type { Lister } from "../../../sdk/lists.ts";
+import { customerCommand, type Outcome } from "../define.ts";
 import type { WaitFlags } from "../history.ts";
-import { keyId } from "../names.ts";
+import { keyIdAmong } from "../names.ts";
 import { firstOf, limitOption, listed, pageFor } from "../outcomes.ts";
 
-type ListFlags = Pick<TaskQuery, "status" | "mode" | "host" | "from" | "to"> & {
+export type TaskFilters = Pick<TaskQuery, "status" | "mode" | "host" | "from" | "to"> & {
   search?: string;
   key?: string;
   batch?: string;
   limit: number;
 };
 
-const dirOption = (command: Command): Command => command.option("--dir <folder>", "where artifacts go", ".");
-
-export function registerHistoryCommands(program: Command): void {
-  const tasks = program.command("tasks").description("find, read, wait for, cancel and rerun tasks");
-  customerCommand<ListFlags>(tasks, {
-    usage: "list",
-    summary: "list or search tasks, newest first",
-    options: (command) =>
+export const taskFilterOptions = (command: Command): Command =>
       limitOption(command)
         .option("-q, --search <text>", "a task's or a batch's id, or a part of the URL")
         .option("--status <status>", "queued, running, succeeded, failed or cancelled")
@@ -28,12 +22,16 @@ export function registerHistoryCommands(program: Command): void {
         .option("--key <key>", "only those of this key, by name or id")
         .option("--batch <id>", "only those of this batch")
         .option("--from <date>", "such as 2026-01-01, in UTC")
-        .option("--to <date>", "the last day to include"),
-    examples: ["foxgate tasks list --status failed --from 2026-01-01", "foxgate tasks list -q /pricing"],
-    async run({ foxgate, flags: { search: q, status, mode, host, key, batch: batchId, from, to, limit } }) {
-      const query = { q, status, mode, host, keyId: key && (await keyId(foxgate, key)), batchId, from, to };
+        .option("--to <date>", "the last day to include");
+
+export async function tasksOutcome(
+  { search: q, status, mode, host, key, batch: batchId, from, to, limit }: TaskFilters,
+  tasks: Lister<TaskSummary, TaskQuery>,
+  keys: Lister<Key>,
+): Promise<Outcome> {
+  const query = { q, status, mode, host, keyId: key && (await keyIdAmong(keys, key)), batchId, from, to };
       return listed(
-        await firstOf(foxgate.tasks.list({ ...query, ...pageFor(limit) }), limit),
+        await firstOf(tasks({ ...query, ...pageFor(limit) }), limit),
         {
           id: "id",
           status: "status",
@@ -45,7 +43,18 @@ export function registerHistoryCommands(program: Command): void {
         },
         "No tasks.",
       );
-    },
+}
+
+const dirOption = (command: Command): Command => command.option("--dir <folder>", "where artifacts go", ".");
+
+export function registerHistoryCommands(program: Command): void {
+  const tasks = program.command("tasks").description("find, read, wait for, cancel, purge and rerun tasks");
+  customerCommand<TaskFilters>(tasks, {
+    usage: "list",
+    summary: "list or search tasks, newest first",
+    options: taskFilterOptions,
+    examples: ["foxgate tasks list --status failed --from 2026-01-01", "foxgate tasks list -q /pricing"],
+    run: ({ foxgate, flags }) => tasksOutcome(flags, (query) => foxgate.tasks.list(query), (query) => foxgate.keys.list(query)),
   });
   customerCommand(tasks, {
     usage: "get <id>",
@@ -67,7 +76,15 @@ export function registerHistoryCommands(program: Command): void {
       const data = await foxgate.tasks.cancel(id, { erase });
       const kept = erase ? "Its result is erased." : "Add --erase to erase its result.";
       const text = data.status === "cancelled" ? "is cancelled." : `had already ${data.status}. ${kept}`;
-      return { data, text: `${data.id} ${text}` };
+      return { data, text: [data.id, text, data.refundDenied].filter(Boolean).join(" ") };
+    },
+  });
+  customerCommand(tasks, {
+    usage: "purge <id>",
+    summary: "erase a task's result, and its URL, metadata and error text in history; the charge stays",
+    async run({ foxgate, args: [id] }) {
+      const data = await foxgate.tasks.cancel(id, { purge: true });
+      return { data, text: `${data.id} is purged.` };
     },
   });
   customerCommand<WaitFlags>(tasks, {

@@ -6,7 +6,7 @@ import { count, fullTime } from "../../lib/format.ts";
 import { numberOf, textOf } from "../../lib/forms.ts";
 import { keysOf, LIMITS } from "../../lib/labels.ts";
 import { refresh, useQuery } from "../../lib/queries.ts";
-import { href } from "../../lib/router.ts";
+import { href, type Params } from "../../lib/router.ts";
 import { checkSignIn, signedIn } from "../../lib/sign-in.ts";
 import { Button } from "../../ui/button.tsx";
 import { confirmStep, openDialog } from "../../ui/dialog.tsx";
@@ -16,8 +16,10 @@ import { LimitsInUse } from "../../ui/limits-in-use.tsx";
 import { Loaded } from "../../ui/states.tsx";
 import { toast } from "../../ui/toast.tsx";
 import { Status } from "../../ui/values.tsx";
-import { keySecret } from "../keys.tsx";
-import { addCredits, planOptions } from "./accounts.tsx";
+import { keySecret } from "../keys/keys.tsx";
+import { AccountHistory } from "./account-history.tsx";
+import { addCredits, cancelWork, deleteAccount, takeCredits } from "./account-steps.tsx";
+import { planOptions } from "./accounts.tsx";
 
 async function update({ id }: Account, changes: AccountPatch, done: string): Promise<string> {
   await api.admin.accounts.update(id, changes);
@@ -33,6 +35,7 @@ async function edit(account: Account): Promise<void> {
     body: (
       <>
         <Input label="Name" name="name" defaultValue={account.name} maxLength={200} required />
+        <Input label="Email" name="email" inputMode="email" defaultValue={account.email ?? ""} maxLength={254} />
         <Select label="Plan" name="plan" value={account.plan} options={plans} />
       </>
     ),
@@ -40,7 +43,7 @@ async function edit(account: Account): Promise<void> {
       const plan = textOf(form, "plan") || null;
       return update(
         account,
-        { name: textOf(form, "name"), plan: plan === account.plan ? undefined : plan },
+        { name: textOf(form, "name"), email: textOf(form, "email") || null, plan: plan === account.plan ? undefined : plan },
         "Account saved",
       );
     },
@@ -85,7 +88,7 @@ async function toggleSuspension(account: Account): Promise<void> {
   }
   confirmStep({
     title: `Suspend ${account.name}?`,
-    body: "Its keys are refused and its sessions close. Tasks that were paid for still run.",
+    body: "Its keys are refused and its sessions close. Tasks that were paid for still run, until you cancel its work.",
     action: "Suspend",
     submit: () => update(account, { status: "suspended" }, "Account suspended"),
   });
@@ -94,6 +97,8 @@ async function toggleSuspension(account: Account): Promise<void> {
 function Details({ account }: { account: Account }): VNode {
   const facts = {
     Balance: <b>{count(account.balance)} credits</b>,
+    Owed: account.owed > 0 && <b>{count(account.owed)} credits</b>,
+    Email: account.email,
     "Low under": `${count(account.lowBalanceThreshold)} credits`,
     Plan: account.plan ?? "None",
     Created: fullTime(account.createdAt),
@@ -103,6 +108,11 @@ function Details({ account }: { account: Account }): VNode {
     <div class="columns roomy">
       <Card title="Details" actions={<Button onClick={() => edit(account)}>Edit</Button>}>
         <Facts facts={facts} />
+        <div class="row wrap">
+          <Button onClick={() => takeCredits(account)}>Take credits</Button>
+          <Button onClick={() => cancelWork(account)}>Cancel work</Button>
+          <Button look="quiet danger" onClick={() => deleteAccount(account)}>Delete account</Button>
+        </div>
       </Card>
       <Card title="Limits in use" actions={<Button onClick={() => editLimits(account)}>Change limits</Button>}>
         <LimitsInUse account={account} />
@@ -111,7 +121,7 @@ function Details({ account }: { account: Account }): VNode {
   );
 }
 
-export function AccountPage({ id }: { id: string }): VNode {
+export function AccountPage({ id, params }: { id: string; params: Params }): VNode {
   const query = useQuery(() => api.admin.accounts.get(id), id, 10_000);
   const account = query.data;
   const actions = account && (
@@ -134,6 +144,7 @@ export function AccountPage({ id }: { id: string }): VNode {
       actions={actions}
     >
       <Loaded query={query}>{(loaded) => <Details account={loaded} />}</Loaded>
+{account && <AccountHistory accountId={id} params={params} />}
     </Page>
   );
 }

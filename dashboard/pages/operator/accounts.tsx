@@ -1,19 +1,20 @@
 import type { VNode } from "preact";
 import type { AccountSummary } from "../../../protocol/accounts.ts";
-import { randomHex } from "../../../protocol/encoding.ts";
 import { api } from "../../lib/api.ts";
 import { count, NONE } from "../../lib/format.ts";
 import { numberOf, textOf } from "../../lib/forms.ts";
-import { usePages } from "../../lib/queries.ts";
-import { href } from "../../lib/router.ts";
+import { filled, usePages } from "../../lib/queries.ts";
+import { href, type Params, setParams } from "../../lib/router.ts";
 import { Button } from "../../ui/button.tsx";
 import { openDialog } from "../../ui/dialog.tsx";
 import { Input, NumberInput, Select } from "../../ui/fields.tsx";
 import { Card, Page } from "../../ui/layout.tsx";
+import { SearchBox } from "../../ui/search-box.tsx";
 import { Empty } from "../../ui/states.tsx";
 import { type Column, PagedTable } from "../../ui/table.tsx";
 import { Named, Status, Time } from "../../ui/values.tsx";
-import { keySecret } from "../keys.tsx";
+import { keySecret } from "../keys/keys.tsx";
+import { addCredits } from "./account-steps.tsx";
 
 export async function planOptions(): Promise<Record<string, string>> {
   const { plans } = await api.admin.settings.get();
@@ -28,6 +29,7 @@ async function createAccount(): Promise<void> {
     body: (
       <>
         <Input label="Name" name="name" maxLength={200} required />
+<Input label="Email" name="email" inputMode="email" maxLength={254} />
         <div class="fields">
           <NumberInput label="Credits" name="credits" initial={1000} required />
           <Select label="Plan" name="plan" options={plans} />
@@ -37,6 +39,7 @@ async function createAccount(): Promise<void> {
     async submit(form) {
       const request = {
         name: textOf(form, "name"),
+        email: textOf(form, "email") || undefined,
         credits: numberOf(form, "credits"),
         plan: textOf(form, "plan") || undefined,
       };
@@ -45,42 +48,16 @@ async function createAccount(): Promise<void> {
   });
 }
 
-export function addCredits({ id, name }: AccountSummary): void {
-  // Made before the first try, so that sending the form again after a lost answer adds nothing.
-  const reference = `manual-${randomHex(6)}`;
-  openDialog({
-    title: `Add credits to ${name}`,
-    action: "Add credits",
-    body: (
-      <>
-        <NumberInput label="Amount" name="amount" min={1} hint="Credits cannot be taken back." required />
-        <Input
-          label="Reference"
-          name="reference"
-          defaultValue={reference}
-          hint="Shown in the customer's ledger. Each reference counts once."
-          maxLength={200}
-          required
-        />
-      </>
-    ),
-    async submit(form) {
-      const request = { amount: numberOf(form, "amount") ?? 0, reference: textOf(form, "reference") };
-      const { applied, balance } = await api.admin.accounts.addCredits(id, request);
-      return `${applied ? "Credits added" : "That reference was credited before"}. The balance is ${count(balance)}.`;
-    },
-  });
-}
-
 const COLUMNS: Column<AccountSummary>[] = [
   {
     title: "Account",
     kind: "main",
-    cell: ({ id, name }) => <Named name={name} to={href(`/operator/accounts/${id}`)} detail={id} />,
+    cell: ({ id, name, email }) => <Named name={name} to={href(`/operator/accounts/${id}`)} detail={email ?? id} />,
   },
   { title: "Status", cell: (account) => <Status value={account.status} /> },
   { title: "Plan", cell: (account) => account.plan ?? NONE },
   { title: "Balance", kind: "number", cell: (account) => count(account.balance) },
+  { title: "Owed", kind: "number", cell: ({ owed }) => (owed > 0 ? count(owed) : NONE) },
   { title: "Created", cell: (account) => <Time at={account.createdAt} /> },
   {
     title: "Actions",
@@ -93,9 +70,10 @@ const COLUMNS: Column<AccountSummary>[] = [
   },
 ];
 
-export function Accounts(): VNode {
-  const pages = usePages(api.admin.accounts.list, null, 30_000);
-  const empty = (
+export function Accounts({ params: { q } }: { params: Params }): VNode {
+  const load = filled((page) => api.admin.accounts.list({ ...page, q }));
+  const pages = usePages(load, q, 30_000, Boolean(q));
+  const empty = q ? <Empty icon="search" title={pages.next ? "No match so far" : "No account matches"} /> : (
     <Empty icon="building" title="No accounts yet">
       Create one to get its first API key.
     </Empty>
@@ -110,6 +88,9 @@ export function Accounts(): VNode {
         </Button>
       }
     >
+      <search class="filters">
+        <SearchBox placeholder="An id, or a part of a name or email" maxLength={254} value={q} onSearch={(text) => setParams({ q: text })} />
+      </search>
       <Card flush>
         <PagedTable label="Accounts" pages={pages} columns={COLUMNS} empty={empty} />
       </Card>

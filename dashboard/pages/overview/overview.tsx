@@ -107,6 +107,14 @@ function Summary({ data }: { data: OverviewData }): VNode {
           The balance is low. Work is refused once it runs out, so ask the operator for more credits.
         </Notice>
       )}
+      {account.owed > 0 && (
+        <Notice tone="warn">This account owes {plural(account.owed, "credit")}, which later credits pay first.</Notice>
+      )}
+      {account.refundsToday > 0 && account.refundsToday >= account.limits.maxRefundsPerDay && (
+        <Notice tone="warn">
+          Today's refunds are used up. Until midnight UTC, a browser task that fails or is cancelled after its page has loaded keeps its charge.
+        </Notice>
+      )}
       <Figures figures={figuresOf(data)} />
       {usage.length === 0 && held.credits === 0 && can("run") && (
         <Card
@@ -125,7 +133,7 @@ function Summary({ data }: { data: OverviewData }): VNode {
         <Card title="Top hosts" about="By credits spent">
           <Ranking ranks={hostRanks} none="No hosts in this period" />
         </Card>
-        <Card title="Top errors" about="By failed tasks, which cost nothing">
+        <Card title="Top errors" about="By failed tasks">
           <Ranking ranks={errorRanks} tone="bad" none="No errors in this period" />
         </Card>
         <Card title="Limits in use" about={account.plan ? `Now, on the plan ${account.plan}` : "Now"}>

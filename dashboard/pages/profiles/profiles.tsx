@@ -45,7 +45,7 @@ const COLUMNS: Column<Profile>[] = [
 ];
 
 function Filters({ search, tag }: Params): VNode {
-  const all = useQuery(() => api.profiles.list({ limit: 1000 })).data?.items ?? [];
+  const all = useQuery(() => Array.fromAsync(api.profiles.list({ limit: 1000 }))).data ?? [];
   const tags = all.flatMap((profile) => profile.tags).sort();
   return (
     <search class="filters searching">

@@ -8,23 +8,25 @@ import { Named, Status, Time } from "../../ui/values.tsx";
 
 export const taskName = ({ url }: TaskSummary): string => (url ? bareUrl(url) : "Inline HTML");
 
-export const TASK_COLUMNS: Column<TaskSummary>[] = [
-  {
-    title: "Task",
-    kind: "main",
-    cell: (task) => (
-      <Named
-        name={taskName(task)}
-        to={href(`/tasks/${task.id}`)}
-        detail={task.error && `${words(task.error.code)}: ${task.error.message}`}
-      />
-    ),
-  },
+const errorOf = ({ error }: TaskSummary): string | null => error && `${words(error.code)}: ${error.message}`;
+
+const FACT_COLUMNS: Column<TaskSummary>[] = [
   { title: "Status", cell: (task) => <Status value={task.status} /> },
   { title: "Mode", cell: (task) => (task.cached ? "Cached" : MODES[task.mode]) },
   { title: "Time", kind: "number", cell: (task) => between(task.createdAt, task.finishedAt) },
   { title: "Credits", kind: "number", cell: (task) => count(task.credits) },
   { title: "Created", kind: "number", cell: (task) => <Time at={task.createdAt} /> },
+];
+
+export const TASK_COLUMNS: Column<TaskSummary>[] = [
+  { title: "Task", kind: "main", cell: (task) => <Named name={taskName(task)} to={href(`/tasks/${task.id}`)} detail={errorOf(task)} /> },
+  ...FACT_COLUMNS,
+];
+
+/** The operator cannot open a task's page, so the row gives its id. */
+export const SUPPORT_COLUMNS: Column<TaskSummary>[] = [
+  { title: "Task", kind: "main", cell: (task) => <Named name={taskName(task)} detail={[task.id, errorOf(task)].filter(Boolean).join(" · ")} /> },
+  ...FACT_COLUMNS,
 ];
 
 /** A button, so that the row's only link is still its task. */

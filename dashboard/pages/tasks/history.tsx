@@ -7,8 +7,8 @@ import { api } from "../../lib/api.ts";
 import { saveFile } from "../../lib/files.ts";
 import { shortId, withScheme } from "../../lib/format.ts";
 import { MODES, STATUSES } from "../../lib/labels.ts";
-import { type PagedQuery, type PageRequest, usePages, useQuery } from "../../lib/queries.ts";
-import { href, type Params, redirect, setParams } from "../../lib/router.ts";
+import { filled, type PagedQuery, usePages, useQuery } from "../../lib/queries.ts";
+import { href, type Params, place, redirect, setParams } from "../../lib/router.ts";
 import { can } from "../../lib/sign-in.ts";
 import { Button } from "../../ui/button.tsx";
 import { Input, Select } from "../../ui/fields.tsx";
@@ -16,22 +16,10 @@ import { Card, Page } from "../../ui/layout.tsx";
 import { SearchBox } from "../../ui/search-box.tsx";
 import { Empty } from "../../ui/states.tsx";
 import { PagedTable } from "../../ui/table.tsx";
-import { BATCH_COLUMN, TASK_COLUMNS } from "./columns.tsx";
+import { allKeys } from "../keys/family.ts";
+import { BATCH_COLUMN, SUPPORT_COLUMNS, TASK_COLUMNS } from "./columns.tsx";
 
 const FILTERS = ["q", "status", "mode", "host", "keyId", "batchId", "from", "to"];
-/** The gateway searches a long history a part at a time. One page here asks for up to this many parts. */
-const REQUESTS_PER_PAGE = 8;
-
-async function loadPage(filters: TaskQuery, { limit, cursor }: PageRequest): Promise<ListPage<TaskSummary>> {
-  const items: TaskSummary[] = [];
-  for (let requests = 1, next = cursor; ; requests++) {
-    const page = await api.tasks.list({ ...filters, limit: limit - items.length, cursor: next });
-    items.push(...page.items);
-    const { nextCursor } = page;
-    if (nextCursor === null || items.length === limit || requests === REQUESTS_PER_PAGE) return { items, nextCursor };
-    next = nextCursor;
-  }
-}
 
 /** A pasted URL stands for its host. */
 function hostOf(text: string): string {
@@ -39,8 +27,8 @@ function hostOf(text: string): string {
   return URL.canParse(url) ? new URL(url).hostname : text.trim();
 }
 
-function Filters({ filters }: { filters: Params }): VNode {
-  const keys = useQuery(() => api.keys.list({ limit: 1000 })).data?.items ?? [];
+function Filters({ filters, accountId }: { filters: Params; accountId?: string }): VNode {
+  const keys = useQuery(() => allKeys(accountId)).data ?? [];
   const select = (label: string, name: string, options: Record<string, string>): VNode => (
     <Select
       label={label}
@@ -71,7 +59,7 @@ function Filters({ filters }: { filters: Params }): VNode {
       {filters.batchId && select("Batch", "batchId", { [filters.batchId]: shortId(filters.batchId) })}
       <Input label="From (UTC)" type="date" {...bound("from")} />
       <Input label="To (UTC)" type="date" {...bound("to")} />
-      <Button look="quiet" disabled={Object.keys(filters).length === 0} onClick={() => redirect("/tasks")}>
+      <Button look="quiet" disabled={Object.keys(filters).length === 0} onClick={() => redirect(place.get().path)}>
         Clear
       </Button>
     </search>
@@ -113,20 +101,34 @@ function NoTasks(): VNode {
   );
 }
 
-export function History({ params }: { params: Params }): VNode {
-  const filters: Params = Object.fromEntries(
-    Object.entries(params).filter(([name, value]) => value && FILTERS.includes(name)),
-  );
+const filtersOf = (params: Params): Params =>
+  Object.fromEntries(Object.entries(params).filter(([name, value]) => value && FILTERS.includes(name)));
+
+/** The signed-in account's tasks, or for the operator, the given one's. */
+export function TaskHistory({ params, accountId }: { params: Params; accountId?: string }): VNode {
+  const filters = filtersOf(params);
   const isSearch = "q" in filters;
-  const pages = usePages((page) => loadPage(filters, page), filters, isSearch ? 60_000 : 10_000, isSearch);
-  const columns = pages.data?.items.some(({ batchId }) => batchId) ? [...TASK_COLUMNS, BATCH_COLUMN] : TASK_COLUMNS;
-  const empty = Object.keys(filters).length > 0 ? <NoMatch pages={pages} /> : <NoTasks />;
+  const list = (query: TaskQuery): Promise<ListPage<TaskSummary>> =>
+    accountId ? api.admin.accounts.tasks(accountId, query) : api.tasks.list(query);
+  const load = filled((page) => list({ ...filters, ...page }));
+  const pages = usePages(load, filters, isSearch ? 60_000 : 10_000, isSearch);
+  const own = pages.data?.items.some(({ batchId }) => batchId) ? [...TASK_COLUMNS, BATCH_COLUMN] : TASK_COLUMNS;
+  const none = accountId ? <Empty icon="clock" title="No tasks yet" /> : <NoTasks />;
+  const empty = Object.keys(filters).length > 0 ? <NoMatch pages={pages} /> : none;
   return (
-    <Page title="History" about="Every task, newest first." actions={<ExportButton filters={filters} />}>
-      <Filters filters={filters} />
+    <>
+      <Filters filters={filters} accountId={accountId} />
       <Card flush>
-        <PagedTable label="Tasks" pages={pages} columns={columns} empty={empty} />
+        <PagedTable label="Tasks" pages={pages} columns={accountId ? SUPPORT_COLUMNS : own} empty={empty} />
       </Card>
+    </>
+  );
+}
+
+export function History({ params }: { params: Params }): VNode {
+  return (
+    <Page title="History" about="Every task, newest first." actions={<ExportButton filters={filtersOf(params)} />}>
+      <TaskHistory params={params} />
     </Page>
   );
 }

@@ -25,7 +25,7 @@ interface TaskWithRequest {
 export function cancelTask({ id }: Task): void {
   confirmStep({
     title: "Stop this task?",
-    body: "It is cancelled and its credits come back.",
+    body: "It is cancelled. Its credits come back, unless its page has loaded and today's refunds are used up.",
     action: "Stop the task",
     async submit() {
       const { status } = await api.tasks.cancel(id, { erase: false });
@@ -40,6 +40,15 @@ function erase({ id, result }: Task): void {
     body: `Its request and ${result ? "outputs" : "diagnostics"} are deleted for good, so it cannot be run again. The task stays in the history.`,
     action: "Erase",
     submit: () => api.tasks.cancel(id).then(() => (result ? "Result erased" : "Data erased")),
+  });
+}
+
+function purge({ id }: Task): void {
+  confirmStep({
+    title: "Purge this task?",
+    body: "Its result and request are erased, and the history loses its URL, metadata and error text. The charge stays.",
+    action: "Purge",
+    submit: () => api.tasks.cancel(id, { purge: true }).then(() => "Task purged"),
   });
 }
 
@@ -62,6 +71,9 @@ function Actions({ task, shown }: TaskWithRequest): VNode {
           {task.result ? "Erase result" : "Erase data"}
         </Button>
       )}
+      <Button needs="run" onClick={() => purge(task)}>
+        Purge
+      </Button>
       <Button look="primary" icon="play" needs="run" disabled={!shown} onClick={() => runAgain(task)}>
         Run again
       </Button>
@@ -109,6 +121,7 @@ function Timeline({ task: { status, createdAt, startedAt, finishedAt, attempts }
 
 function cost(task: Task): string {
   if (task.cached) return "Free, from the cache";
+  if (task.refundDenied) return `${plural(task.credits, "credit")}, not refunded`;
   if (task.status === "failed" || task.status === "cancelled") return "0 credits, refunded";
   return `${plural(task.credits, "credit")}${isLive(task) ? ", held" : ""}`;
 }

@@ -39,7 +39,8 @@ async function present(
   if (json === null) {
     const cause = task.error ? failureText(task.error) : "The task was cancelled.";
     const page = diagnostics ? await diagnosticsContent(context, await parseResult(diagnostics, remedy)) : [];
-    return { content: [text(`${cause}\ntaskId: ${id}\ncredits: ${credits}`), ...page], isError: true };
+    const denial = task.refundDenied ? `\nrefundDenied: ${task.refundDenied}` : "";
+    return { content: [text(`${cause}\ntaskId: ${id}\ncredits: ${credits}${denial}`), ...page], isError: true };
   }
   const result = await parseResult<TaskResult>(json, remedy);
   const facts = [
@@ -97,7 +98,7 @@ export function pageTools(): Tool[] {
       name: "read_page",
       title: "Read a page",
       description:
-        "Opens a web page, PDF, DOCX, XLSX, CSV or feed and returns its content, as Markdown by default. Costs one task; a failure is free. A long page comes in parts: get_result gives the rest without paying again. To click or type, use open_session.",
+        "Opens a web page, PDF, DOCX, XLSX, CSV or feed and returns its content, as Markdown by default. Costs one task; a failure is normally free. A long page comes in parts: get_result gives the rest without paying again. To click or type, use open_session.",
       readOnly: true,
       input: z.strictObject({
         ...pageFields,
@@ -120,7 +121,7 @@ export function pageTools(): Tool[] {
       name: "screenshot",
       title: "Take a screenshot",
       description:
-        "Opens a URL in a browser and returns an image of the viewport, the full page or one element. Costs one browser task; a failure is free. For a page in a session, use act with a screenshot action.",
+        "Opens a URL in a browser and returns an image of the viewport, the full page or one element. Costs one browser task; a failure is normally free. For a page in a session, use act with a screenshot action.",
       readOnly: true,
       input: z.strictObject({ ...pageFields, ...screenshotFields, viewport, colorScheme }),
       run(context, input) {

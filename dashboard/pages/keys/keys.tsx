@@ -1,17 +1,16 @@
 import type { VNode } from "preact";
-import type { Key, Scope } from "../../protocol/accounts.ts";
-import { api } from "../lib/api.ts";
-import { count, DAY_MS } from "../lib/format.ts";
-import { numberOf, textOf } from "../lib/forms.ts";
-import { keysOf } from "../lib/labels.ts";
-import { usePages } from "../lib/queries.ts";
-import { can, checkSignIn, signedIn, signIn } from "../lib/sign-in.ts";
-import { Button } from "../ui/button.tsx";
-import { confirmStep, openDialog, type Secret } from "../ui/dialog.tsx";
-import { Check, Group, Input, NumberInput, Select } from "../ui/fields.tsx";
-import { Card, Page } from "../ui/layout.tsx";
-import { type Column, PagedTable } from "../ui/table.tsx";
-import { Named, Status, Tags, Time } from "../ui/values.tsx";
+import type { Key, Scope } from "../../../protocol/accounts.ts";
+import { api } from "../../lib/api.ts";
+import { count, DAY_MS, plural } from "../../lib/format.ts";
+import { numberOf, textOf } from "../../lib/forms.ts";
+import { keysOf } from "../../lib/labels.ts";
+import { can, checkSignIn, signIn } from "../../lib/sign-in.ts";
+import { Button } from "../../ui/button.tsx";
+import { confirmStep, openDialog, type Secret } from "../../ui/dialog.tsx";
+import { Check, Group, Input, NumberInput, Select } from "../../ui/fields.tsx";
+import { Page } from "../../ui/layout.tsx";
+import { activeDescendants, allKeys, isOwn, statusOf } from "./family.ts";
+import { KeyTable } from "./table.tsx";
 
 const SCOPES: Record<Scope, string> = {
   run: "Start and cancel work, and read its own",
@@ -33,18 +32,6 @@ export const keySecret = (title: string, value: string): Secret => ({
   note: "Copy the key now. It is shown once, and cannot be looked up later.",
 });
 
-const isOwn = (key: Key): boolean => key.id === signedIn.get()?.customer?.keyId;
-
-function statusOf({ revokedAt, expiresAt }: Key): string {
-  if (revokedAt) return "revoked";
-  return expiresAt && Date.parse(expiresAt) <= Date.now() ? "expired" : "active";
-}
-
-/** What a new key leaves out, it inherits from the one that is signed in. */
-async function ownKey(): Promise<Key | undefined> {
-  for await (const key of api.keys.list({ limit: 1000 })) if (isOwn(key)) return key;
-}
-
 /** A key cannot outlive the one that makes it. */
 function lifetimesWithin(expiresAt: string | null | undefined): Record<string, string> {
   if (!expiresAt) return { "": "Never", ...LIFETIMES };
@@ -54,7 +41,8 @@ function lifetimesWithin(expiresAt: string | null | undefined): Record<string, s
 }
 
 async function createKey(): Promise<void> {
-  const own = await ownKey();
+  // What a new key leaves out, it inherits from the one that is signed in.
+  const own = (await allKeys()).find(isOwn);
   openDialog({
     title: "Create a key",
     action: "Create",
@@ -109,64 +97,59 @@ function rotateKey(key: Key): void {
   });
 }
 
-function revokeKey(key: Key): void {
-  confirmStep({
+const NAMED_KEYS = 5;
+
+/** Ticked, unless that would also revoke the key that is signed in: an owner who retires an old key must not be locked out. */
+function DescendantsChoice({ descendants }: { descendants: Key[] }): VNode {
+  const names = descendants.slice(0, NAMED_KEYS).map(({ name }) => name);
+  const more = descendants.length > NAMED_KEYS ? ` and ${count(descendants.length - NAMED_KEYS)} more` : "";
+  const holdsOwn = descendants.some(isOwn);
+  const found = descendants.length > 0 ? `Now: ${names.join(", ")}${more}.` : "It has minted none that still work.";
+  const hint = holdsOwn ? `${found} You signed in with one of them, so this would sign you out.` : found;
+  return <Check label="Also revoke every key that it minted" hint={hint} name="all" defaultChecked={!holdsOwn} />;
+}
+
+async function revokeKey(key: Key): Promise<void> {
+  const descendants = activeDescendants(key, await allKeys());
+  openDialog({
     title: `Revoke ${key.name}?`,
-    body: `It stops working at once, for good.${isOwn(key) ? " You signed in with this key, so you will be signed out." : ""}`,
     action: "Revoke",
-    async submit() {
-      await api.keys.revoke(key.id);
-      if (isOwn(key)) await checkSignIn();
-      return "Key revoked";
+    danger: true,
+    body: (
+      <>
+        <p class="muted">
+          It stops working at once, for good.{isOwn(key) && " You signed in with this key, so you will be signed out."}
+        </p>
+        <DescendantsChoice descendants={descendants} />
+      </>
+    ),
+    async submit(form) {
+      const { revokedDescendants } = await api.keys.revoke(key.id, { descendants: form.has("all") });
+      if ([key, ...descendants].some(isOwn)) await checkSignIn();
+      return revokedDescendants > 0 ? `Key revoked, with ${plural(revokedDescendants, "other")}` : "Key revoked";
     },
   });
 }
 
-const COLUMNS: Column<Key>[] = [
-  {
-    title: "Key",
-    kind: "main",
-    cell: (key) => (
-      <Named
-        name={key.name}
-        detail={
-          <>
-            <code>{key.prefix}…</code>
-            {isOwn(key) && " · signed in"}
-          </>
-        }
-      />
-    ),
-  },
-  { title: "Status", cell: (key) => <Status value={statusOf(key)} /> },
-  { title: "Scopes", cell: (key) => <Tags tags={key.scopes} /> },
-  {
-    title: "Spent",
-    kind: "number",
-    cell: ({ creditsUsed, creditLimit }) =>
-      `${count(creditsUsed)}${creditLimit === null ? "" : ` / ${count(creditLimit)}`}`,
-  },
-  { title: "Created", cell: (key) => <Time at={key.createdAt} /> },
-  { title: "Expires", cell: (key) => <Time at={key.expiresAt} otherwise="Never" /> },
-  {
-    title: "Actions",
-    kind: "actions",
-    cell: (key) =>
-      statusOf(key) === "active" && (
-        <>
-          <Button look="quiet" needs="manage" label={`Rotate ${key.name}`} onClick={() => rotateKey(key)}>
-            Rotate
-          </Button>
-          <Button look="quiet danger" needs="manage" label={`Revoke ${key.name}`} onClick={() => revokeKey(key)}>
-            Revoke
-          </Button>
-        </>
-      ),
-  },
-];
+function keyActions(key: Key, all: Key[]): VNode {
+  const isActive = statusOf(key) === "active";
+  return (
+    <>
+      {isActive && (
+        <Button look="quiet" needs="manage" label={`Rotate ${key.name}`} onClick={() => rotateKey(key)}>
+          Rotate
+        </Button>
+      )}
+      {(isActive || activeDescendants(key, all).length > 0) && (
+        <Button look="quiet danger" needs="manage" label={`Revoke ${key.name}`} onClick={() => revokeKey(key)}>
+          {isActive ? "Revoke" : "Revoke its keys"}
+        </Button>
+      )}
+    </>
+  );
+}
 
 export function Keys(): VNode {
-  const pages = usePages((page) => api.keys.list(page));
   return (
     <Page
       title="API keys"
@@ -177,9 +160,7 @@ export function Keys(): VNode {
         </Button>
       }
     >
-      <Card flush>
-        <PagedTable label="Keys" pages={pages} columns={COLUMNS} />
-      </Card>
+<KeyTable actions={keyActions} />
     </Page>
   );
 }
