@@ -38,8 +38,15 @@ export class Keys {
   }
 
   /** With `descendants`, also every key that it minted, at any depth. The key in use may be one of them. */
-  async revoke(id: string, { descendants, ...options }: CallOptions & { descendants?: boolean } = {}): Promise<RevokedKey> {
-    return this.#http.request("DELETE", route`/v1/keys/${id}`, { ...options, query: { descendants }, idempotent: true });
+  async revoke(
+    id: string,
+    { descendants, ...options }: CallOptions & { descendants?: boolean } = {},
+  ): Promise<RevokedKey> {
+    return this.#http.request("DELETE", route`/v1/keys/${id}`, {
+      ...options,
+      query: { descendants },
+      idempotent: true,
+    });
   }
 
   async rotate(id: string, options?: CallOptions): Promise<IssuedKey> {

@@ -3,21 +3,31 @@ import type {
   AccountPatch,
   AccountRequest,
   Audit,
+  Cancellation,
   CreatedAccount,
   Credited,
   CreditRequest,
-  Cancellation,
   Debited,
   DebitRequest,
   DeletedAccount,
 } from "../protocol/admin.ts";
-import type { CreatedEnrolment, CreatedNode, Enrolment, EnrolmentRequest, ListedNode, ListedPool, NodeInfo, NodeRequest, RevokedEnrolment } from "../protocol/nodes.ts";
+import type {
+  CreatedEnrolment,
+  CreatedNode,
+  Enrolment,
+  EnrolmentRequest,
+  ListedNode,
+  ListedPool,
+  NodeInfo,
+  NodeRequest,
+  RevokedEnrolment,
+} from "../protocol/nodes.ts";
 import type { CrashGroup, CrashQuery, Rollup, RollupQuery } from "../protocol/reports.ts";
-import type { Settings, SettingsPatch } from "../protocol/settings.ts";
+import type { DatabaseStorage, Settings, SettingsPatch } from "../protocol/settings.ts";
 import type { TaskSummary } from "../protocol/tasks.ts";
 import type { UsageQuery } from "./account.ts";
-import type { TaskQuery } from "./tasks.ts";
 import { type List, type Lister, lister, type PageQuery, type TimeRange } from "./lists.ts";
+import type { TaskQuery } from "./tasks.ts";
 import { type CallOptions, route, type Transport } from "./transport.ts";
 
 export type TelemetryQuery = PageQuery & TimeRange & Omit<RollupQuery, keyof PageQuery | keyof TimeRange>;
@@ -70,6 +80,8 @@ export interface Admin {
     get(options?: CallOptions): Promise<Settings>;
     update(changes: SettingsPatch, options?: CallOptions): Promise<Settings>;
   };
+  /** The database's size, with a warning once it runs short. */
+  storage(options?: CallOptions): Promise<DatabaseStorage>;
   audit(query?: { accountId?: string }, options?: CallOptions): Promise<Audit>;
   /** Prometheus text. */
   metrics(options?: CallOptions): Promise<string>;
@@ -89,8 +101,7 @@ export const createAdmin = (http: Transport): Admin => ({
     create: (body, options) => http.request("POST", "/v1/admin/accounts", { ...options, body }),
     list: lister(http, "/v1/admin/accounts"),
     get: async (id, options) => http.request("GET", accountPath(id), options),
-    update: async (id, body, options) =>
-      http.request("PATCH", accountPath(id), { ...options, body, idempotent: true }),
+    update: async (id, body, options) => http.request("PATCH", accountPath(id), { ...options, body, idempotent: true }),
     addCredits: async (id, body, options) =>
       http.request("POST", `${accountPath(id)}/credits`, { ...options, body, idempotent: true }),
     issueKey: async (id, options) => http.request("POST", `${accountPath(id)}/keys`, options),
@@ -121,6 +132,7 @@ export const createAdmin = (http: Transport): Admin => ({
     get: (options) => http.request("GET", "/v1/admin/settings", options),
     update: (body, options) => http.request("PATCH", "/v1/admin/settings", { ...options, body, idempotent: true }),
   },
+  storage: (options) => http.request("GET", "/v1/admin/storage", options),
   audit: (query, options) => http.request("GET", "/v1/admin/audit", { ...options, query }),
   metrics: (options) => http.request("GET", "/v1/admin/metrics", { ...options, as: "text" }),
   telemetry: lister(http, "/v1/admin/telemetry"),

@@ -15,7 +15,15 @@ export type { Audit, Cancellation, CreatedAccount, Debited, DeletedAccount } fro
 export type { Page } from "../protocol/common.ts";
 export type { Diagnostics } from "../protocol/diagnostics.ts";
 export type { Failure } from "../protocol/errors.ts";
-export type { CreatedEnrolment, CreatedNode, Enrolment, ListedNode, ListedPool, NodeInfo, PoolInfo } from "../protocol/nodes.ts";
+export type {
+  CreatedEnrolment,
+  CreatedNode,
+  Enrolment,
+  ListedNode,
+  ListedPool,
+  NodeInfo,
+  PoolInfo,
+} from "../protocol/nodes.ts";
 export type { Artifact, ConsoleEntry, NetworkEntry, OutputName, PageMeta } from "../protocol/outputs.ts";
 export type {
   CookieImport,
@@ -27,7 +35,7 @@ export type {
 } from "../protocol/profiles.ts";
 export type { CrashGroup, Rollup } from "../protocol/reports.ts";
 export type { Session, SessionRequest } from "../protocol/sessions.ts";
-export type { Settings, SettingsPatch } from "../protocol/settings.ts";
+export type { DatabaseStorage, Settings, SettingsPatch } from "../protocol/settings.ts";
 export type {
   Batch,
   BatchAccepted,

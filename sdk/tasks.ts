@@ -91,7 +91,10 @@ export class Tasks {
    * Cancels and refunds a live task. On one that has ended it erases the result, diagnostics and request, unless `erase`
    * is false. `purge` also removes the URL, metadata and error text from history.
    */
-  async cancel(id: string, { erase, purge, ...options }: CallOptions & { erase?: boolean; purge?: boolean } = {}): Promise<TaskSummary> {
+  async cancel(
+    id: string,
+    { erase, purge, ...options }: CallOptions & { erase?: boolean; purge?: boolean } = {},
+  ): Promise<TaskSummary> {
     return this.#http.request("DELETE", route`/v1/tasks/${id}`, { ...options, query: { erase, purge } });
   }
 

@@ -40,7 +40,10 @@ export function registerNodeCommand(program: Command): void {
   addSettings(program.command("node"), SETTINGS)
     .summary("join a gateway's pool as a browser node")
     .description("Join a gateway's pool as a browser node. SIGTERM finishes running tasks first; Ctrl-C stops now.")
-    .option("--register", "get a token, and revoke it after a clean drain; implied by FOXGATE_ENROL_TOKEN, else done with FOXGATE_ADMIN_TOKEN")
+    .option(
+      "--register",
+      "get a token, and revoke it after a clean drain; implied by FOXGATE_ENROL_TOKEN, else done with FOXGATE_ADMIN_TOKEN",
+    )
     .option("--count <nodes>", "supervise this many nodes, each in its own process", parseCount)
     .option("--dry-run", "check the settings and ports, print the memory estimate, and start nothing")
     .option("--force", "start even if the estimate exceeds the machine's memory")

@@ -65,7 +65,8 @@ export async function welcome(stack: RunningStack): Promise<string> {
   const engines = nodes[0]?.engines.map((engine) => engine.name) ?? [];
   const others = engines.length > 1 ? ` (also ${engines.slice(1).join(", ")})` : "";
   const rows: [string, string][] = [];
-  if (nodes.length === 0) rows.push(["Nodes", "none here: tasks wait until one joins. `foxgate admin enrolments create` prints how"]);
+  if (nodes.length === 0)
+    rows.push(["Nodes", "none here: tasks wait until one joins. `foxgate admin enrolments create` prints how"]);
   else rows.push(["First task", await describeFirstTask(stack, key)], ["Engine", `${engines[0] ?? "none"}${others}`]);
   rows.push(
     ["Dashboard", await signInLink(stack, key)],

@@ -1,8 +1,11 @@
-import type { GatewayClient } from "../../infra/local/gateway-client.ts";
+import { type GatewayClient, GatewayError } from "../../infra/local/gateway-client.ts";
 import type { Page } from "../../protocol/common.ts";
 import { describeDifference } from "../../protocol/node-setup.ts";
 import type { ListedPool } from "../../protocol/nodes.ts";
+import type { DatabaseStorage } from "../../protocol/settings.ts";
 import { type Check, check, type Finding } from "./check.ts";
+
+const megabytes = (bytes: number): string => `${Math.ceil(bytes / 1e6).toLocaleString("en-US")} MB`;
 
 async function describePools(admin: GatewayClient): Promise<Finding> {
   const { items } = await admin<Page<ListedPool>>("/v1/admin/pools");
@@ -13,7 +16,19 @@ async function describePools(admin: GatewayClient): Promise<Finding> {
   return problems.length > 0 ? { status: "warning", detail: problems.join(" ") } : "no pool's online nodes differ";
 }
 
+async function describeDatabase(admin: GatewayClient): Promise<Finding> {
+  try {
+    const { databaseBytes, capacityBytes, warning } = await admin<DatabaseStorage>("/v1/admin/storage");
+    return warning
+      ? { status: "warning", detail: warning }
+      : `${megabytes(databaseBytes)} of ${megabytes(capacityBytes)}`;
+  } catch (error) {
+    if (!(error instanceof GatewayError && error.status === 404)) throw error;
+    return { status: "skipped", detail: "the gateway is of a release that does not tell its size" };
+  }
+}
+
 /** What only the operator can see. */
 export async function checkDeployment(admin: GatewayClient): Promise<Check[]> {
-  return [await check("pools", () => describePools(admin))];
+  return [await check("pools", () => describePools(admin)), await check("database", () => describeDatabase(admin))];
 }

@@ -1,7 +1,7 @@
 import { type GatewayClient, GatewayError, gatewayClient } from "../../infra/local/gateway-client.ts";
 import { listNodes } from "../../infra/local/node-registry.ts";
-import type { Account } from "../../protocol/accounts.ts";
 import { tokenRefusal } from "../../infra/nodes/signed-requests.ts";
+import type { Account } from "../../protocol/accounts.ts";
 import { parseNodeToken, SIGNATURE_TOLERANCE_MS } from "../../protocol/node-auth.ts";
 import { type Check, check, type Finding } from "./check.ts";
 import { checkDeployment } from "./deployment.ts";
@@ -39,7 +39,12 @@ async function probeEnrolToken(client: GatewayClient): Promise<Finding> {
 
 /** The gateway, and each token that is set. */
 export async function checkGateway(env: NodeJS.ProcessEnv): Promise<Check[]> {
-  const { FOXGATE_URL: url, FOXGATE_API_KEY: key, FOXGATE_ADMIN_TOKEN: adminToken, FOXGATE_ENROL_TOKEN: enrolToken } = env;
+  const {
+    FOXGATE_URL: url,
+    FOXGATE_API_KEY: key,
+    FOXGATE_ADMIN_TOKEN: adminToken,
+    FOXGATE_ENROL_TOKEN: enrolToken,
+  } = env;
   if (!url) return [{ name: "gateway", status: "skipped", detail: "FOXGATE_URL is not set" }];
   const origin = /^https?:\/\//i.test(url) && URL.parse(url)?.origin;
   if (!origin) return [{ name: "gateway", status: "failed", detail: "FOXGATE_URL is not an http or https URL" }];

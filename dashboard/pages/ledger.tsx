@@ -13,14 +13,20 @@ import { Empty } from "../ui/states.tsx";
 import { type Column, PagedTable } from "../ui/table.tsx";
 import { Named, Status, Time } from "../ui/values.tsx";
 
-const SUBJECTS: Record<string, string> = { debit: "Credits taken back", repayment: "Owed credits repaid" };
+const SUBJECTS: Record<LedgerEntry["kind"], string> = {
+  credit: "Credits added",
+  charge: "Work that has left the history",
+  refund: "Work that has left the history",
+  debit: "Credits taken back",
+  repayment: "Owed credits repaid",
+};
 
 function subject({ kind, taskId, sessionId, reference, owedChange }: LedgerEntry, isLinked: boolean): VNode {
   const link = (path: string): string | undefined => (isLinked ? href(path) : undefined);
   if (taskId) return <Named name="Task" detail={<code>{taskId}</code>} to={link(`/tasks/${taskId}`)} />;
   if (sessionId) return <Named name="Session" detail={<code>{sessionId}</code>} to={link(`/sessions/${sessionId}`)} />;
   const detail = [reference, owedChange > 0 && `${count(owedChange)} more is owed`].filter(Boolean).join(" · ");
-  return <Named name={SUBJECTS[kind] ?? "Credits added"} detail={detail} />;
+  return <Named name={SUBJECTS[kind]} detail={detail} />;
 }
 
 const columnsOf = (isLinked: boolean): Column<LedgerEntry>[] => [
@@ -30,7 +36,11 @@ const columnsOf = (isLinked: boolean): Column<LedgerEntry>[] => [
     title: "Amount",
     kind: "number",
     cell: ({ amount }) =>
-      amount > 0 ? <span class="good toned">+{count(amount)}</span> : `${amount < 0 ? "−" : ""}${count(Math.abs(amount))}`,
+      amount > 0 ? (
+        <span class="good toned">+{count(amount)}</span>
+      ) : (
+        `${amount < 0 ? "−" : ""}${count(Math.abs(amount))}`
+      ),
   },
   { title: "Balance", kind: "number", cell: (entry) => count(entry.balance) },
   { title: "When", kind: "number", cell: (entry) => <Time at={entry.createdAt} /> },
@@ -51,15 +61,21 @@ async function setThreshold(): Promise<void> {
 
 /** The signed-in account's entries, or for the operator, the given one's. */
 export function LedgerTable({ accountId }: { accountId?: string }): VNode {
-  const pages = usePages((page) => (accountId ? api.admin.accounts.ledger(accountId, page) : api.ledger(page)), null, 30_000);
+  const pages = usePages(
+    (page) => (accountId ? api.admin.accounts.ledger(accountId, page) : api.ledger(page)),
+    null,
+    30_000,
+  );
   const empty = (
     <Empty icon="receipt" title="No entries yet">
       Credits, charges and refunds appear here.
     </Empty>
   );
-  return (<Card flush>
-        <PagedTable label="Ledger entries" pages={pages} columns={columnsOf(!accountId)} empty={empty} />
-      </Card>);
+  return (
+    <Card flush>
+      <PagedTable label="Ledger entries" pages={pages} columns={columnsOf(!accountId)} empty={empty} />
+    </Card>
+  );
 }
 
 export function Ledger(): VNode {
@@ -73,7 +89,7 @@ export function Ledger(): VNode {
         </Button>
       }
     >
-<LedgerTable />
+      <LedgerTable />
     </Page>
   );
 }

@@ -79,12 +79,19 @@ function Actions({ webhook, isQuiet }: { webhook: Webhook; isQuiet?: boolean }):
       },
     });
   return (
-<><Button look={isQuiet ? "quiet" : undefined} needs="manage" label={`Rotate secret of ${webhook.url}`} onClick={() => rotateSecret(webhook)}>
-      Rotate secret
-    </Button>
-    <Button look={isQuiet ? "quiet danger" : undefined} needs="manage" label={`Delete ${webhook.url}`} onClick={ask}>
-      Delete
-    </Button></>
+    <>
+      <Button
+        look={isQuiet ? "quiet" : undefined}
+        needs="manage"
+        label={`Rotate secret of ${webhook.url}`}
+        onClick={() => rotateSecret(webhook)}
+      >
+        Rotate secret
+      </Button>
+      <Button look={isQuiet ? "quiet danger" : undefined} needs="manage" label={`Delete ${webhook.url}`} onClick={ask}>
+        Delete
+      </Button>
+    </>
   );
 }
 
@@ -159,7 +166,9 @@ function deliveryColumns(webhookId: string): Column<Delivery>[] {
 }
 
 export function Deliveries({ id }: { id: string }): VNode {
-  const webhook = useQuery(() => Array.fromAsync(api.webhooks.list()), null, 30_000).data?.find((hook) => hook.id === id);
+  const webhook = useQuery(() => Array.fromAsync(api.webhooks.list()), null, 30_000).data?.find(
+    (hook) => hook.id === id,
+  );
   const pages = usePages((page) => api.webhooks.deliveries(id, page), id, 5000);
   const empty = (
     <Empty icon="bolt" title="No deliveries yet">

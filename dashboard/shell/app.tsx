@@ -13,6 +13,7 @@ import { Toasts } from "../ui/toast.tsx";
 import { findRoute, inScope, menuOf } from "./routes.ts";
 import { Sidebar } from "./sidebar.tsx";
 import { SignInPage } from "./sign-in-page.tsx";
+import { StorageWarning } from "./storage-warning.tsx";
 
 const LINK_PREFIX = "link_";
 
@@ -65,6 +66,7 @@ function Shell({ who, at }: { who: SignIn; at: Place }): VNode {
       </button>
       <Sidebar who={who} path={at.path} />
       <main ref={main} tabIndex={-1}>
+        {findRoute(at.path)?.route.role === "operator" && <StorageWarning />}
         <Content key={`${at.path} ${who.customer?.keyId}`} who={who} at={at} />
       </main>
     </div>

@@ -112,6 +112,7 @@ test("answers about tasks, batches and webhooks match it", async () => {
   await api(`GET /v1/tasks/${task.id}/request`);
   await api(`POST /v1/tasks/${task.id}/rerun?waitMs=60000`, undefined, 200);
   await api(`DELETE /v1/tasks/${task.id}`);
+  await api(`DELETE /v1/tasks/${task.id}?purge=true`);
   await api(`GET /v1/tasks/${task.id}/request`, undefined, 410);
   await api(`POST /v1/tasks/${task.id}/rerun`, undefined, 410);
   await api(`GET /v1/tasks/${task.id}`, undefined, 410);
@@ -127,6 +128,7 @@ test("answers about tasks, batches and webhooks match it", async () => {
   const deliveries = `/v1/webhooks/${hook.id}/deliveries`;
   const delivery = await until(async () => (await api(`GET ${deliveries}`)).items[0]);
   await api(`POST ${deliveries}/${delivery.id}/redeliver`);
+  await api(`POST /v1/webhooks/${hook.id}/rotate`);
   await api(`DELETE /v1/webhooks/${hook.id}`);
 });
 
@@ -173,7 +175,16 @@ test("answers about accounts, keys, nodes and reports match it", async () => {
   await admin(`PATCH /v1/admin/accounts/${account.id}`, EXAMPLES.adminUpdateAccount);
   await admin(`POST /v1/admin/accounts/${account.id}/credits`, EXAMPLES.adminAddCredits);
   await admin(`POST /v1/admin/accounts/${account.id}/keys`);
-  const node = await admin("POST /v1/admin/nodes", EXAMPLES.adminCreateNode);
+  await admin(`POST /v1/admin/accounts/${account.id}/debits`, { amount: 1_000_000, reference: "chargeback" });
+  await admin(`POST /v1/admin/accounts/${account.id}/cancel`);
+  for (const list of ["tasks", "ledger", "usage", "keys"]) await admin(`GET /v1/admin/accounts/${account.id}/${list}`);
+  await admin(`DELETE /v1/admin/accounts/${(await stack.createAccount()).id}`);
+  const enrolment = await admin("POST /v1/admin/enrolments", EXAMPLES.adminCreateEnrolment);
+  const enrolling = checked(stack.client(enrolment.token));
+  await enrolling("POST /v1/admin/nodes", { name: "Elsewhere", pool: "other" }, 403);
+  const node = await enrolling("POST /v1/admin/nodes", EXAMPLES.adminCreateNode);
+  await admin("GET /v1/admin/enrolments");
+  await admin(`DELETE /v1/admin/enrolments/${enrolment.id}`);
   await admin(`POST /v1/admin/nodes/${node.id}/drain`);
   await admin(`DELETE /v1/admin/nodes/${node.id}`);
   await admin("PATCH /v1/admin/settings", EXAMPLES.adminUpdateSettings);
@@ -190,7 +201,7 @@ test("answers about accounts, keys, nodes and reports match it", async () => {
   await api("PATCH /v1/account", EXAMPLES.updateAccount);
   const key = await api("POST /v1/keys", EXAMPLES.createKey);
   await api(`POST /v1/keys/${key.id}/rotate`);
-  await api(`DELETE /v1/keys/${key.id}`);
+  await api(`DELETE /v1/keys/${key.id}?descendants=true`);
   await api("POST /mcp", EXAMPLES.sendMcpMessage);
 
   for (const { method, path, security, responses } of contract.operations) {

@@ -33,8 +33,11 @@ afterAll(async () => {
   removeDir(root);
 });
 
-function start(pool, ...flags) {
-  const run = spawnCli(["node", "--register", "--pool", pool, "--node-name", pool, ...flags], env);
+const enrolToken = async (pool) => bodyOf(await stack.admin.post("/v1/admin/enrolments", { pool })).token;
+
+function start(pool, token, ...flags) {
+  const enrolling = { ...env, FOXGATE_ADMIN_TOKEN: "", FOXGATE_ENROL_TOKEN: token };
+  const run = spawnCli(["node", "--node-name", pool, ...flags], enrolling);
   onTestFinished(() => run.stop());
   return run;
 }
@@ -59,29 +62,31 @@ async function expectDrain(run, pool) {
 }
 
 test("a node registers itself, is the same node after a kill, closes an idle browser, and revokes itself after a drain", async () => {
-  const first = start("single");
+  const token = await enrolToken("single");
+  const first = start("single", token);
   await first.waitFor(async () => (await statuses("single")) === "online");
   const twin = await foxgate(["node", "--register", "--node-name", "single"], env);
   expect(twin).toMatchObject({ code: 1, stderr: expect.stringContaining("FOXGATE_NODE_NAME") });
   await first.killTree();
 
-  const run = start("single", "--browser-idle-ms", "1000");
+  const run = start("single", token, "--browser-idle-ms", "1000");
   await run.waitFor(() => run.logs().includes('"connected"'));
   expect((await account.run({ url: site.url, pool: "single" })).status).toBe("succeeded");
   await until(() => processTree(run.pid).length === 1);
 
   await expectDrain(run, "single");
   expect(await statuses("single")).toBe("revoked");
-  expect(run.logs()).not.toContain(stack.adminToken);
+  expect(run.logs()).not.toContain(token);
 });
 
-test("--count restarts a node that dies, keeps the admin token to itself, and drains all on SIGTERM", async () => {
-  const run = start("group", "--count", "2", "--force");
+test("--count restarts a node that dies, keeps the enrolment token to itself, and drains all on SIGTERM", async () => {
+  const token = await enrolToken("group");
+  const run = start("group", token, "--count", "2", "--force");
   await run.waitFor(async () => (await statuses("group")) === "online,online");
   expect(run.output.stdout).toMatch(/about \d+ MB/);
   const pids = () => [...run.logs().matchAll(/Started group-1 \(pid (\d+)/g)].map(([, pid]) => Number(pid));
   if (process.platform === "linux") {
-    expect(readFileSync(`/proc/${pids()[0]}/environ`, "utf8")).not.toContain(stack.adminToken);
+    expect(readFileSync(`/proc/${pids()[0]}/environ`, "utf8")).not.toContain(token);
   }
   process.kill(pids()[0], "SIGKILL");
   await run.waitFor(() => readFileSync(join(root, "logs/node-1.log"), "utf8").match(/"connected"/g).length === 2);
@@ -109,6 +114,12 @@ test.each([
   ["a busy port", () => ["--register", "--count", "1", "--node-port", String(site.port)], /Port \d+ .* is in use/],
   ["too little memory", () => ["--register", "--count", "200", "--slots", "1000"], /more memory.*--force/],
   ["one token for two nodes", async () => ["--count", "2", "--node-token", await newToken()], /its own token/],
+  ["another token in place of an enrolment token", () => ["--enrol-token", "fga_1"], /not an enrolment token/],
+  [
+    "another pool than the token's",
+    async () => ["--enrol-token", await enrolToken("eu"), "--pool", "us"],
+    /only in the pool eu/,
+  ],
   ["a bad count", () => ["--count", "0"], /whole number/],
   ["a bad pool", () => ["--register", "--pool", "no spaces"], /FOXGATE_POOL/],
 ])("%s is refused before anything starts", async (_name, flags, pattern) => {

@@ -21,14 +21,28 @@ const accountOptions = (command: Command): Command =>
   command
     .option("--email <address>", "where the customer can be reached")
     .option("--plan <name>", "a plan from the settings")
-    .option("--limit <name=value>", "requestsPerMinute, burst, concurrency, maxQueued, maxSessions or maxRefundsPerDay", repeated);
+    .option("--limit <name=value>", "such as concurrency=20; `accounts show` lists the names", repeated);
 
 const limitsFrom = ({ limit }: AccountFlags): Partial<AccountLimits> | undefined =>
   limit && Object.fromEntries(limit.map(assignment));
 
 const TRANSFERS = [
-  { name: "credits", method: "addCredits", summary: "add credits to an account", done: "Added", past: "credited", example: "invoice-1042" },
-  { name: "debit", method: "debit", summary: "take credits back; what the balance lacks is owed", done: "Debited", past: "debited", example: "chargeback-17" },
+  {
+    name: "credits",
+    method: "addCredits",
+    summary: "add credits to an account",
+    done: "Added",
+    past: "credited",
+    example: "invoice-1042",
+  },
+  {
+    name: "debit",
+    method: "debit",
+    summary: "take credits back; what the balance lacks is owed",
+    done: "Debited",
+    past: "debited",
+    example: "chargeback-17",
+  },
 ] as const;
 
 function registerTransferCommand(admin: Command, transfer: (typeof TRANSFERS)[number]): void {
@@ -83,7 +97,9 @@ function registerEndingCommands(accounts: Command): void {
 }
 
 export function registerAdminAccountCommands(admin: Command): void {
-  const accounts = admin.command("accounts").description("create, change, inspect and delete accounts, by name, email or id");
+  const accounts = admin
+    .command("accounts")
+    .description("create, change, inspect and delete accounts, by name, email or id");
   operatorCommand<{ search?: string }>(accounts, {
     usage: "list",
     summary: "list or search accounts",
@@ -91,7 +107,16 @@ export function registerAdminAccountCommands(admin: Command): void {
     run: async ({ foxgate, flags }) =>
       listed(
         await Array.fromAsync(foxgate.admin.accounts.list({ ...EVERY, q: flags.search })),
-        { id: "id", name: "name", status: "status", balance: "balance", owed: "owed", plan: "plan", email: "email", created: "createdAt" },
+        {
+          id: "id",
+          name: "name",
+          status: "status",
+          balance: "balance",
+          owed: "owed",
+          plan: "plan",
+          email: "email",
+          created: "createdAt",
+        },
         "No accounts.",
       ),
   });
@@ -120,7 +145,12 @@ export function registerAdminAccountCommands(admin: Command): void {
     async run({ foxgate, args: [account], flags }) {
       const { name, email, plan, limit, resetLimits } = flags;
       if (limit && resetLimits) throw new CommandError("Give --limit or --reset-limits, not both.");
-      const changes = { name, email: email === "" ? null : email, plan: plan === "" ? null : plan, limits: resetLimits ? null : limitsFrom(flags) };
+      const changes = {
+        name,
+        email: email === "" ? null : email,
+        plan: plan === "" ? null : plan,
+        limits: resetLimits ? null : limitsFrom(flags),
+      };
       return shown(await foxgate.admin.accounts.update(await accountId(foxgate, account), changes));
     },
   });

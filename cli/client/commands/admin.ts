@@ -13,12 +13,13 @@ import { registerAdminNodeCommands } from "./admin-nodes.ts";
 function registerSettingsCommand(admin: Command): void {
   operatorCommand(admin, {
     usage: "settings [name=value...]",
-    summary: "show prices, plans and site rules, or change them",
+    summary: "show prices, plans, site rules and retention, or change them",
     examples: [
       "foxgate admin settings prices.browser=4 requireRobots=true",
       "foxgate admin settings domainPrices.example.com.browser=10 plans.pro.concurrency=50",
       "foxgate admin settings deniedDomains=example.org,example.net",
       "foxgate admin settings plans.pro=null",
+      "foxgate admin settings historyRetentionMs=7776000000",
     ],
     async run({ foxgate, args }) {
       const current = await foxgate.admin.settings.get();
@@ -43,6 +44,15 @@ function registerReportCommands(admin: Command): void {
         "The audit found no problems.",
       );
       return { data, text, exitCode: data.ok ? undefined : EXIT.failed };
+    },
+  });
+  operatorCommand(admin, {
+    usage: "storage",
+    summary: "show the database's size, and whether it runs short",
+    async run({ foxgate }) {
+      const data = await foxgate.admin.storage();
+      const { warning, ...sizes } = data;
+      return { ...shown(sizes, warning ?? undefined), data };
     },
   });
   operatorCommand(admin, {

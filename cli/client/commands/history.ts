@@ -14,15 +14,15 @@ export type TaskFilters = Pick<TaskQuery, "status" | "mode" | "host" | "from" | 
 };
 
 export const taskFilterOptions = (command: Command): Command =>
-      limitOption(command)
-        .option("-q, --search <text>", "a task's or a batch's id, or a part of the URL")
-        .option("--status <status>", "queued, running, succeeded, failed or cancelled")
-        .option("--mode <mode>", "browser, http or auto")
-        .option("--host <host>", "only this site")
-        .option("--key <key>", "only those of this key, by name or id")
-        .option("--batch <id>", "only those of this batch")
-        .option("--from <date>", "such as 2026-01-01, in UTC")
-        .option("--to <date>", "the last day to include");
+  limitOption(command)
+    .option("-q, --search <text>", "a task's or a batch's id, or a part of the URL")
+    .option("--status <status>", "queued, running, succeeded, failed or cancelled")
+    .option("--mode <mode>", "browser, http or auto")
+    .option("--host <host>", "only this site")
+    .option("--key <key>", "only those of this key, by name or id")
+    .option("--batch <id>", "only those of this batch")
+    .option("--from <date>", "such as 2026-01-01, in UTC")
+    .option("--to <date>", "the last day to include");
 
 export async function tasksOutcome(
   { search: q, status, mode, host, key, batch: batchId, from, to, limit }: TaskFilters,
@@ -30,19 +30,19 @@ export async function tasksOutcome(
   keys: Lister<Key>,
 ): Promise<Outcome> {
   const query = { q, status, mode, host, keyId: key && (await keyIdAmong(keys, key)), batchId, from, to };
-      return listed(
-        await firstOf(tasks({ ...query, ...pageFor(limit) }), limit),
-        {
-          id: "id",
-          status: "status",
-          error: (task) => task.error?.code,
-          mode: "mode",
-          credits: "credits",
-          created: "createdAt",
-          url: "url",
-        },
-        "No tasks.",
-      );
+  return listed(
+    await firstOf(tasks({ ...query, ...pageFor(limit) }), limit),
+    {
+      id: "id",
+      status: "status",
+      error: (task) => task.error?.code,
+      mode: "mode",
+      credits: "credits",
+      created: "createdAt",
+      url: "url",
+    },
+    "No tasks.",
+  );
 }
 
 const dirOption = (command: Command): Command => command.option("--dir <folder>", "where artifacts go", ".");
@@ -54,7 +54,12 @@ export function registerHistoryCommands(program: Command): void {
     summary: "list or search tasks, newest first",
     options: taskFilterOptions,
     examples: ["foxgate tasks list --status failed --from 2026-01-01", "foxgate tasks list -q /pricing"],
-    run: ({ foxgate, flags }) => tasksOutcome(flags, (query) => foxgate.tasks.list(query), (query) => foxgate.keys.list(query)),
+    run: ({ foxgate, flags }) =>
+      tasksOutcome(
+        flags,
+        (query) => foxgate.tasks.list(query),
+        (query) => foxgate.keys.list(query),
+      ),
   });
   customerCommand(tasks, {
     usage: "get <id>",

@@ -160,7 +160,7 @@ export function Keys(): VNode {
         </Button>
       }
     >
-<KeyTable actions={keyActions} />
+      <KeyTable actions={keyActions} />
     </Page>
   );
 }

@@ -31,7 +31,7 @@ const columnsOf = (all: Key[]): Column<Key>[] => [
           <>
             <code>{key.prefix}…</code>
             {isOwn(key) && " · signed in"}
-{lastChange(key, all)}
+            {lastChange(key, all)}
           </>
         }
       />

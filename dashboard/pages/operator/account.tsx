@@ -43,7 +43,11 @@ async function edit(account: Account): Promise<void> {
       const plan = textOf(form, "plan") || null;
       return update(
         account,
-        { name: textOf(form, "name"), email: textOf(form, "email") || null, plan: plan === account.plan ? undefined : plan },
+        {
+          name: textOf(form, "name"),
+          email: textOf(form, "email") || null,
+          plan: plan === account.plan ? undefined : plan,
+        },
         "Account saved",
       );
     },
@@ -111,7 +115,9 @@ function Details({ account }: { account: Account }): VNode {
         <div class="row wrap">
           <Button onClick={() => takeCredits(account)}>Take credits</Button>
           <Button onClick={() => cancelWork(account)}>Cancel work</Button>
-          <Button look="quiet danger" onClick={() => deleteAccount(account)}>Delete account</Button>
+          <Button look="quiet danger" onClick={() => deleteAccount(account)}>
+            Delete account
+          </Button>
         </div>
       </Card>
       <Card title="Limits in use" actions={<Button onClick={() => editLimits(account)}>Change limits</Button>}>
@@ -144,7 +150,7 @@ export function AccountPage({ id, params }: { id: string; params: Params }): VNo
       actions={actions}
     >
       <Loaded query={query}>{(loaded) => <Details account={loaded} />}</Loaded>
-{account && <AccountHistory accountId={id} params={params} />}
+      {account && <AccountHistory accountId={id} params={params} />}
     </Page>
   );
 }

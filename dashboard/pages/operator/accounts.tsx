@@ -29,7 +29,7 @@ async function createAccount(): Promise<void> {
     body: (
       <>
         <Input label="Name" name="name" maxLength={200} required />
-<Input label="Email" name="email" inputMode="email" maxLength={254} />
+        <Input label="Email" name="email" inputMode="email" maxLength={254} />
         <div class="fields">
           <NumberInput label="Credits" name="credits" initial={1000} required />
           <Select label="Plan" name="plan" options={plans} />
@@ -73,7 +73,9 @@ const COLUMNS: Column<AccountSummary>[] = [
 export function Accounts({ params: { q } }: { params: Params }): VNode {
   const load = filled((page) => api.admin.accounts.list({ ...page, q }));
   const pages = usePages(load, q, 30_000, Boolean(q));
-  const empty = q ? <Empty icon="search" title={pages.next ? "No match so far" : "No account matches"} /> : (
+  const empty = q ? (
+    <Empty icon="search" title={pages.next ? "No match so far" : "No account matches"} />
+  ) : (
     <Empty icon="building" title="No accounts yet">
       Create one to get its first API key.
     </Empty>
@@ -89,7 +91,12 @@ export function Accounts({ params: { q } }: { params: Params }): VNode {
       }
     >
       <search class="filters">
-        <SearchBox placeholder="An id, or a part of a name or email" maxLength={254} value={q} onSearch={(text) => setParams({ q: text })} />
+        <SearchBox
+          placeholder="An id, or a part of a name or email"
+          maxLength={254}
+          value={q}
+          onSearch={(text) => setParams({ q: text })}
+        />
       </search>
       <Card flush>
         <PagedTable label="Accounts" pages={pages} columns={COLUMNS} empty={empty} />

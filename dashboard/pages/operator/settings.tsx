@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from "preact";
 import { canonicalDomain } from "../../../protocol/domains.ts";
 import type { Prices, Settings, SettingsPatch } from "../../../protocol/settings.ts";
 import { api } from "../../lib/api.ts";
-import { HOUR_MS } from "../../lib/format.ts";
+import { bytes, DAY_MS, HOUR_MS } from "../../lib/format.ts";
 import { listOf, numberOf, onSubmit } from "../../lib/forms.ts";
 import { keysOf, LIMITS } from "../../lib/labels.ts";
 import { refresh, useAction, useQuery } from "../../lib/queries.ts";
@@ -77,8 +77,54 @@ const sitesPatch = (form: FormData): SettingsPatch => ({
   requireRobots: form.has("robots"),
 });
 
+const GB = 1e9;
+
+function storagePatch(form: FormData): SettingsPatch {
+  const days = numberOf(form, "days");
+  return {
+    resultRetentionMs: Math.round((numberOf(form, "hours") ?? 0) * HOUR_MS),
+    historyRetentionMs: days === undefined ? null : Math.round(days * DAY_MS),
+    databaseCapacityBytes: Math.round((numberOf(form, "gigabytes") ?? 0) * GB),
+  };
+}
+
+function StorageSection({ settings }: { settings: Settings }): VNode {
+  const { resultRetentionMs, historyRetentionMs, databaseCapacityBytes } = settings;
+  const size = useQuery(() => api.admin.storage()).data?.databaseBytes;
+  return (
+    <Section title="Storage" about="What the gateway keeps" patchOf={storagePatch}>
+      <div class="fields">
+        <NumberInput
+          label="Hours to keep results"
+          name="hours"
+          step="any"
+          initial={resultRetentionMs / HOUR_MS}
+          hint="History stays"
+          required
+        />
+        <NumberInput
+          label="Days to keep history"
+          name="days"
+          step="any"
+          initial={historyRetentionMs && historyRetentionMs / DAY_MS}
+          placeholder="For ever"
+          hint="Older history is deleted for good"
+        />
+        <NumberInput
+          label="Database capacity in GB"
+          name="gigabytes"
+          step="any"
+          initial={databaseCapacityBytes / GB}
+          hint={size !== undefined && `It holds ${bytes(size)} now`}
+          required
+        />
+      </div>
+    </Section>
+  );
+}
+
 const capacityPatch = (form: FormData): SettingsPatch => ({
-  resultRetentionMs: Math.round((numberOf(form, "hours") ?? 0) * HOUR_MS),
+  spareSlotPercent: numberOf(form, "spare"),
   maxPoolQueued: numberOf(form, "maxPoolQueued"),
   anonymousRequestsPerMinute: numberOf(form, "anonymous"),
 });
@@ -117,14 +163,13 @@ function Sections({ settings }: { settings: Settings }): VNode {
           </div>
         </div>
       </Section>
-      <Section title="Capacity" about="What the gateway keeps and takes in" patchOf={capacityPatch}>
+      <Section title="Capacity" about="What the gateway takes in" patchOf={capacityPatch}>
         <div class="fields">
           <NumberInput
-            label="Hours to keep results"
-            name="hours"
-            step="any"
-            initial={settings.resultRetentionMs / HOUR_MS}
-            hint="History stays"
+            label="Spare slots in %"
+            name="spare"
+            initial={settings.spareSlotPercent}
+            hint="For accounts that a full node would shut out"
             required
           />
           <NumberInput
@@ -145,6 +190,7 @@ function Sections({ settings }: { settings: Settings }): VNode {
           />
         </div>
       </Section>
+      <StorageSection settings={settings} />
     </>
   );
 }

@@ -112,7 +112,8 @@ function Summary({ data }: { data: OverviewData }): VNode {
       )}
       {account.refundsToday > 0 && account.refundsToday >= account.limits.maxRefundsPerDay && (
         <Notice tone="warn">
-          Today's refunds are used up. Until midnight UTC, a browser task that fails or is cancelled after its page has loaded keeps its charge.
+          Today's refunds are used up. Until midnight UTC, a browser task that fails or is cancelled after its page has
+          loaded keeps its charge.
         </Notice>
       )}
       <Figures figures={figuresOf(data)} />

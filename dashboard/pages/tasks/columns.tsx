@@ -6,9 +6,11 @@ import { Button } from "../../ui/button.tsx";
 import type { Column } from "../../ui/table.tsx";
 import { Named, Status, Time } from "../../ui/values.tsx";
 
-export const taskName = ({ url }: TaskSummary): string => (url ? bareUrl(url) : "Inline HTML");
+export const taskName = ({ url, purged }: TaskSummary): string =>
+  url ? bareUrl(url) : purged ? "Purged task" : "Inline HTML";
 
-const errorOf = ({ error }: TaskSummary): string | null => error && `${words(error.code)}: ${error.message}`;
+const errorOf = ({ error }: TaskSummary): string | null =>
+  error && [words(error.code), error.message].filter(Boolean).join(": ");
 
 const FACT_COLUMNS: Column<TaskSummary>[] = [
   { title: "Status", cell: (task) => <Status value={task.status} /> },
@@ -19,13 +21,21 @@ const FACT_COLUMNS: Column<TaskSummary>[] = [
 ];
 
 export const TASK_COLUMNS: Column<TaskSummary>[] = [
-  { title: "Task", kind: "main", cell: (task) => <Named name={taskName(task)} to={href(`/tasks/${task.id}`)} detail={errorOf(task)} /> },
+  {
+    title: "Task",
+    kind: "main",
+    cell: (task) => <Named name={taskName(task)} to={href(`/tasks/${task.id}`)} detail={errorOf(task)} />,
+  },
   ...FACT_COLUMNS,
 ];
 
 /** The operator cannot open a task's page, so the row gives its id. */
 export const SUPPORT_COLUMNS: Column<TaskSummary>[] = [
-  { title: "Task", kind: "main", cell: (task) => <Named name={taskName(task)} detail={[task.id, errorOf(task)].filter(Boolean).join(" · ")} /> },
+  {
+    title: "Task",
+    kind: "main",
+    cell: (task) => <Named name={taskName(task)} detail={[task.id, errorOf(task)].filter(Boolean).join(" · ")} />,
+  },
   ...FACT_COLUMNS,
 ];
 

@@ -71,9 +71,11 @@ function Actions({ task, shown }: TaskWithRequest): VNode {
           {task.result ? "Erase result" : "Erase data"}
         </Button>
       )}
-      <Button needs="run" onClick={() => purge(task)}>
-        Purge
-      </Button>
+      {!task.purged && (
+        <Button needs="run" onClick={() => purge(task)}>
+          Purge
+        </Button>
+      )}
       <Button look="primary" icon="play" needs="run" disabled={!shown} onClick={() => runAgain(task)}>
         Run again
       </Button>

@@ -1,12 +1,17 @@
 import { pageQuerySchema, pageSchema } from "../../../../protocol/common.ts";
 import * as protocol from "../../../../protocol/nodes.ts";
-import { createEnrolment, enrolmentByToken, listEnrolments, revokeEnrolment } from "../../services/nodes/enrolments.ts";
+import {
+  type ActiveEnrolment,
+  createEnrolment,
+  enrolmentByToken,
+  listEnrolments,
+  revokeEnrolment,
+} from "../../services/nodes/enrolments.ts";
 import { drainNode, listNodes, listPools, registerNode, revokeNode } from "../../services/nodes/registry.ts";
-import type { EnrolmentRow } from "../../services/nodes/tables.ts";
 import { presentedSecret } from "../http/credentials.ts";
 import { endpoint, type RequestContext } from "../http/endpoint.ts";
 
-async function presentedEnrolment({ env, request }: RequestContext): Promise<EnrolmentRow | undefined> {
+async function presentedEnrolment({ env, request }: RequestContext): Promise<ActiveEnrolment | undefined> {
   const secret = presentedSecret(request.headers);
   return secret?.startsWith(protocol.ENROLMENT_PREFIX) ? enrolmentByToken(env, secret) : undefined;
 }

@@ -45,7 +45,15 @@ export async function createEnrolment(
   const settings = await joinSettings(env, pool);
   const token = ENROLMENT_PREFIX + randomHex(24);
   const row = { id: newId("enrol"), name: name ?? null, pool, createdAt: Date.now() };
-  const { meta } = await statement(env, INSERT_SQL, row.id, row.name, pool, await sha256Hex(token), row.createdAt).run();
+  const { meta } = await statement(
+    env,
+    INSERT_SQL,
+    row.id,
+    row.name,
+    pool,
+    await sha256Hex(token),
+    row.createdAt,
+  ).run();
   if (meta.changes === 0) {
     throw new ApiError("conflict", `There are ${ENROLMENT_LIMITS.tokens} enrolment tokens already. Revoke one first.`);
   }
@@ -60,8 +68,10 @@ export async function listEnrolments(env: Env, query: PageQuery): Promise<Page<E
   return { ...page, items: page.items.map((row) => enrolmentView(row, counts.get(row.id))) };
 }
 
+export type ActiveEnrolment = Pick<EnrolmentRow, "id" | "pool" | "hash">;
+
 /** Read for every request and never cached, so that a revocation holds from the next one. */
-export async function enrolmentByToken(env: Env, token: string): Promise<EnrolmentRow> {
+export async function enrolmentByToken(env: Env, token: string): Promise<ActiveEnrolment> {
   const hash = await sha256Hex(token);
   const row = await database(env).select().from(enrolments).where(eq(enrolments.hash, hash)).get();
   if (row) return row;

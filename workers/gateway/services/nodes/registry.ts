@@ -2,7 +2,14 @@ import { eq, sql } from "drizzle-orm";
 import type { z } from "zod";
 import { DEFAULT_POOL, type Page } from "../../../../protocol/common.ts";
 import { formatNodeToken } from "../../../../protocol/node-auth.ts";
-import { type CreatedNode, ENROLMENT_LIMITS, type ListedNode, type ListedPool, type NodeInfo, type nodeRequestSchema } from "../../../../protocol/nodes.ts";
+import {
+  type CreatedNode,
+  ENROLMENT_LIMITS,
+  type ListedNode,
+  type ListedPool,
+  type NodeInfo,
+  type nodeRequestSchema,
+} from "../../../../protocol/nodes.ts";
 import { database, isoTime, statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError, notFound } from "../../platform/errors.ts";
@@ -12,8 +19,9 @@ import { nodeSecret } from "../../platform/secrets.ts";
 import { callPool, type NodeStatus, noSlots, poolStatuses } from "../pools/pools.ts";
 import { changeSettings, loadSettings, SETTINGS_VERSION_SQL } from "../settings/store.ts";
 import type { NodeCaller } from "./callbacks.ts";
+import type { ActiveEnrolment } from "./enrolments.ts";
 import { differencesFor, differencesOf, joinSettings } from "./stated-settings.ts";
-import { type EnrolmentRow, type NodeRow, nodes } from "./tables.ts";
+import { type NodeRow, nodes } from "./tables.ts";
 
 function nodeView({ id, name, pool, createdAt, revokedAt }: Omit<NodeRow, "seq">, live?: NodeStatus): NodeInfo {
   const status = revokedAt === null ? "offline" : "revoked";
@@ -39,7 +47,11 @@ const ENROL_SQL = `
 const membersOf = async (env: Env, pool: string): Promise<NodeStatus[]> =>
   (await callPool(env, pool, (stub) => stub.status())).members;
 
-async function enrol(env: Env, { id, name, createdAt }: Omit<NodeRow, "seq">, { hash }: EnrolmentRow): Promise<void> {
+async function enrol(
+  env: Env,
+  { id, name, createdAt }: Omit<NodeRow, "seq">,
+  { hash }: ActiveEnrolment,
+): Promise<void> {
   const [, inserted] = await env.DB.batch([
     statement(env, FORGET_SQL, createdAt - ENROLMENT_LIMITS.revokedNodeMs),
     statement(env, ENROL_SQL, id, name, createdAt, hash),
@@ -53,7 +65,7 @@ async function enrol(env: Env, { id, name, createdAt }: Omit<NodeRow, "seq">, { 
 export async function registerNode(
   env: Env,
   request: z.output<typeof nodeRequestSchema>,
-  enrolment?: EnrolmentRow,
+  enrolment?: ActiveEnrolment,
 ): Promise<CreatedNode> {
   const { name, pool = enrolment?.pool ?? DEFAULT_POOL } = request;
   if (enrolment && pool !== enrolment.pool) {
@@ -97,7 +109,10 @@ export async function drainNode(env: Env, id: string): Promise<NodeInfo> {
   const row = await database(env).select().from(nodes).where(eq(nodes.id, id)).get();
   if (!row) throw notFound("node");
   await callPool(env, row.pool, (pool) => pool.drainNode(row.id));
-  return nodeView(row, (await membersOf(env, row.pool)).find((node) => node.id === id));
+  return nodeView(
+    row,
+    (await membersOf(env, row.pool)).find((node) => node.id === id),
+  );
 }
 
 export async function revokeNode(env: Env, id: string): Promise<NodeInfo> {

@@ -8,6 +8,7 @@ import { callPool, type NodeStatus } from "../pools/pools.ts";
 import { loadSettings } from "../settings/store.ts";
 
 const NAMES_SQL = "SELECT id, name FROM nodes WHERE id IN (SELECT value FROM json_each(?1))";
+const JOB_LIMITS = ["FOXGATE_JOB_MEMORY_MB", "FOXGATE_JOB_DISK_MB", "FOXGATE_JOB_TABS", "FOXGATE_JOB_CONSOLE_MB"];
 const MAX_SETTINGS = 30;
 const MAX_VALUES = 10;
 
@@ -64,13 +65,18 @@ function asAllowList(text: string): string | undefined {
 }
 
 /**
- * What a new node needs in order to reach what its pool's nodes reach, or in an empty pool, what the gateway allows.
- * The operator pastes this into a shell, so of all that a node may state, only a valid allow list is passed on.
+ * What makes a new node like most of its pool. In an empty pool, the allow list is the gateway's. The operator pastes
+ * this into a shell, so of all that a node may state, only a valid allow list and bare numbers are passed on.
  */
 export async function joinSettings(env: Env, pool: string): Promise<NodeSettings> {
   const exists = (await loadSettings(env)).pools.includes(pool);
-  const members = exists ? (await callPool(env, pool, (stub) => stub.status())).members : [];
-  const [usual] = valuesOf(onlineOf(members), "FOXGATE_ALLOW_PRIVATE");
-  const list = (usual && asAllowList(usual.value)) ?? asAllowList(configOf(env).FOXGATE_ALLOW_PRIVATE);
-  return list ? { FOXGATE_ALLOW_PRIVATE: list } : {};
+  const online = exists ? onlineOf((await callPool(env, pool, (stub) => stub.status())).members) : [];
+  const usual = (setting: string): string | undefined => valuesOf(online, setting)[0]?.value;
+  const stated = usual("FOXGATE_ALLOW_PRIVATE");
+  const list = (stated && asAllowList(stated)) ?? asAllowList(configOf(env).FOXGATE_ALLOW_PRIVATE);
+  const limits = JOB_LIMITS.map((setting) => [setting, usual(setting) ?? ""] as const);
+  return {
+    ...(list && { FOXGATE_ALLOW_PRIVATE: list }),
+    ...Object.fromEntries(limits.filter(([, value]) => /^\d+$/.test(value))),
+  };
 }
