@@ -8,6 +8,7 @@ import { registerBrowserCommands } from "./commands/browser.ts";
 import { registerDeployCommand } from "./commands/deploy.ts";
 import { registerDoctorCommand } from "./commands/doctor.ts";
 import { registerNodeCommand } from "./commands/node.ts";
+import { registerSecretsCommands } from "./commands/secrets.ts";
 import { registerTelemetryCommands } from "./commands/telemetry.ts";
 import { registerUpCommand } from "./commands/up.ts";
 
@@ -22,6 +23,7 @@ registerDoctorCommand(program);
 registerBrowserCommands(program);
 registerBackupCommands(program);
 registerDeployCommand(program);
+registerSecretsCommands(program);
 registerTelemetryCommands(program);
 
 try {

@@ -32,7 +32,7 @@ async function runStack(env: NodeJS.ProcessEnv, json: boolean): Promise<void> {
       const { welcome } = await import("./welcome.ts");
       console.log(await welcome(running));
     }
-    await stack.failure;
+    await stack.serve();
   }
 
   try {

@@ -1,5 +1,4 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { checkWorkerSettings } from "../local/config.ts";
 import { claimDataFolder } from "../local/data-folder.ts";
@@ -8,7 +7,7 @@ import { migrationsIn, refuseNewerData } from "../workers/migrations.ts";
 import { chooseGatewaySecrets, DeploymentRecord } from "./record.ts";
 import { ensureBucket, listDatabases, listMigrations, listSecrets } from "./resources.ts";
 import { mergeSettings, optionalSecrets, stageWorker } from "./staging.ts";
-import { outputFileIn, type Wrangler, wranglerIn } from "./wrangler.ts";
+import { inScratchFolder, outputFileIn, type Wrangler, wranglerIn } from "./wrangler.ts";
 
 export interface DeployOptions {
   dataDir: string;
@@ -77,7 +76,9 @@ class Deployment {
     if (nextAdminToken) this.#record.update({ adminToken: nextAdminToken, nextAdminToken: undefined });
     const lines = readFileSync(outputFileIn(this.#folder), "utf8").trim().split("\n");
     const targets: string[] = lines.map((line) => JSON.parse(line)).findLast(({ type }) => type === "deploy")?.targets;
-    return this.#report(targets?.find((target) => target.startsWith("https://")) ?? null);
+    const url = targets?.find((target) => target.startsWith("https://"));
+    this.#record.update({ url });
+    return this.#report(url ?? null);
   }
 
   async #checkMigrations(existing: Map<string, string>): Promise<void> {
@@ -133,15 +134,13 @@ class Deployment {
 /** Deploys to Cloudflare through wrangler. After a failure at any step, running it again finishes the job. */
 export async function deploy(options: DeployOptions): Promise<DeployReport> {
   const home = join(options.dataDir, "cloudflare");
-  const release = options.dryRun ? undefined : claimDataFolder(home, "Wait for that deploy to end.");
-  const folder = mkdtempSync(join(tmpdir(), "foxgate-deploy-"));
-  const cleanUp = (): void => rmSync(folder, { recursive: true, force: true });
-  process.once("exit", cleanUp);
+  const release = options.dryRun ? undefined : claimDataFolder(home, "Wait for that deploy or rotation to end.");
   try {
-    const deployment = new Deployment(options, new DeploymentRecord(home), folder);
-    return await (options.dryRun ? deployment.rehearse() : deployment.run());
+    return await inScratchFolder((folder) => {
+      const deployment = new Deployment(options, new DeploymentRecord(home), folder);
+      return options.dryRun ? deployment.rehearse() : deployment.run();
+    });
   } finally {
-    cleanUp();
     release?.();
   }
 }

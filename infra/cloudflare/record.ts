@@ -2,14 +2,18 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
 import { writeAtomically } from "../local/data-folder.ts";
+import { masterKeySecrets } from "../local/master-rotation.ts";
 import { newAdminToken, newMasterKey, readSecretsFile } from "../local/secrets.ts";
 
 const recordSchema = z.looseObject({
   version: z.literal(1),
   masterKey: z.string().min(32).optional(),
+  nextMasterKey: z.string().min(32).optional(),
   adminToken: z.string().min(1).optional(),
   /** A new admin token, until the gateway is known to have it. */
   nextAdminToken: z.string().optional(),
+  /** The gateway's address on workers.dev. */
+  url: z.url().optional(),
   /** Workers' settings, which hold until they are given again. */
   settings: z.record(z.string(), z.string()),
 });
@@ -56,8 +60,9 @@ export function chooseGatewaySecrets(
           "Give it in FOXGATE_MASTER_KEY, or delete the database to start afresh.",
       );
     }
-    secrets.FOXGATE_MASTER_KEY = saved ?? given ?? newMasterKey();
-    record.update({ masterKey: secrets.FOXGATE_MASTER_KEY });
+    const masterKey = saved ?? given ?? newMasterKey();
+    Object.assign(secrets, masterKeySecrets(masterKey, record.values.nextMasterKey));
+    record.update({ masterKey });
   }
   if (replaceAdminToken || nextAdminToken) {
     secrets.FOXGATE_ADMIN_TOKEN = nextAdminToken ?? newAdminToken();

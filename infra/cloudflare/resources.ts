@@ -1,3 +1,5 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { parseList, type Wrangler } from "./wrangler.ts";
 
 const BUCKET_IS_OURS = /\[code: 10004\]/;
@@ -17,6 +19,18 @@ export async function listSecrets(wrangler: Wrangler, worker: string): Promise<s
     if ((error as Error).message.includes(`Worker "${worker}" not found`)) return [];
     throw error;
   }
+}
+
+/** Sets a Worker's secrets, and deletes those that are null, as one new version. `folder` must be private. */
+export async function changeSecrets(
+  wrangler: Wrangler,
+  folder: string,
+  worker: string,
+  secrets: Record<string, string | null>,
+): Promise<void> {
+  const file = join(folder, "secrets.json");
+  writeFileSync(file, JSON.stringify(secrets), { mode: 0o600 });
+  await wrangler("secret", "bulk", file, "--name", worker);
 }
 
 /** A database that was created but never migrated has none. */

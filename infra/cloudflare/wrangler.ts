@@ -1,5 +1,7 @@
 import { execFile } from "node:child_process";
+import { mkdtempSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 
@@ -21,6 +23,18 @@ export type Wrangler = (...args: string[]) => Promise<string>;
 
 /** Where wrangler writes a line of JSON for each thing that it has done. */
 export const outputFileIn = (folder: string): string => join(folder, "output.jsonl");
+
+/** Gives `work` a private folder for wrangler's files, which is removed even if the process exits first. */
+export async function inScratchFolder<Result>(work: (folder: string) => Promise<Result>): Promise<Result> {
+  const folder = mkdtempSync(join(tmpdir(), "foxgate-deploy-"));
+  const cleanUp = (): void => rmSync(folder, { recursive: true, force: true });
+  process.once("exit", cleanUp);
+  try {
+    return await work(folder);
+  } finally {
+    cleanUp();
+  }
+}
 
 export function wranglerIn(folder: string, given: NodeJS.ProcessEnv): Wrangler {
   // An environment name or a forced Worker name would send the deployment elsewhere.

@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { createServer, request as httpRequest, type IncomingMessage, type ServerResponse } from "node:http";
 import { type AddressInfo, isIPv6 } from "node:net";
 import type { Duplex } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
 import { Pool } from "undici";
 import { identifyCaller, type TrustedProxies } from "./caller.ts";
 import { relayPooled } from "./pooled.ts";
@@ -17,6 +18,8 @@ const REUSABLE_BODY_BYTES = 60_000;
 const POOL_OPTIONS = { keepAliveTimeout: 2000, headersTimeout: 0, bodyTimeout: 0 };
 /** Longer than reverse proxies keep theirs, so that they never send on one that is being closed. */
 const CLIENT_IDLE_MS = 75_000;
+/** How long requests in flight get to end before a planned restart. One that waits for a task may take minutes. */
+const FINISH_MS = 2000;
 const HOST_HEADER = /^([\w.-]+|\[[0-9a-f:.]+\])(:\d{1,5})?$/i;
 const SET_BY_FRONT = /^(mf-|cf-|x-forwarded-|(forwarded|x-real-ip|true-client-ip)$)/;
 const WILDCARDS: Record<string, string> = { "0.0.0.0": LOOPBACK, "::": "::1" };
@@ -32,6 +35,8 @@ export interface Front {
   url: string;
   /** Names the runtime's socket. Until then, and after null, callers get 503. */
   routeTo(port: number | null): void;
+  /** Keeps new requests waiting until the next `routeTo`. Resolves when those in flight have had time to end. */
+  hold(): Promise<void>;
   close(): void;
 }
 
@@ -59,6 +64,8 @@ function explainListenError(error: NodeJS.ErrnoException, { host, port }: FrontO
 export async function startFront(options: FrontOptions): Promise<Front> {
   const tunnels = new Set<Duplex>();
   let runtime: { port: number; pool: Pool } | null = null;
+  let held: (() => void)[] | null = null;
+  let inFlight = 0;
 
   function rewrite(request: IncomingMessage): { path: string; headers: string[] } | null {
     const { host = "" } = request.headers;
@@ -87,6 +94,17 @@ export async function startFront(options: FrontOptions): Promise<Front> {
     }
   }
 
+  function serve(request: IncomingMessage, response: ServerResponse): void {
+    if (response.destroyed) return;
+    inFlight++;
+    response.once("close", () => inFlight--);
+    try {
+      forward(request, response);
+    } catch {
+      refuse(response, 400, "invalid_request", "The request's path or headers are not valid HTTP.");
+    }
+  }
+
   function upgrade(request: IncomingMessage, client: Duplex, head: Buffer): void {
     const target = rewrite(request);
     tunnels.add(client);
@@ -104,13 +122,7 @@ export async function startFront(options: FrontOptions): Promise<Front> {
       shouldUpgradeCallback: (request) =>
         request.method === "GET" && /^websocket$/i.test(request.headers.upgrade ?? ""),
     },
-    (request, response) => {
-      try {
-        forward(request, response);
-      } catch {
-        refuse(response, 400, "invalid_request", "The request's path or headers are not valid HTTP.");
-      }
-    },
+    (request, response) => (held ? held.push(() => serve(request, response)) : serve(request, response)),
   ).on("upgrade", upgrade);
 
   await once(server.listen({ port: options.port, host: options.host, backlog: 4096 }), "listening").catch((error) => {
@@ -122,6 +134,13 @@ export async function startFront(options: FrontOptions): Promise<Front> {
     routeTo(port: number | null): void {
       void runtime?.pool.destroy();
       runtime = port === null ? null : { port, pool: new Pool(`http://${LOOPBACK}:${port}`, POOL_OPTIONS) };
+      const waiting = held ?? [];
+      held = null;
+      for (const resume of waiting) resume();
+    },
+    async hold(): Promise<void> {
+      held ??= [];
+      for (const deadline = Date.now() + FINISH_MS; inFlight > 0 && Date.now() < deadline; ) await sleep(20);
     },
     close(): void {
       server.close().closeAllConnections();

@@ -1,10 +1,12 @@
 /** The gateway answered, with an error. */
 export class GatewayError extends Error {
   readonly status: number;
+  readonly reason: string | undefined;
 
-  constructor(message: string, status: number) {
+  constructor(message: string, status: number, reason?: string) {
     super(message);
     this.status = status;
+    this.reason = reason;
   }
 }
 
@@ -24,6 +26,6 @@ export function gatewayClient(url: string, token: string): GatewayClient {
     if (response.ok) return response.json();
     const answer = await response.json().catch(() => null);
     const message = answer?.error?.message ?? `The gateway answered ${path} with status ${response.status}.`;
-    throw new GatewayError(message, response.status);
+    throw new GatewayError(message, response.status, answer?.error?.details?.reason);
   };
 }

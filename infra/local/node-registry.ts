@@ -1,4 +1,8 @@
+import { existsSync, readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { MASTER_KEY_ROUTES, type MasterKeyStatus } from "../../protocol/master-key.ts";
 import type { CreatedNode, NodeInfo } from "../../protocol/nodes.ts";
+import type { StackConfig } from "./config.ts";
 import type { GatewayClient } from "./gateway-client.ts";
 import type { SecretsFile } from "./secrets.ts";
 
@@ -19,8 +23,24 @@ export async function listNodes(admin: GatewayClient): Promise<NodeInfo[]> {
   }
 }
 
+/** Revokes the local nodes whose tokens an earlier master key can forge, once they have no result left to deliver. */
+async function retireEarlierNodes(admin: GatewayClient, secrets: SecretsFile, dataDir: string): Promise<void> {
+  const { earlierNodes } = await admin<MasterKeyStatus>(MASTER_KEY_ROUTES.status);
+  for (const { id } of earlierNodes.filter((node) => secrets.values.nodes.some((own) => own.id === node.id))) {
+    const spool = join(dataDir, "nodes", id, "spool");
+    if (existsSync(spool) && readdirSync(spool).length > 0) continue;
+    await admin(`/v1/admin/nodes/${id}`, undefined, "DELETE");
+    rmSync(join(dataDir, "nodes", id), { recursive: true, force: true });
+  }
+}
+
 /** A node keeps its identity across starts, and with it its undelivered results. A revoked one is replaced. */
-export async function registerNodes(admin: GatewayClient, secrets: SecretsFile, count: number): Promise<LocalNode[]> {
+export async function registerNodes(
+  admin: GatewayClient,
+  secrets: SecretsFile,
+  { nodes: count, dataDir }: StackConfig,
+): Promise<LocalNode[]> {
+  await retireEarlierNodes(admin, secrets, dataDir);
   const known = count > 0 && secrets.values.nodes.length > 0 ? await listNodes(admin) : [];
   const nodes: LocalNode[] = [];
   for (let index = 0; index < count; index++) {

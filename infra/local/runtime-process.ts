@@ -1,13 +1,14 @@
 // The child process that owns Miniflare and workerd. Miniflare exits the process on any signal, which would leave the
 // parent no time to drain its nodes; and when the parent is killed, this process is still there to end workerd.
 import { stop as stopBundler } from "esbuild";
-import { allWorkers } from "../workers/configs.ts";
+import { allWorkers, type WorkerConfig } from "../workers/configs.ts";
 import { startRuntime } from "../workers/runtime.ts";
 import { migrateAhead } from "./migrate-ahead.ts";
 
 export interface RuntimeRequest {
   stateDir: string;
   secrets: Record<string, string>;
+  atRest: boolean;
 }
 
 export interface RuntimeReady {
@@ -20,11 +21,18 @@ function fail(error: Error): never {
   process.exit(1);
 }
 
-async function run({ stateDir, secrets }: RuntimeRequest): Promise<void> {
+/** Without its objects, whose alarms would run out the leases of nodes that cannot reach it. */
+const resting = (worker: WorkerConfig): WorkerConfig => ({
+  ...worker,
+  durable_objects: { bindings: [] },
+  assets: undefined,
+});
+
+async function run({ stateDir, secrets, atRest }: RuntimeRequest): Promise<void> {
   const announce = (restarted: boolean): void => {
     process.send?.({ port: runtime.port, restarted } satisfies RuntimeReady);
   };
-  const workers = allWorkers();
+  const workers = atRest ? allWorkers().map(resting) : allWorkers();
   const recordMigrations = await migrateAhead(workers, stateDir);
   const runtime = await startRuntime({
     workers,

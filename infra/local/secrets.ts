@@ -10,16 +10,26 @@ const VERSION = 1;
 const firstTaskSchema = z.object({ id: z.string(), text: z.string(), credits: z.number() });
 export type FirstTask = z.infer<typeof firstTaskSchema>;
 
+const masterKey = z.string().regex(/^[0-9a-f]{64}$/);
+
 const secretsSchema = z.looseObject({
   version: z.literal(VERSION),
-  masterKey: z.string().regex(/^[0-9a-f]{64}$/),
+  masterKey,
+  nextMasterKey: masterKey.optional(),
   adminToken: z.string().min(1),
+  /** No gateway has yet been started with `adminToken`. */
+  adminTokenUnused: z.literal(true).optional(),
+  /** The SHA-256 of the token that the last start took from FOXGATE_ADMIN_TOKEN in its place. */
+  givenAdminToken: z.string().optional(),
+  /** The SHA-256 of each token that a rotation ended. */
+  endedAdminTokens: z.array(z.string()).optional(),
   nodes: z.array(z.object({ id: z.string(), token: z.string() })),
   firstKey: z.string().optional(),
   firstTask: firstTaskSchema.optional(),
 });
 type Secrets = z.infer<typeof secretsSchema>;
 
+export const secretsPathOf = (dataDir: string): string => join(dataDir, "secrets.json");
 export const newMasterKey = (): string => randomBytes(32).toString("hex");
 export const newAdminToken = (): string => `fga_${randomBytes(24).toString("hex")}`;
 
@@ -47,7 +57,7 @@ export class SecretsFile {
   values: Secrets;
 
   constructor(dataDir: string) {
-    this.path = join(dataDir, "secrets.json");
+    this.path = secretsPathOf(dataDir);
     if (existsSync(this.path)) {
       this.values = readSecretsFile(this.path, secretsSchema);
       return;
@@ -58,11 +68,13 @@ export class SecretsFile {
       );
     }
     this.values = { version: VERSION, masterKey: newMasterKey(), adminToken: newAdminToken(), nodes: [] };
-    this.update({});
+    this.update({ adminTokenUnused: true });
   }
 
   update(changes: Partial<Secrets>): void {
-    this.values = { ...this.values, ...changes };
-    writeAtomically(this.path, this.values);
+    const values = { ...this.values, ...changes };
+    // The file comes first, so that a key which the disk refused is never used.
+    writeAtomically(this.path, values);
+    this.values = values;
   }
 }

@@ -1,20 +1,19 @@
-import { mkdirSync, readdirSync, rmSync } from "node:fs";
-import { extname, join } from "node:path";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { NodeInfo } from "../../protocol/nodes.ts";
 import { type Front, startFront } from "../http/front.ts";
+import { adminTokenOf, noteAdminToken } from "./admin-token.ts";
 import { readStackConfig, type StackConfig } from "./config.ts";
-import { claimDataFolder, stateDirOf } from "./data-folder.ts";
+import { claimDataFolder } from "./data-folder.ts";
 import { exposureWarning } from "./exposure.ts";
-import { type GatewayClient, gatewayClient } from "./gateway-client.ts";
+import { LocalGateway } from "./gateway.ts";
+import type { GatewayClient } from "./gateway-client.ts";
 import { type LocalNode, listNodes, registerNodes } from "./node-registry.ts";
 import { endLeftovers, recordChildren } from "./processes.ts";
-import type { RuntimeReady, RuntimeRequest } from "./runtime-process.ts";
+import { serveRotations } from "./rotation-requests.ts";
 import { SecretsFile } from "./secrets.ts";
 import { DRAIN_MS, STOP_MS, Supervised } from "./supervised.ts";
 
-const RUNTIME_SCRIPT = join(import.meta.dirname, `runtime-process${extname(import.meta.filename)}`);
-const MAX_RUNTIME_DEATHS = 5;
 const JOIN_DEADLINE_MS = 120_000;
 
 export interface StackOptions {
@@ -40,7 +39,7 @@ export class LocalStack {
   readonly #failure = Promise.withResolvers<never>();
   readonly #ending = new AbortController();
   readonly #nodes: Supervised[] = [];
-  #runtime: Supervised | undefined;
+  #gateway: LocalGateway | undefined;
   #front: Front | undefined;
   #release: (() => void) | undefined;
   #started = false;
@@ -50,14 +49,17 @@ export class LocalStack {
     this.#config = readStackConfig(options.env);
   }
 
-  /** Rejects when the stack cannot go on. */
-  get failure(): Promise<never> {
-    return this.#failure.promise;
-  }
-
   /** Resolves once every local node can take work. Call `stop` afterwards, whether or not it succeeds. */
   start(): Promise<RunningStack> {
-    return Promise.race([this.#start(), this.failure]);
+    return Promise.race([this.#start(), this.#failure.promise]);
+  }
+
+  /** Once it has started: carries out rotations of its secrets, and rejects when the stack cannot go on. */
+  serve(): Promise<never> {
+    const gateway = this.#gateway as LocalGateway;
+    const { dataDir } = this.#config;
+    void serveRotations({ dataDir, gateway, notify: this.#options.notify, signal: this.#ending.signal });
+    return this.#failure.promise;
   }
 
   /** Lets the nodes finish their tasks, while the gateway is still there to take the results. */
@@ -70,65 +72,42 @@ export class LocalStack {
     this.#ending.abort();
     await Promise.all(this.#nodes.map((node) => node.stop("SIGINT", STOP_MS)));
     this.#front?.close();
-    await this.#runtime?.stop("SIGINT", STOP_MS);
+    await this.#gateway?.workers.stop();
     this.#release?.();
   }
 
   async #start(): Promise<RunningStack> {
     const config = this.#config;
+    const { env, notify } = this.#options;
     this.#release = claimDataFolder(config.dataDir);
     const front = await startFront(config);
     this.#front = front;
     await endLeftovers(config.dataDir);
     const secrets = new SecretsFile(config.dataDir);
-    const adminToken = config.adminToken ?? secrets.values.adminToken;
-    await this.#startRuntime(front, { FOXGATE_MASTER_KEY: secrets.values.masterKey, FOXGATE_ADMIN_TOKEN: adminToken });
-    const admin = gatewayClient(front.url, adminToken);
-    const local = await registerNodes(admin, secrets, config.nodes);
+    const tokenWarning = noteAdminToken(secrets, config.adminToken);
+    if (tokenWarning) notify(tokenWarning);
+    this.#ending.signal.throwIfAborted();
+    const gateway = new LocalGateway({
+      dataDir: config.dataDir,
+      env,
+      front,
+      secrets,
+      givenToken: config.adminToken,
+      notify,
+    });
+    this.#gateway = gateway;
+    gateway.workers.failure.catch(this.#failure.reject);
+    const exposure = exposureWarning(config, await gateway.start());
+    if (exposure) notify(exposure);
+    const { admin } = gateway;
+    const local = await registerNodes(admin, secrets, config);
     const startedAt = Date.now();
     for (const node of local) this.#startNode(node, front.url);
     const nodes = await this.#waitForNodes(admin, local, startedAt);
     this.#started = true;
     recordChildren(config.dataDir);
-    return { url: front.url, config, secrets, admin, nodes };
-  }
-
-  #startRuntime(front: Front, secrets: Record<string, string>): Promise<void> {
-    this.#ending.signal.throwIfAborted();
-    const { env, notify } = this.#options;
-    const { dataDir, logDir } = this.#config;
-    const ready = Promise.withResolvers<void>();
-    // Miniflare's scratch folders go here, so that those of a killed run do not pile up.
-    const scratch = join(dataDir, "tmp");
-    mkdirSync(scratch, { recursive: true });
-    // The data folder may be one that has a tmp of its own, such as a home folder.
-    for (const name of readdirSync(scratch).filter((one) => one.startsWith("miniflare-"))) {
-      rmSync(join(scratch, name), { recursive: true, force: true });
-    }
-    this.#runtime = new Supervised({
-      args: [RUNTIME_SCRIPT],
-      env: { ...env, TMPDIR: scratch },
-      logPath: join(logDir, "workers.log"),
-      onSpawn: (child) => {
-        child.send({ stateDir: stateDirOf(dataDir), secrets } satisfies RuntimeRequest);
-        child.on("message", ({ port, restarted }: RuntimeReady) => {
-          if (restarted) notify("workerd died and was restarted.");
-          const warning = !this.#started && !restarted && exposureWarning(this.#config, port);
-          if (warning) notify(warning);
-          front.routeTo(port);
-          recordChildren(dataDir);
-          ready.resolve();
-        });
-      },
-      onExit: ({ reason, streak }) => {
-        front.routeTo(null);
-        const again = this.#started && streak < MAX_RUNTIME_DEATHS;
-        if (again) notify(`The Workers stopped: ${reason} Restarting them.`);
-        else this.#failure.reject(new Error(`The Workers cannot run: ${reason}`));
-        return again;
-      },
-    });
-    return ready.promise;
+    const adminToken = adminTokenOf(secrets, config.adminToken) === config.adminToken ? config.adminToken : undefined;
+    return { url: front.url, config: { ...config, adminToken }, secrets, admin, nodes };
   }
 
   #startNode({ name, token }: LocalNode, url: string): void {

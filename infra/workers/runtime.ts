@@ -16,6 +16,8 @@ export interface RuntimeOptions {
   secrets: Record<string, string>;
   /** Without one, state is lost on stop. */
   stateDir?: string;
+  /** Opens V8's inspector on this loopback port, for measuring memory. 0 picks one. */
+  inspectorPort?: number;
   log(line: string): void;
   onRestart?(): void;
 }
@@ -137,6 +139,7 @@ export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
       convertV4MiniflareOptions({
         host: "127.0.0.1",
         port: 0,
+        inspectorPort: options.inspectorPort,
         cf: false,
         telemetry: { enabled: false },
         logRequests: false,

@@ -34,6 +34,7 @@ export async function startCloudflare(original?) {
   const unknown: string[] = [];
   /** Requests that match get an error, before they take effect or after, or no answer. */
   const faults: { before?: RegExp; after?: RegExp; stall?: RegExp } = {};
+  const hooks: { secretsChanged?(secrets: Record<string, string>): Promise<void> } = {};
 
   function worker(name) {
     if (!workers.has(name)) throw new Refusal(404, 10007, "This Worker does not exist on your account.");
@@ -102,6 +103,15 @@ export async function startCloudflare(original?) {
     "GET /workers/scripts/*/settings": (name) => ({ bindings: worker(name).metadata.bindings }),
     "GET /workers/scripts/*/secrets": (name) =>
       Object.keys(worker(name).secrets).map((secret) => ({ name: secret, type: "secret_text" })),
+    "PATCH /workers/scripts/*/secrets-bulk": async (name, request) => {
+      const { secrets } = worker(name);
+      for (const [secret, value] of Object.entries((await request.json()).secrets)) {
+        if (value === null) delete secrets[secret];
+        else secrets[secret] = value.text;
+      }
+      await hooks.secretsChanged?.(secrets);
+      return {};
+    },
     "POST /workers/scripts/*/assets-upload-session": () => ({ jwt: "complete", buckets: [] }),
     "GET /workers/scripts/*/subdomain": (name) => ({ enabled: worker(name).enabled ?? false, previews_enabled: false }),
     "POST /workers/scripts/*/subdomain": async (name, request) => {
@@ -155,6 +165,7 @@ export async function startCloudflare(original?) {
     requests,
     unknown,
     faults,
+    hooks,
     /** It is also wrangler's proxy, so that a call to any other host ends here and is noticed. */
     env: {
       CLOUDFLARE_API_BASE_URL: url,
