@@ -31,12 +31,19 @@ export async function startFakeNode({ url, admin }: { url: string; admin: Client
   const untaken: Message[] = [];
   const started = Promise.withResolvers<void>();
   let stopped = false;
+  let heartbeatsSent = 0;
+  let heartbeatsAnswered = 0;
   let bootId = randomHex(8);
   let socket: WebSocket;
   let heartbeat: NodeJS.Timeout | undefined;
   let closed: Promise<number>;
 
   const send = (message: object) => socket.send(JSON.stringify(message), () => {});
+
+  function beat() {
+    send({ type: "heartbeat", memoryBytes: 1 });
+    return ++heartbeatsSent;
+  }
 
   async function take(task: Message) {
     // A task can come with the welcome, before the test has the node that its `onTask` refers to.
@@ -67,7 +74,7 @@ export async function startFakeNode({ url, admin }: { url: string; admin: Client
     closed = new Promise((resolve) => socket.on("close", resolve).on("error", () => {}));
     socket.on("message", (data) => {
       const message = JSON.parse(String(data));
-      if (message.type === "alive") return;
+      if (message.type === "alive") return void heartbeatsAnswered++;
       if (message.type === "task" && onTask) return void take(message);
       messages.push(message);
       untaken.push(message);
@@ -76,8 +83,9 @@ export async function startFakeNode({ url, admin }: { url: string; admin: Client
     const offer = { engines, slots: { browser: 4, http: 4, session: 4, ...slots }, draining: false };
     const held = leases.map(({ jobId, attempt = 1 }) => ({ jobId, attempt }));
     send({ type: "hello", protocolVersion: PROTOCOL_VERSION, version: "0", bootId, ...offer, leases: held });
+    heartbeatsSent = heartbeatsAnswered;
     const { heartbeatMs } = await next("welcome");
-    heartbeat = setInterval(() => send({ type: "heartbeat", memoryBytes: 1 }), heartbeatMs);
+    heartbeat = setInterval(beat, heartbeatMs);
   }
 
   /** `signed` changes what is signed and `sent` what is sent, for requests whose two halves must differ. */
@@ -118,6 +126,12 @@ export async function startFakeNode({ url, admin }: { url: string; admin: Client
     closeCode: () => closed,
     request,
     report,
+    /** Says that a task's page has loaded. The answer to a heartbeat behind that shows that the pool has heard. */
+    async load({ jobId, attempt }: Message) {
+      send({ type: "loaded", jobId, attempt });
+      const number = beat();
+      await until(() => heartbeatsAnswered >= number, { intervalMs: 5 });
+    },
     success,
     succeed: async (task: Message, result?: object) => report(task, await success(task, result)),
     fail: (task: Message, code = "navigation_failed") =>

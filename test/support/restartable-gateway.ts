@@ -20,6 +20,9 @@ export async function startRestartableGateway(options: Pick<WorkerOptions, "env"
 
   return {
     ...callersOf(url, adminToken),
+    get bindings() {
+      return (worker as TestWorker).bindings;
+    },
     kill,
     /** Starts again on the same port and data, killing first if need be. */
     async restart({ env: changes }: Pick<WorkerOptions, "env"> = {}) {

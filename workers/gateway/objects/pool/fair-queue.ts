@@ -1,118 +1,131 @@
-export interface Queued {
-  accountId: string;
-  host: string | null;
-}
+import type { RunMode } from "../../../../protocol/tasks.ts";
+import type { Needs } from "../../services/pools/pools.ts";
+import { Holdings, hostsOf } from "./holdings.ts";
+import { type Backlog, kindOf, type Queued, type TaskLines } from "./task-lines.ts";
+
+/** An account that is forgotten counts as never served. */
+const REMEMBERED_TURNS = 10_000;
 
 export interface QueueRules<Task, Place> {
-  /** Tasks of one kind can run in the same places. A task's kind must not change while it waits. */
-  kindOf(task: Task): string;
+  taskBy(id: string): Task;
   concurrencyOf(accountId: string): number;
   hostConcurrency(): number;
-  /** Where a task could start now, if anywhere. */
-  placeFor(task: Task): Place | undefined;
+  /** Where such a task could start now, if anywhere. */
+  placeFor(needs: Needs): Place | undefined;
 }
 
-type Lines<Task> = Map<string, Map<string | null, Set<Task>>>;
-
-function count<Key>(counts: Map<Key, number>, key: Key, change: number): void {
-  const total = (counts.get(key) ?? 0) + change;
-  if (total === 0) counts.delete(key);
-  else counts.set(key, total);
+export interface Waiting extends Backlog {
+  needs: Needs<RunMode>;
+  size: number;
+  /** When it began, or was last served. */
+  since: number;
+  lastTurn: number;
+  /** Hosts that were full when none of its tasks could start. While they all are, it needs no query. */
+  blockedBy?: string[];
 }
 
-function obtain<Key, Value>(map: Map<Key, Value>, key: Key, create: () => Value): Value {
-  const value = map.get(key) ?? create();
-  map.set(key, value);
-  return value;
-}
-
-function moveToBack<Key, Value>(map: Map<Key, Value>, key: Key): void {
-  const value = map.get(key);
-  if (value !== undefined && map.delete(key)) map.set(key, value);
-}
+const keyOf = ({ accountId, kind }: Backlog): string => `${accountId} ${kind}`;
+const backlogOf = ({ accountId, needs }: Queued): Backlog => ({ accountId, kind: kindOf(needs) });
 
 /**
- * Decides which task runs next. The account that was served longest ago goes first; within an account, kinds and hosts
- * take turns. Tasks wait in a FIFO line per account, kind and host, so a choice never walks past the tasks that cannot run.
+ * Decides which task runs next: one of the account that holds the fewest such slots, and among equals, of the one that was
+ * served longest ago. In memory it keeps one entry for each account and kind, however many tasks wait.
  */
 export class FairQueue<Task extends Queued, Place> {
+  readonly running = new Holdings<Task>();
+  readonly #lines: TaskLines;
   readonly #rules: QueueRules<Task, Place>;
-  readonly #waiting = new Map<string, Lines<Task>>();
-  readonly #runningByAccount = new Map<string, number>();
-  readonly #runningByHost = new Map<string | null, number>();
+  readonly #waiting = new Map<string, Waiting>();
   readonly #lastTurn = new Map<string, number>();
   #turn = 0;
 
-  constructor(rules: QueueRules<Task, Place>) {
+  constructor(lines: TaskLines, rules: QueueRules<Task, Place>) {
+    this.#lines = lines;
     this.#rules = rules;
+    for (const { size, ...backlog } of lines.backlogs()) this.#entryFor(backlog).size = size;
   }
 
   add(task: Task): void {
-    const lines = obtain(this.#waiting, task.accountId, (): Lines<Task> => new Map());
-    const hosts = obtain(lines, this.#rules.kindOf(task), () => new Map<string | null, Set<Task>>());
-    obtain(hosts, task.host, () => new Set<Task>()).add(task);
+    this.#lines.add(task);
+    const waiting = this.#entryFor(backlogOf(task));
+    waiting.size++;
+    waiting.blockedBy = undefined;
   }
 
   remove(task: Task): void {
-    const kind = this.#rules.kindOf(task);
-    const lines = this.#waiting.get(task.accountId);
-    const hosts = lines?.get(kind);
-    const line = hosts?.get(task.host);
-    if (!lines || !hosts || !line?.delete(task)) return;
-    if (line.size === 0) hosts.delete(task.host);
-    if (hosts.size === 0) lines.delete(kind);
-    if (lines.size === 0) this.#waiting.delete(task.accountId);
+    this.#lines.remove(task);
+    const waiting = this.#entryFor(backlogOf(task));
+    waiting.blockedBy = undefined;
+    if (--waiting.size === 0) this.#waiting.delete(keyOf(waiting));
   }
 
+  /** Counts a task as running, and as its account's turn. */
   started(task: Task): void {
-    count(this.#runningByAccount, task.accountId, 1);
-    count(this.#runningByHost, task.host, 1);
+    this.running.add(task);
+    this.#lastTurn.delete(task.accountId);
+    this.#lastTurn.set(task.accountId, ++this.#turn);
+    if (this.#lastTurn.size > REMEMBERED_TURNS) this.#lastTurn.delete(this.#lastTurn.keys().next().value as string);
+    const waiting = this.#waiting.get(keyOf(backlogOf(task)));
+    if (waiting) Object.assign(waiting, { since: Date.now(), lastTurn: this.#turn });
   }
 
-  stopped(task: Task): void {
-    count(this.#runningByAccount, task.accountId, -1);
-    count(this.#runningByHost, task.host, -1);
+  /** Where a task that is not in the queue could start now. */
+  placeOf(task: Task): Place | undefined {
+    const mayStart = this.#isUnderLimit(task.accountId) && this.fullHostsOf(task).length === 0;
+    return mayStart ? this.#rules.placeFor(task.needs) : undefined;
   }
 
-  /** Takes the next task that can start out of the queue, and counts it as running. */
-  take(): { task: Task; place: Place } | undefined {
+  fullHostsOf(task: Task): string[] {
+    return hostsOf(task).filter((host) => this.running.isFull(host, this.#rules.hostConcurrency()));
+  }
+
+  /** The backlogs of accounts that are under their own `concurrency`, and so wait for what others share. */
+  claimants(): Waiting[] {
+    return [...this.#waiting.values().filter(({ accountId }) => this.#isUnderLimit(accountId))];
+  }
+
+  /** The next task that can start. It stays in the queue. */
+  next(): { task: Task; place: Place } | undefined {
     const places = new Map<string, Place | undefined>();
-    let best: { task: Task; place: Place; lastTurn: number } | undefined;
-    for (const [accountId, lines] of this.#waiting) {
-      const lastTurn = this.#lastTurn.get(accountId) ?? 0;
-      if (best && best.lastTurn <= lastTurn) continue;
-      if ((this.#runningByAccount.get(accountId) ?? 0) >= this.#rules.concurrencyOf(accountId)) continue;
-      const ready = this.#firstReady(lines, places);
-      if (ready) best = { ...ready, lastTurn };
-    }
-    if (best) this.#serve(best.task);
-    return best;
-  }
-
-  #firstReady(lines: Lines<Task>, places: Map<string, Place | undefined>): { task: Task; place: Place } | undefined {
-    const cap = this.#rules.hostConcurrency();
-    for (const [kind, hosts] of lines) {
-      for (const [host, line] of hosts) {
-        if (host !== null && (this.#runningByHost.get(host) ?? 0) >= cap) continue;
-        const task = line.values().next().value as Task;
-        if (!places.has(kind)) places.set(kind, this.#rules.placeFor(task));
-        const place = places.get(kind);
-        if (place !== undefined) return { task, place };
-        break;
-      }
+    const placed = this.claimants().filter(({ kind, needs }) => {
+      if (!places.has(kind)) places.set(kind, this.#rules.placeFor(needs));
+      return places.get(kind) !== undefined;
+    });
+    for (const waiting of placed.sort((left, right) => this.#compare(left, right))) {
+      const task = this.#unblockedHead(waiting);
+      if (task) return { task, place: places.get(waiting.kind) as Place };
     }
     return undefined;
   }
 
-  #serve(task: Task): void {
-    const kind = this.#rules.kindOf(task);
-    this.remove(task);
-    this.started(task);
-    this.#lastTurn.set(task.accountId, ++this.#turn);
-    const lines = this.#waiting.get(task.accountId);
-    const hosts = lines?.get(kind);
-    if (!lines || !hosts) return;
-    moveToBack(hosts, task.host);
-    moveToBack(lines, kind);
+  /** The task whose turn it is, preferring one whose hosts have room. */
+  headOf(waiting: Waiting): Task {
+    return this.#unblockedHead(waiting) ?? this.#rules.taskBy(this.#lines.next(waiting, []) as string);
+  }
+
+  #compare(left: Waiting, right: Waiting): number {
+    const held = ({ accountId, needs }: Waiting): number => this.running.slots(accountId, needs.slot);
+    const turn = ({ accountId }: Waiting): number => this.#lastTurn.get(accountId) ?? 0;
+    return held(left) - held(right) || turn(left) - turn(right) || left.lastTurn - right.lastTurn;
+  }
+
+  #unblockedHead(waiting: Waiting): Task | undefined {
+    const cap = this.#rules.hostConcurrency();
+    if (waiting.blockedBy?.every((host) => this.running.isFull(host, cap))) return undefined;
+    const full = this.running.fullHosts(cap);
+    const id = this.#lines.next(waiting, full);
+    waiting.blockedBy = id === undefined ? full : undefined;
+    return id === undefined ? undefined : this.#rules.taskBy(id);
+  }
+
+  #isUnderLimit(accountId: string): boolean {
+    return this.running.allSlots(accountId) < this.#rules.concurrencyOf(accountId);
+  }
+
+  #entryFor(backlog: Backlog): Waiting {
+    const known = this.#waiting.get(keyOf(backlog));
+    const waiting = known ?? { ...backlog, needs: JSON.parse(backlog.kind), size: 0, since: Date.now(), lastTurn: 0 };
+    this.#waiting.set(keyOf(backlog), waiting);
+    return waiting;
   }
 }

@@ -6,12 +6,16 @@ import type { EndedStatus } from "../../../../protocol/tasks.ts";
 import type { SessionOrder } from "../../services/sessions/pool.ts";
 import type { TaskOrder } from "../../services/tasks/pool.ts";
 
-// The pool stores these as JSON. A change to their shape needs a step in PoolStore's migrations.
+// The pool stores these as JSON. A change to their shape needs a step in pool-schema.ts.
 
 /** `reserved`: D1 may not have it yet. `ended`: its end is decided, and D1 may not have that yet. */
 export type Phase = "reserved" | "queued" | "running" | "ended";
 
 interface JobState {
+  /** Its row, which also gives the order of arrival. */
+  seq: number;
+  /** The size of its request, or once it has ended, of its result. */
+  bytes: number;
   phase: Phase;
   /** When the pool must next look at the job. */
   dueAt: number;
@@ -38,6 +42,12 @@ export interface PoolTask extends Omit<TaskOrder, "spec">, JobState {
   runs: number;
   startedAt: number | null;
   queuedUntil: number;
+  /** When this attempt began. */
+  runningSince?: number;
+  /** How often it was put back in the queue to make room. */
+  preemptions?: number;
+  /** Whether this attempt has begun to upload its outputs. */
+  finishing?: boolean;
   /** Whether the page of this attempt has arrived in a browser. */
   loaded?: boolean;
   ending?: TaskEnding;

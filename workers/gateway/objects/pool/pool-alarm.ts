@@ -1,22 +1,25 @@
 import { logError } from "../../platform/log.ts";
+import type { Dispatcher } from "./dispatcher.ts";
+import type { Phase, PoolJob } from "./jobs.ts";
 import type { NodeLink } from "./node-link.ts";
-import { findRecorded } from "./reservations.ts";
+import { checkReservations } from "./reservations.ts";
 import type { PoolParts } from "./scheduler.ts";
-import type { TaskScheduler } from "./task-scheduler.ts";
 
-/** Each alarm reads every live job, so deadlines that lie close together share one. */
+/** Deadlines that lie close together share one alarm. */
 const ALARM_GAP_MS = 50;
+/** In each phase. The next alarm takes the rest. */
+const JOBS_PER_ALARM = 1000;
 
 /** The pool's timed work: lapsed leases, deadlines, settlements to repeat and reservations that were never started. */
 export class PoolAlarm {
   readonly #parts: PoolParts;
   readonly #link: NodeLink;
-  readonly #tasks: TaskScheduler;
+  readonly #dispatcher: Dispatcher;
 
-  constructor(parts: PoolParts, link: NodeLink, tasks: TaskScheduler) {
+  constructor(parts: PoolParts, link: NodeLink, dispatcher: Dispatcher) {
     this.#parts = parts;
     this.#link = link;
-    this.#tasks = tasks;
+    this.#dispatcher = dispatcher;
   }
 
   async run(): Promise<void> {
@@ -27,30 +30,28 @@ export class PoolAlarm {
       // If the alarm threw, the platform would retry it six times and then never again.
       logError("the pool's alarm failed", error);
     }
-    this.#tasks.dispatch();
+    this.#dispatcher.dispatch();
     this.arm();
   }
 
   arm(): void {
-    const { store, nodes } = this.#parts;
-    let next = Number.POSITIVE_INFINITY;
-    for (const job of store.all()) next = Math.min(next, job.dueAt);
+    const { store, nodes, settlements } = this.#parts;
+    let next = Math.min(store.nextDueAt("reserved"), store.nextDueAt("queued"), settlements.dueAt);
+    for (const job of store.onNodes()) next = Math.min(next, job.dueAt);
     for (const node of nodes.all()) if (node.held.size > 0) next = Math.min(next, node.leaseEndsAt);
     store.wakeBy(Math.max(next, Date.now() + ALARM_GAP_MS));
   }
 
   async #runDueWork(): Promise<void> {
     const { store, settlements } = this.#parts;
+    const due = (phase: "reserved" | "queued"): PoolJob[] => store.due(phase, JOBS_PER_ALARM);
+    const dueOnNodes = (phase: Phase): PoolJob[] =>
+      store.onNodes().filter((job) => job.phase === phase && job.dueAt <= Date.now());
     this.#link.expireLeases();
-    const now = Date.now();
-    const due = Object.groupBy(
-      store.all().filter((job) => job.dueAt <= now),
-      (job) => job.phase,
-    );
-    for (const job of due.ended ?? []) settlements.settle(job);
-    const work = [...(due.queued ?? []), ...(due.running ?? [])].map((job) => this.#parts.schedulerOf(job).due(job));
-    this.#tasks.dispatch();
+    settlements.resume();
+    const work = [...due("queued"), ...dueOnNodes("running")].map((job) => this.#parts.schedulerOf(job).due(job));
+    this.#dispatcher.dispatch();
     await Promise.all(work);
-    for (const job of await findRecorded(this.#parts, due.reserved ?? [])) this.#parts.schedulerOf(job).recovered(job);
+    await checkReservations(this.#parts, [...due("reserved"), ...dueOnNodes("reserved")]);
   }
 }

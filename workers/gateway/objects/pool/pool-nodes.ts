@@ -147,19 +147,22 @@ export class PoolNodes {
   }
 
   /** A node that has missed two heartbeats keeps its lease a little longer, but gets no new work. */
-  takesWork(node: PoolNode, now = Date.now()): boolean {
-    return node.socket !== undefined && !node.draining && now - node.lastHeartbeatAt < 2.5 * this.heartbeatMs;
+  takesWork(node: PoolNode): boolean {
+    return node.socket !== undefined && !node.draining && Date.now() - node.lastHeartbeatAt < 2.5 * this.heartbeatMs;
   }
 
-  /** The least busy node that can start such a job now. */
-  place(needs: Needs): PoolNode | undefined {
-    const now = Date.now();
+  /** Whether the node could start such a job, if it had room. */
+  suits(node: PoolNode, needs: Needs): boolean {
+    return this.takesWork(node) && (needs.slot === "http" || engineFor(node.engines, needs) !== undefined);
+  }
+
+  /** The least busy node that can start such a job now. With `sparePercent`, it may go that far past its slots. */
+  place(needs: Needs, sparePercent = 0): PoolNode | undefined {
     let best: PoolNode | undefined;
-    let bestLoad = 1;
+    let bestLoad = 1 + sparePercent / 100;
     for (const node of this.#nodes.values()) {
       const load = node.busy[needs.slot] / node.slots[needs.slot];
-      if (!(load < bestLoad) || !this.takesWork(node, now)) continue;
-      if (needs.slot !== "http" && !engineFor(node.engines, needs)) continue;
+      if (!(load < bestLoad) || !this.suits(node, needs)) continue;
       best = node;
       bestLoad = load;
     }

@@ -4,6 +4,8 @@ import { DEFAULT_SETTINGS, type Settings } from "../../../../protocol/settings.t
 import type { Env } from "../../platform/env.ts";
 import { loadSettings } from "../../services/settings/store.ts";
 
+const CACHED_ACCOUNTS = 50_000;
+
 interface StoredSettings {
   version: number;
   values: Settings;
@@ -45,6 +47,7 @@ export class PoolRules {
       this.#concurrency.get(accountId) ??
       this.#kv.get<number>(`concurrency:${accountId}`) ??
       DEFAULT_LIMITS.concurrency;
+    if (this.#concurrency.size >= CACHED_ACCOUNTS) this.#concurrency.clear();
     this.#concurrency.set(accountId, limit);
     return limit;
   }

@@ -21,6 +21,8 @@ import {
   type SessionPoolMethods,
 } from "../../services/sessions/pool.ts";
 import type { TaskPoolMethods, TaskReservation, TaskUpdate } from "../../services/tasks/pool.ts";
+import { cancelWork, forgetWork } from "./account-work.ts";
+import { Dispatcher } from "./dispatcher.ts";
 import type { PoolJob, PoolSession, PoolTask } from "./jobs.ts";
 import { NodeCalls } from "./node-calls.ts";
 import { NodeLink } from "./node-link.ts";
@@ -33,6 +35,7 @@ import { dropReservation } from "./reservations.ts";
 import type { PoolParts } from "./scheduler.ts";
 import { SessionScheduler } from "./session-scheduler.ts";
 import { SETTLE_WAIT_MS, SettlementWriter } from "./settlement-writer.ts";
+import { TaskLines } from "./task-lines.ts";
 import { TaskScheduler } from "./task-scheduler.ts";
 
 /**
@@ -51,17 +54,19 @@ export class Pool extends DurableObject<Env> implements PoolMethods, TaskPoolMet
     const store = new PoolStore(state.storage);
     const rules = new PoolRules(state.storage.kv);
     const nodes = new PoolNodes(state, configOf(env).FOXGATE_LEASE_MS);
-    for (const job of store.all()) {
+    for (const job of store.onNodes()) {
       const node = nodes.get(job.nodeId);
       if (node) nodes.hold(node, job);
     }
-    const settlements = new SettlementWriter(env, store, rules);
+    const dispatch = (): void => dispatcher.dispatch();
+    const settlements = new SettlementWriter(env, store, rules, dispatch);
     const schedulerOf: PoolParts["schedulerOf"] = (job) => (job.kind === "task" ? this.#tasks : this.#sessions);
-    this.#parts = { env, store, rules, nodes, settlements, calls: new NodeCalls(nodes), schedulerOf };
-    this.#tasks = new TaskScheduler(this.#parts);
+    this.#parts = { env, store, rules, nodes, settlements, calls: new NodeCalls(nodes), dispatch, schedulerOf };
+    const dispatcher = new Dispatcher(this.#parts, new TaskLines(state.storage.sql));
+    this.#tasks = new TaskScheduler(this.#parts, dispatcher);
     this.#sessions = new SessionScheduler(this.#parts);
     this.#link = new NodeLink(this.#parts);
-    this.#alarm = new PoolAlarm(this.#parts, this.#link, this.#tasks);
+    this.#alarm = new PoolAlarm(this.#parts, this.#link, dispatcher);
     void state.blockConcurrencyWhile(async () => {
       store.alarmIs(await state.storage.getAlarm());
       this.#alarm.arm();
@@ -82,22 +87,22 @@ export class Pool extends DurableObject<Env> implements PoolMethods, TaskPoolMet
 
   startTasks(ids: string[]): void {
     for (const job of this.#tasksBy(ids)) this.#tasks.accept(job);
-    this.#tasks.dispatch();
+    this.#parts.dispatch();
   }
 
   async watchTask(id: string, waitMs: number): Promise<TaskUpdate> {
+    if (this.#parts.store.get(id)?.phase === "reserved") this.startTasks([id]);
     const [job] = this.#tasksBy([id]);
     if (!job) return null;
-    if (job.phase === "reserved") this.startTasks([id]);
     const timeoutMs = job.phase === "ended" ? Math.max(waitMs, SETTLE_WAIT_MS) : waitMs;
     const update = timeoutMs > 0 ? await this.#parts.settlements.whenSettled(job, timeoutMs) : undefined;
-    return update === undefined ? { progress: progressOf(job) } : update;
+    return update === undefined ? { progress: progressOf(this.#tasksBy([id])[0] ?? job) } : update;
   }
 
   async cancelTasks(ids: string[]): Promise<void> {
     const jobs = this.#tasksBy(ids);
     for (const job of jobs) this.#tasks.cancel(job);
-    this.#tasks.dispatch();
+    this.#parts.dispatch();
     await Promise.all(jobs.map((job) => this.#parts.settlements.whenSettled(job)));
   }
 
@@ -138,6 +143,7 @@ export class Pool extends DurableObject<Env> implements PoolMethods, TaskPoolMet
   checkLease(lease: NodeLease, uploads = false): HeldJob | null {
     const job = this.#heldBy(lease);
     if (!job) return null;
+    if (job.kind === "task") this.#tasks.transferring(job, uploads);
     if (uploads && !job.hasBlobs) {
       job.hasBlobs = true;
       this.#parts.store.save(job);
@@ -148,10 +154,10 @@ export class Pool extends DurableObject<Env> implements PoolMethods, TaskPoolMet
   async report(lease: NodeLease, outcome: Outcome): Promise<ReportAnswer> {
     const held = this.#heldBy(lease);
     if (held && !this.#parts.schedulerOf(held).reported(held, outcome)) return "invalid_outcome";
-    if (held) this.#tasks.dispatch();
+    if (held) this.#parts.dispatch();
     const job = this.#parts.store.get(lease.jobId);
-    // A repeat waits too: until D1 has the result, the node's copy is the only durable one.
-    if (job?.phase === "ended" && (await this.#parts.settlements.whenSettled(job)) === undefined) return "unsettled";
+    // A repeat waits too: the node's copy may be the only durable one.
+    if (job?.phase === "ended") await this.#parts.settlements.whenSafe(job);
     return held ? "accepted" : "not_held";
   }
 
@@ -159,33 +165,24 @@ export class Pool extends DurableObject<Env> implements PoolMethods, TaskPoolMet
     const { env, rules, nodes } = this.#parts;
     if (!(await rules.catchUp(env, version))) return;
     for (const node of nodes.all()) nodes.send(node, { type: "policy", policy: rules.policy });
-    this.#tasks.dispatch();
+    this.#parts.dispatch();
   }
 
   accountChanged(accountId: string, concurrency: number, status: AccountStatus): void {
     this.#parts.rules.setConcurrency(accountId, concurrency);
-    this.#tasks.dispatch();
+    this.#parts.dispatch();
     if (status === "active") return;
-    for (const job of this.#parts.store.all()) {
+    for (const job of this.#parts.store.onNodes()) {
       if (job.kind === "session" && job.accountId === accountId) this.#sessions.close(job, "account_suspended");
     }
   }
 
-  async cancelAccount(accountId: string): Promise<CancelledWork> {
-    const jobs = [...this.#parts.store.all()].filter((job) => job.accountId === accountId);
-    const live = jobs.filter((job) => job.phase !== "ended");
-    for (const job of live) {
-      if (job.kind === "session") this.#sessions.close(job, "operator_cancelled");
-      else this.#tasks.cancel(Object.assign(job, { loaded: false }));
-    }
-    this.#tasks.dispatch();
-    const ends = await Promise.all(jobs.map((job) => this.#parts.settlements.whenSettled(job)));
-    const tasks = live.filter((job) => job.kind === "task").length;
-    return { tasks, sessions: live.length - tasks, more: ends.includes(undefined) };
+  cancelAccount(accountId: string): Promise<CancelledWork> {
+    return cancelWork(this.#parts, { tasks: this.#tasks, sessions: this.#sessions }, accountId);
   }
 
-  forgetAccount(accountId: string): void {
-    this.#parts.rules.forget(accountId);
+  forgetAccount(accountId: string): Promise<void> {
+    return forgetWork(this.#parts, accountId);
   }
 
   drainNode(nodeId: string): void {
@@ -194,11 +191,12 @@ export class Pool extends DurableObject<Env> implements PoolMethods, TaskPoolMet
 
   revokeNode(nodeId: string): void {
     this.#link.revoke(nodeId);
-    this.#tasks.dispatch();
+    this.#parts.dispatch();
   }
 
   activityOf(accountId: string): Activity {
-    return this.#parts.store.activityOf(accountId);
+    const { queued, running, sessions } = this.#parts.store.usage.of(accountId);
+    return { queued, running, sessions };
   }
 
   isReady(): boolean {
@@ -206,15 +204,18 @@ export class Pool extends DurableObject<Env> implements PoolMethods, TaskPoolMet
   }
 
   status(): PoolStatus {
-    const { store, nodes } = this.#parts;
+    const { store, nodes, settlements } = this.#parts;
+    const { queued, running, sessions, ended } = store.usage.total;
     const members = [...nodes.all()];
-    const oldest = store.all().find((job) => job.phase === "queued");
+    const oldest = store.oldestQueued();
     return {
-      ...store.totals,
+      queued,
+      running,
+      sessions,
       nodes: members.filter((node) => nodes.takesWork(node)).length,
       oldestWaitMs: oldest ? Date.now() - oldest.reservedAt : 0,
-      unsettled: [...store.all()].filter((job) => job.phase === "ended").length,
-      paused: false,
+      unsettled: ended,
+      paused: settlements.isBehind,
       members: members.map((node) => nodes.statusOf(node)),
     };
   }
@@ -230,7 +231,7 @@ export class Pool extends DurableObject<Env> implements PoolMethods, TaskPoolMet
 
   override webSocketMessage(socket: WebSocket, data: string | ArrayBuffer): void {
     this.#link.received(socket, data);
-    this.#tasks.dispatch();
+    this.#parts.dispatch();
   }
 
   override webSocketClose(socket: WebSocket): void {
@@ -251,7 +252,7 @@ export class Pool extends DurableObject<Env> implements PoolMethods, TaskPoolMet
   }
 
   #tasksBy(ids: string[]): PoolTask[] {
-    return ids.map((id) => this.#parts.store.get(id)).filter((job) => job?.kind === "task");
+    return [...new Set(ids)].map((id) => this.#parts.store.get(id)).filter((job) => job?.kind === "task");
   }
 
   #sessionBy(id: string): PoolSession | undefined {

@@ -17,7 +17,7 @@ export const progressOf = (job: PoolTask): Progress => ({
  */
 export class ProgressWriter {
   readonly #env: Env;
-  readonly #changed = new Set<PoolTask>();
+  readonly #changed = new Map<string, PoolTask>();
 
   constructor(env: Env) {
     this.#env = env;
@@ -25,11 +25,11 @@ export class ProgressWriter {
 
   note(job: PoolTask): void {
     if (this.#changed.size === 0) setTimeout(() => this.#write(), DELAY_MS);
-    this.#changed.add(job);
+    this.#changed.set(job.id, job);
   }
 
   #write(): void {
-    const live = [...this.#changed].filter((job) => job.phase !== "ended");
+    const live = [...this.#changed.values()].filter((job) => job.phase !== "ended");
     this.#changed.clear();
     if (live.length === 0) return;
     const progress = live.map((job) => ({ id: job.id, ...progressOf(job) }));

@@ -15,6 +15,8 @@ export interface PoolParts {
   nodes: PoolNodes;
   settlements: SettlementWriter;
   calls: NodeCalls;
+  /** Starts every task that can start. */
+  dispatch(): void;
   schedulerOf(job: PoolJob): JobScheduler<PoolJob>;
 }
 

@@ -1,3 +1,4 @@
+import type { EngineName } from "../../../../protocol/browser-options.ts";
 import type { Outcome } from "../../../../protocol/jobs.ts";
 import type { Call, Reply } from "../../../../protocol/node-messages.ts";
 import type { CloseReason } from "../../../../protocol/sessions.ts";
@@ -9,6 +10,7 @@ import type { PoolSession, SessionEnding } from "./jobs.ts";
 import { engineFor } from "./pool-nodes.ts";
 import { newReservation } from "./reservations.ts";
 import type { JobScheduler, PoolParts } from "./scheduler.ts";
+import { placeSession } from "./session-shares.ts";
 
 const CHARGE_RETRY_MS = 2000;
 
@@ -26,30 +28,19 @@ export class SessionScheduler implements JobScheduler<PoolSession> {
     if (known?.kind === "session") return { engine: known.engine };
     const unsupported = nodes.whyUnsupported(order.needs);
     if (unsupported) return { code: "unsupported", message: unsupported };
-    if (store.activityOf(order.accountId).sessions >= maxSessions) {
+    if (store.usage.of(order.accountId).sessions >= maxSessions) {
       const message = `This account may have ${maxSessions} sessions open. Close one first.`;
       return { code: "concurrency_limit", message, details: { maxSessions, retryAfterMs: 5000 } };
     }
-    const node = nodes.place(order.needs);
-    const engine = node && engineFor(node.engines, order.needs)?.name;
-    if (!node || !engine) {
-      return {
-        code: "no_capacity",
-        message: "No node has room for a session. Wait for Retry-After.",
-        details: { retryAfterMs: 2000 },
-      };
-    }
-    const job: PoolSession = {
-      kind: "session",
-      ...order,
-      ...newReservation(),
-      engine,
-      openedAt: null,
-      minutesCharged: 1,
-      hasBlobs: false,
-    };
+    const node = placeSession(this.#parts, order);
+    if (typeof node === "string") return { code: "no_capacity", message: node, details: { retryAfterMs: 2000 } };
+    const engine = engineFor(node.engines, order.needs)?.name as EngineName;
+    const state = { engine, openedAt: null, minutesCharged: 1, hasBlobs: false };
+    const job = store.insert<PoolSession>(
+      { kind: "session", ...order, ...newReservation(), ...state, nodeId: node.id },
+      null,
+    );
     nodes.hold(node, job);
-    store.insert(job, null);
     return { engine };
   }
 
@@ -93,7 +84,7 @@ export class SessionScheduler implements JobScheduler<PoolSession> {
     const charge = { entryKey: `charge:${job.id}:${minute}:${minutePrice}`, credits: by, sessionId: job.id };
     if (!(await chargeSession(this.#parts.env, job, charge, host))) return by;
     // If another rise came between, whatever was taken twice is refunded at the end.
-    if (job.minutePrice < minutePrice) {
+    if (job.minutePrice < minutePrice && !job.ending) {
       job.rises = [...(job.rises ?? []), { minute, by: minutePrice - job.minutePrice }];
       job.minutePrice = minutePrice;
       this.#parts.store.save(job);
@@ -147,6 +138,7 @@ export class SessionScheduler implements JobScheduler<PoolSession> {
   }
 
   #schedule(job: PoolSession): void {
+    if (job.phase === "ended") return;
     const lastMoment = (job.openedAt ?? 0) + job.maxDurationMs;
     job.dueAt = job.closing ? job.closing.at + SESSION_STEP_MS : Math.min(this.#paidUntil(job), lastMoment);
     this.#parts.store.save(job);
@@ -173,16 +165,14 @@ export class SessionScheduler implements JobScheduler<PoolSession> {
   }
 
   #end(job: PoolSession, ending: Omit<SessionEnding, "at">): void {
-    const { store, nodes, settlements } = this.#parts;
+    const { nodes, settlements } = this.#parts;
     nodes.release(job);
     job.ending = {
       ...ending,
       at: Date.now(),
       billedUntil: Math.min(ending.billedUntil, job.closing?.at ?? Date.now()),
     };
-    store.setPhase(job, "ended");
     settlements.settle(job);
-    store.save(job);
     this.#parts.calls.abandon(job.id);
   }
 }

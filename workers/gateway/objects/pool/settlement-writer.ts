@@ -14,7 +14,13 @@ import { sessionSettlement, taskSettlement } from "./settlements.ts";
 import { Waiters } from "./waiters.ts";
 
 const JOBS_PER_TRANSACTION = 50;
-const RETRY_MS = 1000;
+/** Those of a transaction that may be results which a node waits on. The rest is for saved ends, which would else starve. */
+const UNSAVED_PER_TRANSACTION = 40;
+const BYTES_PER_TRANSACTION = 1_000_000;
+/** Above this, the pool starts no task. */
+const UNSETTLED_BYTES = 8_000_000;
+const FIRST_RETRY_MS = 1000;
+const LONGEST_RETRY_MS = 10_000;
 /** How long a request waits for a decided end to reach D1. */
 export const SETTLE_WAIT_MS = 10_000;
 /**
@@ -25,27 +31,83 @@ export class SettlementWriter {
   readonly #env: Env;
   readonly #store: PoolStore;
   readonly #rules: PoolRules;
-  readonly #pending = new Set<PoolJob>();
+  readonly #onWritten: () => void;
+  /** Results that are in memory alone, with how to tell their callbacks that they are safe. */
+  readonly #unsaved = new Map<PoolJob, PromiseWithResolvers<void>>();
   readonly #waiters = new Waiters<TaskUpdate>();
   #writing = false;
+  #failures = 0;
+  #retryAt = 0;
   #sweepAt = 0;
 
-  constructor(env: Env, store: PoolStore, rules: PoolRules) {
+  constructor(env: Env, store: PoolStore, rules: PoolRules, onWritten: () => void) {
     this.#env = env;
     this.#store = store;
     this.#rules = rules;
+    this.#onWritten = onWritten;
   }
 
-  /** Takes a job whose `ending` is set. */
-  settle(job: PoolJob): void {
-    job.dueAt = Date.now() + RETRY_MS;
-    this.#pending.add(job);
-    if (!this.#writing) void this.#writeAll();
+  get isFailing(): boolean {
+    return this.#failures > 0;
+  }
+
+  get isBehind(): boolean {
+    return this.#store.usage.total.unsettledBytes > UNSETTLED_BYTES;
+  }
+
+  /** When `resume` must next be called. */
+  get dueAt(): number {
+    if (this.#store.usage.total.ended === 0) return Number.POSITIVE_INFINITY;
+    // The alarm outlives a pool that is reset in the middle of a write.
+    return this.#writing ? Date.now() + FIRST_RETRY_MS : this.#retryAt;
+  }
+
+  /** Ends a job whose `ending` is set. One that is `keptByNode` is saved here only if D1 does not take it soon. */
+  settle(job: PoolJob, keptByNode = false): void {
+    job.dueAt = Date.now();
+    this.#store.setPhase(job, "ended");
+    const mayWait = keptByNode && !this.isFailing;
+    if (mayWait) this.#unsaved.set(job, Promise.withResolvers());
+    else this.#store.save(job);
+    this.resume();
+    if (!mayWait) this.#store.wakeBy(this.dueAt);
+  }
+
+  resume(): void {
+    if (!this.#writing && this.dueAt <= Date.now()) void this.#writeAll();
   }
 
   /** Resolves once D1 has the job's end, or with undefined when the time is over. */
-  whenSettled(job: PoolJob, timeoutMs = SETTLE_WAIT_MS): Promise<TaskUpdate | undefined> {
-    return this.#store.get(job.id) ? this.#waiters.wait(job.id, timeoutMs) : Promise.resolve(null);
+  whenSettled({ id }: PoolJob, timeoutMs = SETTLE_WAIT_MS): Promise<TaskUpdate | undefined> {
+    return this.#store.get(id) ? this.#waiters.wait(id, timeoutMs) : Promise.resolve(null);
+  }
+
+  /** Resolves once an ended job's node may forget it: when D1 has its end, or failing that, the pool's own storage. */
+  async whenSafe(job: PoolJob): Promise<void> {
+    if (this.isFailing) return;
+    await Promise.race([this.whenSettled(job), ...[this.#unsaved.get(job)?.promise ?? []].flat()]);
+    this.#save(job);
+  }
+
+  #save(job: PoolJob): void {
+    const unsaved = this.#unsaved.get(job);
+    if (!unsaved) return;
+    this.#unsaved.delete(job);
+    this.#store.save(job);
+    this.#store.wakeBy(this.dueAt);
+    unsaved.resolve();
+  }
+
+  #nextTransaction(): PoolJob[] {
+    let bytes = 0;
+    const unsaved: PoolJob[] = [];
+    for (const job of this.#unsaved.keys().take(UNSAVED_PER_TRANSACTION)) {
+      if (bytes >= BYTES_PER_TRANSACTION) break;
+      bytes += job.bytes;
+      unsaved.push(job);
+    }
+    if (this.#store.usage.total.ended === this.#unsaved.size) return unsaved;
+    return [...unsaved, ...this.#store.savedEnds(JOBS_PER_TRANSACTION - unsaved.length, BYTES_PER_TRANSACTION)];
   }
 
   async #writeAll(): Promise<void> {
@@ -53,17 +115,18 @@ export class SettlementWriter {
     // Lets the caller finish ending its other jobs, so that they go in one transaction.
     await Promise.resolve();
     try {
-      while (this.#pending.size > 0) await this.#write([...this.#pending.values().take(JOBS_PER_TRANSACTION)]);
+      for (let jobs = this.#nextTransaction(); jobs.length > 0; jobs = this.#nextTransaction()) {
+        await this.#write(jobs);
+        this.#failures = 0;
+        this.#onWritten();
+      }
     } catch (error) {
       logError("settlement failed and will be tried again", error);
-      for (const job of this.#pending) {
-        job.dueAt = Date.now() + RETRY_MS;
-        this.#store.save(job);
-      }
-      this.#pending.clear();
-    } finally {
-      this.#writing = false;
+      this.#retryAt = Date.now() + Math.min(FIRST_RETRY_MS * 2 ** this.#failures++, LONGEST_RETRY_MS);
     }
+    this.#writing = false;
+    for (const job of this.#unsaved.keys()) this.#save(job);
+    this.#store.wakeBy(this.dueAt);
   }
 
   async #write(jobs: PoolJob[]): Promise<void> {
@@ -94,7 +157,7 @@ export class SettlementWriter {
 
     const results = new Map(tasks.map((task) => [task.id, task.result]));
     for (const job of jobs) {
-      this.#pending.delete(job);
+      this.#unsaved.delete(job);
       this.#store.delete(job);
       const row = ended.get(job.id);
       this.#waiters.wake(job.id, row ? { row, result: results.get(job.id) ?? null } : null);

@@ -32,7 +32,7 @@ export interface PoolMethods {
   callAnyNode(call: Call, timeoutMs: number): Promise<Reply | undefined>;
   /** The job, if the node holds this attempt of it. `uploads` says that the job will have blobs to delete. */
   checkLease(lease: NodeLease, uploads?: boolean): HeldJob | null;
-  /** A node's callback. It is accepted only once D1 has what follows from it. */
+  /** A node's callback. It is answered once D1, or failing that the pool's storage, has what follows from it. */
   report(lease: NodeLease, outcome: Outcome): Promise<ReportAnswer>;
   settingsChanged(version: number): Promise<void>;
   accountChanged(accountId: string, concurrency: number, status: AccountStatus): void;
@@ -42,7 +42,7 @@ export interface PoolMethods {
    */
   cancelAccount(accountId: string): Promise<CancelledWork>;
   /** Drops all that the pool knows of an account that has no work left. */
-  forgetAccount(accountId: string): void;
+  forgetAccount(accountId: string): Promise<void>;
   drainNode(nodeId: string): void;
   revokeNode(nodeId: string): void;
   activityOf(accountId: string): Activity;

@@ -61,7 +61,11 @@ export const callTaskPool = objectClient<TaskPoolMethods>("POOLS");
 
 export function longestLifeMs({ timeoutMs, queueTimeoutMs }: TaskOrder): number {
   const runsWithEscalation = LIMITS.attempts + 1;
+  // A task can be preempted until REQUEUE_WAIT_MS past its queue timeout, and may then wait as long again.
+  const preemptedMs = 2 * REQUEUE_WAIT_MS;
   return (
-    queueTimeoutMs + runsWithEscalation * (timeoutMs + REPORT_GRACE_MS + Math.min(queueTimeoutMs, REQUEUE_WAIT_MS))
+    queueTimeoutMs +
+    preemptedMs +
+    runsWithEscalation * (timeoutMs + REPORT_GRACE_MS + Math.min(queueTimeoutMs, REQUEUE_WAIT_MS))
   );
 }
