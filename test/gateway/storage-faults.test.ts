@@ -126,7 +126,9 @@ test("the audit names each kind of damage", async () => {
   const { DB } = gateway.bindings;
   await DB.batch([
     DB.prepare("UPDATE tasks SET credits = 4, finishedAt = NULL, deadlineAt = 1 WHERE id = ?").bind(id),
-    DB.prepare("INSERT INTO ledger VALUES (NULL, ?, 'refund:none', 'refund', 1, 0, NULL, NULL, 1)").bind(account.id),
+    DB.prepare(
+      "INSERT INTO ledger (accountId, entryKey, kind, amount, balance, createdAt) VALUES (?, 'refund:none', 'refund', 1, 0, 1)",
+    ).bind(account.id),
   ]);
   const { ok, problems } = (await gateway.admin.get(`/v1/admin/audit?accountId=${account.id}`)).body;
   expect([ok, ...problems.map((problem) => problem.check)]).toEqual([

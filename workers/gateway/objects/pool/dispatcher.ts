@@ -101,11 +101,12 @@ export class Dispatcher {
     const now = Date.now();
     const overdue = this.#queue.claimants().filter(({ since }) => now - since >= PATIENCE_MS);
     const served = new Set<string>();
-    for (const waiting of overdue.sort((left, right) => left.since - right.since).slice(0, CLAIMS_PER_CHECK)) {
+    const claims = overdue.sort((left, right) => left.since - right.since).slice(0, CLAIMS_PER_CHECK);
+    for (const waiting of this.#queue.inOrder(claims)) {
       // It may have reached its own `concurrency` by now.
       if (served.has(waiting.accountId)) continue;
-      // Whatever comes of this, the next check begins with the others.
-      waiting.since = now;
+      // Lets the next check begin with the claims that this one leaves out.
+      if (overdue.length > CLAIMS_PER_CHECK) waiting.since = now;
       const job = this.#queue.headOf(waiting);
       const room = findRoom(this.#parts, this.#queue, job);
       if (!room) continue;

@@ -91,7 +91,7 @@ export class FairQueue<Task extends Queued, Place> {
       if (!places.has(kind)) places.set(kind, this.#rules.placeFor(needs));
       return places.get(kind) !== undefined;
     });
-    for (const waiting of placed.sort((left, right) => this.#compare(left, right))) {
+    for (const waiting of this.inOrder(placed)) {
       const task = this.#unblockedHead(waiting);
       if (task) return { task, place: places.get(waiting.kind) as Place };
     }
@@ -103,10 +103,12 @@ export class FairQueue<Task extends Queued, Place> {
     return this.#unblockedHead(waiting) ?? this.#rules.taskBy(this.#lines.next(waiting, []) as string);
   }
 
-  #compare(left: Waiting, right: Waiting): number {
+  inOrder(backlogs: Waiting[]): Waiting[] {
     const held = ({ accountId, needs }: Waiting): number => this.running.slots(accountId, needs.slot);
     const turn = ({ accountId }: Waiting): number => this.#lastTurn.get(accountId) ?? 0;
-    return held(left) - held(right) || turn(left) - turn(right) || left.lastTurn - right.lastTurn;
+    return backlogs.toSorted(
+      (left, right) => held(left) - held(right) || turn(left) - turn(right) || left.lastTurn - right.lastTurn,
+    );
   }
 
   #unblockedHead(waiting: Waiting): Task | undefined {
