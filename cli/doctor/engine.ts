@@ -5,6 +5,7 @@ import { pino } from "pino";
 import type { Page } from "playwright-core";
 import type { Engine } from "../../pool/browser-node/browsers/engines/types.ts";
 import { BrowserPool } from "../../pool/browser-node/browsers/pool.ts";
+import { describeSandbox, sandboxWarning } from "../../pool/browser-node/browsers/sandbox/protection.ts";
 import { openEgress } from "../../pool/browser-node/network/egress/egress.ts";
 import { Route } from "../../pool/browser-node/network/egress/route.ts";
 import { EgressRules } from "../../pool/browser-node/network/egress/rules.ts";
@@ -44,6 +45,13 @@ function stepsFor(page: Page, allowed: Site, forbidden: Site): Record<string, ()
       if (forbidden.connections > 0) throw new Error("the browser reached an address that is not allowed");
     },
   };
+}
+
+/** For an engine that has been tried. */
+export function describeProtection({ offer }: Engine): Finding {
+  const [state, warning] = [describeSandbox(offer), sandboxWarning(offer)];
+  if (warning) return { status: "warning", detail: warning };
+  return state.startsWith("on") ? state : { status: "warning", detail: `${state}: FOXGATE_BROWSER_SANDBOX is off` };
 }
 
 /** Launches the engine as a node would, and drives it against two sites of its own on loopback. */

@@ -5,7 +5,6 @@ import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { discoverEngines } from "./discover.ts";
 import { findLauncher, layoutOf } from "./engines/camoufox/installation.ts";
 import { writeStandIn } from "./engines/camoufox/testing/stand-in.ts";
-import { wantsSandbox } from "./engines/chromium.ts";
 
 let dataDir: string;
 
@@ -56,13 +55,4 @@ test("a given path is recognised, or refused with the reason", async () => {
   await expect(offers("auto", dataDir)).rejects.toThrow("is not an executable file");
   await expect(offers("auto", program("broken", "exit 1"))).rejects.toThrow("fails when run");
   await expect(offers("auto", program("other", "echo Other 1.0"))).rejects.toThrow("name its engine");
-});
-
-test("Chromium's sandbox is on unless the node is root or opts out", () => {
-  expect([wantsSandbox(1000, undefined), wantsSandbox(1000, "on"), wantsSandbox(undefined, "")]).toEqual([
-    true,
-    true,
-    true,
-  ]);
-  expect([wantsSandbox(0, undefined), wantsSandbox(1000, "off")]).toEqual([false, false]);
 });

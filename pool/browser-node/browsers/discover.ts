@@ -66,17 +66,17 @@ async function findFirefox(dataDir: string): Promise<Engine | undefined> {
   return found && firefoxEngine(found.version, found.path, dataDir);
 }
 
-async function camoufoxIn(folder: string): Promise<Engine> {
+async function camoufoxIn(folder: string, dataDir: string): Promise<Engine> {
   const installation = await camoufox.requireInstallation(folder);
   if (!camoufox.findLauncher()) throw new EngineSetupError(camoufox.MISSING_LAUNCHER);
-  return camoufoxEngine(installation);
+  return camoufoxEngine(installation, resolve(dataDir));
 }
 
 /** A broken install is an error if Camoufox would be the default: nobody should get another engine unawares. */
 async function findCamoufox(dataDir: string, wouldBeDefault: boolean): Promise<Engine | undefined> {
   const folder = camoufox.installFolder(dataDir);
   if (!camoufox.looksInstalled(folder)) return;
-  return wouldBeDefault ? camoufoxIn(folder) : camoufoxIn(folder).catch(() => undefined);
+  return wouldBeDefault ? camoufoxIn(folder, dataDir) : camoufoxIn(folder, dataDir).catch(() => undefined);
 }
 
 async function engineAt(path: string, wanted: DiscoveryOptions["engine"], dataDir: string): Promise<Engine> {
@@ -85,7 +85,7 @@ async function engineAt(path: string, wanted: DiscoveryOptions["engine"], dataDi
   const real = await realpath(path);
   if (wanted === "camoufox" || /^camoufox/i.test(basename(real))) {
     if (wanted !== "auto" && wanted !== "camoufox") throw refuse(`is camoufox, but FOXGATE_ENGINE is ${wanted}`);
-    return camoufoxIn(process.platform === "darwin" ? resolve(real, "../../../..") : dirname(real));
+    return camoufoxIn(process.platform === "darwin" ? resolve(real, "../../../..") : dirname(real), dataDir);
   }
   const found = await askVersion(path);
   if (!found) throw refuse("fails when run with --version");

@@ -3,15 +3,23 @@ import { setMaxListeners } from "node:events";
 import type { Logger } from "pino";
 import type { Browser } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
-import { removeFolder } from "../support/scratch.ts";
 import { ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
-import { type BrowserControls, type Engine, EngineSetupError, type LaunchIdentity } from "./engines/types.ts";
-import { createBrowserFolder, recordProcess } from "./folders.ts";
+import {
+  type BrowserControls,
+  type Engine,
+  EngineSetupError,
+  type LaunchIdentity,
+  type LaunchRequest,
+} from "./engines/types.ts";
+import { createBrowserFolder, recordProcess, removeBrowserFolder } from "./folders.ts";
 import type { PoolLimits } from "./limits.ts";
 import { checkInternals } from "./playwright-internals/check.ts";
+import { refuseStrayDownloads } from "./playwright-internals/files.ts";
 import { isDisconnected, MissingInternalsError } from "./playwright-internals/impl.ts";
 import { launchBrowser } from "./playwright-internals/launch.ts";
 import { groupMemoryBytes, killProcessGroup } from "./processes.ts";
+import { confine, createUsersFolders } from "./sandbox/confine.ts";
+import { fallbackFrom, type Protection, protectionFor, recordProtection } from "./sandbox/protection.ts";
 
 export interface RunningBrowser extends BrowserControls {
   browser: Browser;
@@ -113,16 +121,12 @@ export class ManagedBrowser {
   }
 
   async #start(identity: LaunchIdentity): Promise<RunningBrowser> {
-    const { limits, logger, tempDir } = this.#host;
+    const { limits, logger } = this.#host;
     const { name } = this.engine.offer;
     try {
       const blackhole = await this.#host.prepare();
-      const folder = await createBrowserFolder(tempDir);
-      this.#folder = folder;
-      const plan = await this.engine.planLaunch({ identity, folder, blackhole });
-      this.ended.throwIfAborted();
-      const launching = launchBrowser(plan, folder, limits.launchTimeoutMs, (child) => this.#adopt(child, folder));
-      const browser = await withDeadline(launching, limits.launchTimeoutMs, "The launch");
+      const browser = await this.#launch({ identity, blackhole }, await protectionFor(this.engine.offer));
+      refuseStrayDownloads(browser);
       const controls = await withDeadline(this.engine.attach(browser), limits.pageTimeoutMs, "The first call");
       if (!checkedEngines.has(this.engine)) {
         await withDeadline(checkInternals(browser, name), limits.launchTimeoutMs, "Checking Playwright");
@@ -138,6 +142,35 @@ export class ManagedBrowser {
     } catch (error) {
       this.fail(`The ${name} browser did not start. ${this.#explain(error)}`, error);
       throw this.ended.reason;
+    }
+  }
+
+  /** With as much protection as this host allows. */
+  async #launch(request: Pick<LaunchRequest, "identity" | "blackhole">, protection: Protection): Promise<Browser> {
+    const { limits, logger, tempDir } = this.#host;
+    const { offer } = this.engine;
+    const { user, sandbox } = protection;
+    const folder = await createBrowserFolder(tempDir);
+    this.#folder = folder;
+    const home = user ? await createUsersFolders(folder) : folder;
+    const usual = await this.engine.planLaunch({ ...request, folder: home, sandbox });
+    const plan = user ? await confine(usual, folder, user) : usual;
+    this.ended.throwIfAborted();
+    let leader: ChildProcess | undefined;
+    const launching = launchBrowser(plan, folder, limits.launchTimeoutMs, (child) => {
+      leader = child;
+      this.#adopt(child, folder);
+    });
+    try {
+      const browser = await withDeadline(launching, limits.launchTimeoutMs, "The launch");
+      await recordProtection(offer, protection, leader?.pid, logger);
+      return browser;
+    } catch (error) {
+      const fallback = leader && fallbackFrom(offer, protection, leader, String(error));
+      if (!fallback || this.ended.aborted) throw error;
+      await this.#exited;
+      await removeBrowserFolder(folder);
+      return this.#launch(request, fallback);
     }
   }
 
@@ -180,6 +213,6 @@ export class ManagedBrowser {
     if (this.#browser) await withDeadline(this.#browser.close(), closeTimeoutMs, "Closing").catch(ignore);
     this.#kill();
     await withDeadline(this.#exited, closeTimeoutMs, "Dying").catch(ignore);
-    if (this.#folder) await removeFolder(this.#folder);
+    if (this.#folder) await removeBrowserFolder(this.#folder);
   }
 }

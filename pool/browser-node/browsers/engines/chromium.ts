@@ -76,18 +76,17 @@ const USER_AGENT_SYSTEMS: Record<OperatingSystem, string> = {
 /** A full browser binds a socket under TMPDIR, and a socket's path has at most 104 bytes. */
 const LONGEST_SOCKET_FOLDER = 55;
 
-export function wantsSandbox(userId: number | undefined, setting: string | undefined): boolean {
-  return userId !== 0 && setting?.trim().toLowerCase() !== "off";
-}
-
 /** Containers often have 64 MB, which crashes pages. With enough, it is faster than files in the temp folder. */
 async function hasAmpleSharedMemory(): Promise<boolean> {
   const space = await statfs("/dev/shm").catch(() => undefined);
   return space !== undefined && space.bavail * space.bsize >= 2 ** 30;
 }
 
+export const SANDBOX_REFUSED: RegExp =
+  /sandboxing failed|No usable sandbox|SUID sandbox|Failed to move to new namespace/i;
+
 function explainLaunchFailure(output: string): string | undefined {
-  if (!/sandboxing failed|No usable sandbox|SUID sandbox|Failed to move to new namespace/i.test(output)) return;
+  if (!SANDBOX_REFUSED.test(output)) return;
   return (
     "Chromium's sandbox cannot start here. Allow unprivileged user namespaces, " +
     "or set FOXGATE_BROWSER_SANDBOX=off to run without it."
@@ -103,19 +102,20 @@ export function chromiumEngine(version: string | null, locate: () => Promise<Chr
     proxyBypass: PROXY_LOOPBACK_TOO,
     explainLaunchFailure,
 
-    async planLaunch({ folder, blackhole }: LaunchRequest): Promise<LaunchPlan> {
+    async planLaunch({ folder, blackhole, sandbox }: LaunchRequest): Promise<LaunchPlan> {
       const binary = await locate();
       const bare = { ...browserEnvironment(folder), ...binary.env };
       const env = binary.dataDir ? await withPackagedFonts(bare, binary.dataDir) : bare;
       if (binary.fullBrowser && Buffer.byteLength(folder) > LONGEST_SOCKET_FOLDER) delete env.TMPDIR;
       return {
         browserType: (await import("playwright-core")).chromium,
+        dataDir: binary.dataDir,
         options: {
           executablePath: binary.executablePath,
           env,
           args: ARGUMENTS,
           ignoreDefaultArgs: (await hasAmpleSharedMemory()) ? ["--disable-dev-shm-usage"] : [],
-          chromiumSandbox: wantsSandbox(process.getuid?.(), process.env.FOXGATE_BROWSER_SANDBOX),
+          chromiumSandbox: sandbox,
           proxy: { server: blackhole.origin, bypass: PROXY_LOOPBACK_TOO },
         },
       };

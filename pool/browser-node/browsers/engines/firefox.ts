@@ -43,6 +43,7 @@ export function firefoxEngine(version: string | null, executablePath: string, da
     async planLaunch({ identity, folder, blackhole }: LaunchRequest): Promise<LaunchPlan> {
       return {
         browserType: (await import("playwright-core")).firefox,
+        dataDir,
         options: {
           channel: "moz-firefox",
           executablePath,

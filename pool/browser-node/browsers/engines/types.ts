@@ -15,6 +15,8 @@ export interface LaunchRequest {
   folder: string;
   /** A loopback proxy that refuses everything, for traffic that belongs to no context. */
   blackhole: URL;
+  /** Whether to start Chromium's sandbox. Firefox starts as much of its own as the host allows. */
+  sandbox?: boolean;
 }
 
 /** What the pool needs from a browser that has just started. */

@@ -58,6 +58,7 @@ const describeFont = ({ language, family }: PackagedFont): string => `
 const describeFonts = (folder: string, hostConfig: string, fonts: PackagedFont[]): string => `<?xml version="1.0"?>
 <fontconfig>
   <cachedir>${escaped(join(folder, "cache"))}</cachedir>
+  <cachedir prefix="xdg">fontconfig</cachedir>
   <include ignore_missing="yes">${escaped(hostConfig)}</include>${fonts.map(describeFont).join("")}
 </fontconfig>
 `;

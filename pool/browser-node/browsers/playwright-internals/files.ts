@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { renameSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, join } from "node:path";
 import type { Browser, BrowserContext, Download } from "playwright-core";
 import { implOf } from "./impl.ts";
 
@@ -20,7 +20,10 @@ interface Transport {
  * id, while Firefox saves them under the site's name. Either way it could neither read the file nor delete it.
  */
 export function trackDownloads(browser: Browser): void {
-  const transport = implOf<{ _connection: { _transport: Transport } }>(browser)._connection._transport;
+  type Impl = { _connection: { _transport: Transport }; options: { downloadsPath: string } };
+  const { _connection: connection, options } = implOf<Impl>(browser);
+  const transport = connection._transport;
+  const inDownloads = (path: string): string => join(options.downloadsPath, basename(path));
   const dispatch = transport.onmessage.bind(transport);
   const unnamed: DownloadEvent[] = [];
   transport.onmessage = (message) => {
@@ -33,12 +36,24 @@ export function trackDownloads(browser: Browser): void {
       if (!params.navigation && at >= 0) params.navigation = unnamed.splice(at, 1)[0]?.navigation ?? null;
       try {
         if (params.filepath && params.navigation)
-          renameSync(params.filepath, join(dirname(params.filepath), params.navigation));
+          renameSync(inDownloads(params.filepath), inDownloads(params.navigation));
       } catch {
         // Whoever reads the download gets the error.
       }
     }
     dispatch(message);
+  };
+}
+
+type DownloadCreated = (page: object, id: string, url: string, suggestedName?: string, fileName?: string) => void;
+
+/** The browser names a download's file, which the node then reads and deletes with rights that the browser lacks. */
+export function refuseStrayDownloads(browser: Browser): void {
+  const impl = implOf<{ downloadCreated: DownloadCreated }>(browser);
+  const created = impl.downloadCreated.bind(impl);
+  impl.downloadCreated = (page, id, url, suggestedName, fileName) => {
+    const name = fileName ?? id;
+    if (name === basename(name) && !/^\.*$/.test(name)) created(page, id, url, suggestedName, fileName);
   };
 }
 

@@ -9,16 +9,34 @@ export interface LaunchPlan {
   /** Engines import Playwright at their first launch, so that commands that start no browser stay quick. */
   browserType: BrowserType;
   options: LaunchOptions;
+  /** Holds secrets, and the browsers and fonts that Foxgate has unpacked. */
+  dataDir?: string;
+  /** Gives the program and arguments to run in place of Playwright's. */
+  wrapCommand?(command: string[]): string[];
+}
+
+interface Spawner {
+  spawn(options: { file: string; args: string[] }): unknown;
 }
 
 interface Launch {
   folder: string;
   child?: ChildProcess;
+  wrapCommand: LaunchPlan["wrapCommand"];
   onSpawn(child: ChildProcess): void;
 }
 
 const currentLaunch = new AsyncLocalStorage<Launch>();
 let watching = false;
+
+/** Node announces a child before it is spawned. */
+function wrapSpawn(child: Spawner, wrapCommand: (command: string[]) => string[]): void {
+  const spawn = child.spawn.bind(child);
+  child.spawn = (options) => {
+    const args = wrapCommand(options.args);
+    return spawn({ ...options, file: args[0] as string, args });
+  };
+}
 
 /**
  * Playwright's `launch` hides its child process and puts the profile in `os.tmpdir()`. Its `launchServer` shows the
@@ -36,13 +54,14 @@ function watchLaunches(): void {
     if (!launch || launch.child) return;
     const child = (message as { process: ChildProcess }).process;
     launch.child = child;
+    if (launch.wrapCommand) wrapSpawn(child as unknown as Spawner, launch.wrapCommand);
     child.once("spawn", () => launch.onSpawn(child));
   });
 }
 
 /** Starts a browser whose files all lie in `folder`, and hands over its process before it is ready. */
 export async function launchBrowser(
-  { browserType, options }: LaunchPlan,
+  { browserType, options, wrapCommand }: LaunchPlan,
   folder: string,
   timeoutMs: number,
   onSpawn: (child: ChildProcess) => void,
@@ -50,7 +69,7 @@ export async function launchBrowser(
   if (!watching) watchLaunches();
   // The node decides what a signal means: it drains first.
   const signals = { handleSIGINT: false, handleSIGTERM: false, handleSIGHUP: false };
-  const launch: Launch = { folder, onSpawn };
+  const launch: Launch = { folder, wrapCommand, onSpawn };
   const browser = await currentLaunch.run(launch, () =>
     browserType.launch({ ...options, ...signals, headless: true, timeout: timeoutMs }),
   );

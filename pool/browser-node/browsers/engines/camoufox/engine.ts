@@ -31,7 +31,7 @@ export async function probeMainWorldPrefix(browser: Browser): Promise<string> {
   }
 }
 
-export function camoufoxEngine({ folder: installedIn, build }: Installation): Engine {
+export function camoufoxEngine({ folder: installedIn, build }: Installation, dataDir?: string): Engine {
   return {
     // It cannot print, and its screencast, which traces use too, stalls after one frame.
     offer: { name: "camoufox", version: buildName(build), capabilities: [] },
@@ -46,6 +46,7 @@ export function camoufoxEngine({ folder: installedIn, build }: Installation): En
       const fingerprint = saved && systemOf(saved) === (identity.os ?? systemOf(saved)) ? saved : toFingerprint(sample);
       return {
         browserType: (await import("playwright-core")).firefox,
+        dataDir,
         options: {
           executablePath: installation.executablePath,
           env: {
