@@ -90,7 +90,7 @@ export async function runChaos({ seed, jobs, onFault }: ChaosOptions) {
     onFault?.(fault, workload.tasks.length);
     faults.add(fault);
     noteProcesses();
-    return FAULTS[fault]({ stack, relay, dice, node: nodes[dice.below(nodes.length)] });
+    return FAULTS[fault]({ stack, relay, dice, web, workload, node: nodes[dice.below(nodes.length)] });
   });
 
   const problems = [...workload.problems, ...(await Array.fromAsync(checkWebhooks(web, workload)))];

@@ -7,6 +7,9 @@ export type Web = Awaited<ReturnType<typeof startWeb>>;
 /** What the page of this name, and no other, says. */
 export const contentOf = (name: string) => `The page of ${name}.`;
 
+/** A framed page is whole with its own content, that of a frame from another site, and that of a script file. */
+export const partsOf = (name: string) => [name, `${name}-frame`, `${name}-script`];
+
 const PROSE = `<p>${"Enough prose that no browser is needed. ".repeat(20)}</p>`;
 /** Too large to travel inside a callback. */
 const BULK = PROSE.repeat(200);
@@ -23,10 +26,21 @@ export async function startWeb(faults: Tally) {
       const { name, ms, shape } = Object.fromEntries(new URLSearchParams(url.split("?")[1]));
       if (method === "POST") effects.add(name);
       await sleep(Number(ms ?? 0));
+      if (shape === "framed") {
+        const [, frame, script] = partsOf(name);
+        const frameUrl = `${site.url.replace("127.0.0.1", "localhost")}/page?name=${frame}&ms=${Math.round(ms / 4)}`;
+        return `<h1>${contentOf(name)}</h1><iframe src="${frameUrl}"></iframe><script src="/script?${script}"></script>`;
+      }
       if (shape !== "scripted") return `<h1>${contentOf(name)}</h1>${shape === "large" ? BULK : PROSE}`;
       const script = `root.textContent = atob("${btoa(contentOf(name))}")`;
       return `<noscript>Please enable JavaScript.</noscript><div id="root"></div><script>${script}</script>`;
     },
+    "/script": async (_request, _response, { url }) => {
+      await sleep(300);
+      const body = `document.write("<p>${contentOf(url.split("?")[1])}")`;
+      return { headers: { "content-type": "text/javascript" }, body };
+    },
+    "/silent": () => new Promise(() => {}),
     "/hook": (_request, _response, { headers, body }) => {
       const eventId = headers["webhook-id"];
       if (deliveries.add(eventId) === 1 && deliveries.size % 20 === 0) {
@@ -42,6 +56,7 @@ export async function startWeb(faults: Tally) {
   return {
     effects,
     hookUrl: `${site.url}/hook`,
+    silentUrl: `${site.url}/silent`,
     pageUrl: (name: string, options = {}) => `${site.url}/page?${new URLSearchParams({ name, ...options })}`,
     /** Repeats of one event count once. */
     eventsOf: (id: string) => [...(events.get(id)?.values() ?? [])],

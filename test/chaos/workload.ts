@@ -2,10 +2,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { hasEnded } from "../../protocol/tasks.ts";
 import { type Answer, bodyOf, type TestAccount } from "../support/index.ts";
 import { createDice, type Dice } from "./dice.ts";
+import { insist, PATIENCE_MS } from "./insist.ts";
 import { Tally } from "./tally.ts";
-import { contentOf, type Web } from "./web.ts";
+import { contentOf, partsOf, type Web } from "./web.ts";
 
-const PATIENCE_MS = 240_000;
 const BATCH_SIZE = 4;
 const SESSION_PRICE = 5;
 
@@ -20,6 +20,7 @@ const TASKS = {
   large: { price: 1, mode: "http", shape: "large" },
   post: { price: 1, mode: "http", effect: () => ({ method: "POST", body: "order" }) },
   browser: { price: 5, mode: "browser", shape: "scripted" },
+  framed: { price: 5, mode: "browser", shape: "framed" },
   action: { price: 5, mode: "browser", effect: (name) => ({ actions: [effectOf(name), { type: "wait", ms: 500 }] }) },
   auto: { price: 1, mode: "auto" },
   escalated: { price: 5, mode: "auto", shape: "scripted" },
@@ -29,7 +30,8 @@ const MIX = {
   http: 15,
   large: 2,
   post: 6,
-  browser: 2,
+  browser: 1,
+  framed: 1,
   action: 2,
   auto: 2,
   escalated: 1,
@@ -77,8 +79,8 @@ export class Workload {
     );
   }
 
-  start(): void {
-    const kind = this.#nextKind();
+  /** Resolves once the job has ended. */
+  start(kind = this.#nextKind()): Promise<void> {
     const name = `${kind}-${this.#started++}`;
     const dice = createDice(this.#seed, name);
     this.kinds.add(kind);
@@ -86,6 +88,7 @@ export class Workload {
       .catch((error) => void this.problems.push(`${name}: ${error.message}`))
       .finally(() => this.running.delete(job));
     this.running.add(job);
+    return job;
   }
 
   async #run(kind: string, name: string, account: TestAccount, dice: Dice): Promise<void> {
@@ -114,7 +117,8 @@ export class Workload {
   #request(name: string, { mode, shape = "plain", effect = undefined }, dice: Dice) {
     // Slow pages keep work in hand when a fault strikes.
     const ms = dice.below(mode === "http" && !effect ? 400 : 1500);
-    return { url: this.#web.pageUrl(name, { ms, shape }), mode, timeoutMs: 120_000, ...effect?.(name) };
+    const outputs = [shape === "framed" ? "markdown" : "html"];
+    return { url: this.#web.pageUrl(name, { ms, shape }), mode, outputs, timeoutMs: 120_000, ...effect?.(name) };
   }
 
   async #batch(name: string, account: TestAccount, dice: Dice): Promise<void> {
@@ -145,9 +149,11 @@ export class Workload {
     const { result, ...ended } = task;
     Object.assign(receipt, { ended, owed: task.status === "succeeded" ? price : 0 });
     if (task.status === "cancelled" && !cancel) throw new Error("was cancelled unasked");
-    if (task.status === "succeeded" && !cancel && !result.html.includes(contentOf(name))) {
-      throw new Error(`got another page's content: ${result.html.slice(0, 80)}`);
-    }
+    if (task.status !== "succeeded" || cancel) return;
+    const content = result.markdown ?? result.html;
+    const parts = result.markdown === undefined ? [name] : partsOf(name);
+    const missing = parts.filter((part) => !content.includes(contentOf(part)));
+    if (missing.length > 0) throw new Error(`paid for a result without ${missing}: ${content.slice(0, 200)}`);
   }
 
   async #session(name: string, account: TestAccount, dice: Dice): Promise<void> {
@@ -172,18 +178,4 @@ export class Workload {
       throw new Error(`its actions gave ${JSON.stringify(last).slice(0, 200)}`);
     }
   }
-}
-
-async function insist(
-  account: TestAccount,
-  method: string,
-  path: string,
-  body?: object,
-  key?: string,
-): Promise<Answer> {
-  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(500)) {
-    const answer = await account.send(method, path, body, key ? { "idempotency-key": key } : {}).catch(() => undefined);
-    if (answer && ![429, 502, 503, 504].includes(answer.status)) return answer;
-  }
-  throw new Error(`${method} ${path} had no final answer in ${PATIENCE_MS / 1000} s`);
 }

@@ -15,7 +15,10 @@ export type FakeNode = Awaited<ReturnType<typeof startFakeNode>>;
 const CHROMIUM = { name: "chromium", version: "1", capabilities: ["pdf", "trace", "screencast"] };
 
 export interface FakeNodeOptions {
+  name?: string;
   pool?: string;
+  /** What its hello states. */
+  settings?: object;
   slots?: { browser?: number; http?: number; session?: number };
   engines?: object[];
   /** Called for each assignment. Without it, take them with `nextTask`. */
@@ -24,8 +27,8 @@ export interface FakeNodeOptions {
 
 /** Speaks the node's protocol and runs nothing, so that a test decides what the gateway hears, and when. */
 export async function startFakeNode({ url, admin }: { url: string; admin: Client }, options: FakeNodeOptions = {}) {
-  const { pool = "default", slots = {}, engines = [CHROMIUM], onTask } = options;
-  const { id, token } = bodyOf(await admin.post("/v1/admin/nodes", { name: "Scripted node", pool }));
+  const { name = "Scripted node", pool = "default", settings, slots = {}, engines = [CHROMIUM], onTask } = options;
+  const { id, token } = bodyOf(await admin.post("/v1/admin/nodes", { name, pool }));
   const credentials = parseNodeToken(token) as NonNullable<ReturnType<typeof parseNodeToken>>;
   const messages: Message[] = [];
   const untaken: Message[] = [];
@@ -80,7 +83,7 @@ export async function startFakeNode({ url, admin }: { url: string; admin: Client
       untaken.push(message);
     });
     await once(socket, "open");
-    const offer = { engines, slots: { browser: 4, http: 4, session: 4, ...slots }, draining: false };
+    const offer = { engines, settings, slots: { browser: 4, http: 4, session: 4, ...slots }, draining: false };
     const held = leases.map(({ jobId, attempt = 1 }) => ({ jobId, attempt }));
     send({ type: "hello", protocolVersion: PROTOCOL_VERSION, version: "0", bootId, ...offer, leases: held });
     heartbeatsSent = heartbeatsAnswered;

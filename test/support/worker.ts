@@ -14,12 +14,14 @@ export interface WorkerOptions {
   /** Workers that it is bound to as services. */
   alongside?: string[];
   port?: number;
+  inspectorPort?: number;
 }
 
 export type TestWorker = Awaited<ReturnType<typeof startWorker>>;
 
 /** Runs one Worker from this process, as `foxgate up` would. `name` is a folder in workers/, or an absolute one. */
-export async function startWorker(name: string, { env = {}, stateDir, alongside = [], port = 0 }: WorkerOptions = {}) {
+export async function startWorker(name: string, options: WorkerOptions = {}) {
+  const { env = {}, stateDir, alongside = [], port = 0, inspectorPort } = options;
   const secrets = {
     FOXGATE_MASTER_KEY: randomBytes(32).toString("hex"),
     FOXGATE_ADMIN_TOKEN: `fga_${randomBytes(24).toString("hex")}`,
@@ -32,6 +34,7 @@ export async function startWorker(name: string, { env = {}, stateDir, alongside 
     env: secrets,
     secrets,
     stateDir,
+    inspectorPort,
     log: (line) => lines.push(line),
   });
   const trustedProxies = parseTrustedProxies(env.FOXGATE_TRUSTED_PROXY ?? "");

@@ -3,6 +3,9 @@ import { isoTime } from "../../platform/database.ts";
 import { type Needs, type NodeStatus, noSlots } from "../../services/pools/pools.ts";
 import type { PoolJob } from "./jobs.ts";
 
+/** D1 refuses a revoked node's socket. The pool's own note only has to outlast one that was already accepted. */
+const REVOKED_MS = 86_400_000;
+
 export interface SocketIdentity {
   nodeId: string;
   socketId: string;
@@ -118,7 +121,10 @@ export class PoolNodes {
   revoke(nodeId: string): void {
     this.#nodes.delete(nodeId);
     this.#kv.delete(`node:${nodeId}`);
-    this.#kv.put(`revoked:${nodeId}`, true);
+    for (const [key, at] of [...this.#kv.list({ prefix: "revoked:" })]) {
+      if (Number(at) < Date.now() - REVOKED_MS) this.#kv.delete(key);
+    }
+    this.#kv.put(`revoked:${nodeId}`, Date.now());
   }
 
   isRevoked(nodeId: string): boolean {
