@@ -4,7 +4,7 @@ import { type Bytes, concatBytes, fromBase64, fromUtf8, randomBytes, toBase64, t
 // Each frame is bound to its position and only the last is short, which exposes reordering and truncation.
 const FRAME_PLAIN_BYTES = 256 * 1024;
 const IV_BYTES = 12;
-const FRAME_OVERHEAD = IV_BYTES + 16;
+export const FRAME_OVERHEAD = IV_BYTES + 16;
 const FRAME_BYTES = FRAME_PLAIN_BYTES + FRAME_OVERHEAD;
 
 /** 32 bytes in base64. */

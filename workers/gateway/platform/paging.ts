@@ -1,4 +1,4 @@
-import { and, desc, lt, type SQL } from "drizzle-orm";
+import { and, desc, getTableColumns, lt, type SQL, sql } from "drizzle-orm";
 import type { SQLiteColumn, SQLiteTable } from "drizzle-orm/sqlite-core";
 import type { Page } from "../../../protocol/common.ts";
 import { database } from "./database.ts";
@@ -36,6 +36,32 @@ export function toPage<Row extends { seq: number }, Item>(
   return { items: rows.slice(0, limit).map((row) => view(row)), nextCursor: last ? writeCursor(sortKey(last)) : null };
 }
 
+/** A page ends before its rows come to more than this, whatever its `limit`. */
+const PAGE_BYTES = 4_000_000;
+/** What an item takes beside its row's text. */
+const ITEM_BYTES = 500;
+/** So few rows fit whatever they hold, and need no measuring. */
+const ALWAYS_FITTING_ROWS = 50;
+
+/** A row's size, without the row. SQLite gives `octet_length` without reading the value. */
+export interface SizedRow {
+  seq: number;
+  bytes: number;
+}
+
+export const bytesSql = (columns: string[]): string =>
+  columns.map((column) => `coalesce(octet_length(${column}), 0)`).join(" + ");
+
+/** How many of these rows make a page. The first always does. */
+export function rowsThatFit(rows: SizedRow[], limit: number): number {
+  let total = 0;
+  const tooMany = rows.findIndex(({ bytes }) => {
+    total += ITEM_BYTES + bytes;
+    return total > PAGE_BYTES;
+  });
+  return tooMany < 0 ? limit : Math.min(limit, Math.max(1, tooMany));
+}
+
 /** A page of a table's rows, from the newest down. */
 export async function newestFirst<Row extends { seq: number }, Item>(
   env: Env,
@@ -44,11 +70,19 @@ export async function newestFirst<Row extends { seq: number }, Item>(
   { limit, cursor }: PageQuery,
   view: (row: NoInfer<Row>) => Item,
 ): Promise<Page<Item>> {
-  const rows = await database(env)
+  const db = database(env);
+  const wanted = and(filter, lt(table.seq, seqBefore(cursor)));
+  let fitting = limit;
+  if (limit > ALWAYS_FITTING_ROWS) {
+    const names = Object.values(getTableColumns(table)).map(({ name }) => `"${name}"`);
+    const sizes = db.select({ seq: table.seq, bytes: sql.raw(bytesSql(names)) }).from(table);
+    fitting = rowsThatFit((await sizes.where(wanted).orderBy(desc(table.seq)).limit(limit)) as SizedRow[], limit);
+  }
+  const rows = await db
     .select()
     .from(table)
-    .where(and(filter, lt(table.seq, seqBefore(cursor))))
+    .where(wanted)
     .orderBy(desc(table.seq))
-    .limit(limit + 1);
-  return toPage(rows as Row[], limit, view);
+    .limit(fitting + 1);
+  return toPage(rows as Row[], fitting, view);
 }

@@ -9,5 +9,7 @@ export function timeRange({ from, to }: { from?: string; to?: string }): { fromM
   return { fromMs, toMs };
 }
 
+export const DAY_MS = 86_400_000;
+
 /** The number of a moment's UTC day. */
-export const dayOf = (ms: number): number => Math.floor(ms / 86_400_000);
+export const dayOf = (ms: number): number => Math.floor(ms / DAY_MS);

@@ -63,11 +63,13 @@ export const taskEndpoints = [
       taskResponse(await rerunTask(context, params.id, { waitMs, idempotencyKey }), 202),
   }),
   endpoint("deleteTask", "DELETE /v1/tasks/:id", {
-    summary: "Cancel a live task, or erase an ended one's result, diagnostics and request",
+    summary: "Cancel a live task, or erase an ended one's result, diagnostics and request. With purge, its URL and metadata too",
     access: ["run"],
     query: protocol.cancelQuerySchema,
     response: protocol.taskSchema,
-    handle: async ({ params, query, ...context }) =>
-      taskResponse({ task: await deleteTask(context, params.id, query.erase === "true"), result: null }),
+    async handle({ params, query, ...context }) {
+      const options = { erase: query.erase === "true", purge: query.purge === "true" };
+      return taskResponse({ task: await deleteTask(context, params.id, options), result: null });
+    },
   }),
 ];

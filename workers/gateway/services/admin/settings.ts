@@ -4,6 +4,7 @@ import type { Settings, SettingsPatch } from "../../../../protocol/settings.ts";
 import { statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError } from "../../platform/errors.ts";
+import { scheduleSweep } from "../jobs/retention.ts";
 import { callPools } from "../pools/pools.ts";
 import { changeSettings, loadSettings } from "../settings/store.ts";
 
@@ -38,5 +39,6 @@ export async function updateSettings(env: Env, patch: SettingsPatch): Promise<Se
   if (inUse) throw new ApiError("conflict", `Accounts are on the plan ${inUse}. Keep it in plans, or move them first.`);
   const changed = await changeSettings(env, ({ overrides }) => ({ overrides: applyPatch(overrides, patch) }));
   await callPools(env, changed.pools, (pool) => pool.settingsChanged(changed.version));
+  if ("historyRetentionMs" in patch || "databaseCapacityBytes" in patch) await scheduleSweep(env, Date.now());
   return changed.values;
 }

@@ -2,6 +2,7 @@ import { runBatch, statement, violates } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError, unavailable } from "../../platform/errors.ts";
 import { logError } from "../../platform/log.ts";
+import { allowanceUsed, type Claim, claimStatement, isOverAllowance } from "../accounts/allowance.ts";
 import type { CustomerContext } from "../accounts/customer.ts";
 import { balanceTooLow, type Charge, chargeStatements, explainUncovered, isUncovered } from "../billing/charges.ts";
 import { callPool } from "../pools/pools.ts";
@@ -23,6 +24,10 @@ export interface Admission<Reserved extends Reservation = Reservation> {
   table: JobTable;
   jobs: { id: string; pool: string }[];
   charges: Charge[];
+  /** What the jobs count against the account's allowance. */
+  claim: Claim;
+  /** Deletes what `reserve` wrote to R2. */
+  discard?(): Promise<void>;
   /** Step 1. Throws the pool's refusal. */
   reserve(): Promise<Reserved>;
   /** Whether the caller can come back for jobs whose acceptance it did not hear of, so that they should still run. */
@@ -43,6 +48,10 @@ async function withdraw(env: Env, jobs: Admission["jobs"], maybeRecorded: boolea
   }
 }
 
+/** What this misses is left to the janitor. */
+const discard = async (admission: Admission): Promise<void> =>
+  admission.discard?.().catch((error: unknown) => logError("could not delete a refused job's objects", error));
+
 async function reserve<Reserved extends Reservation>(env: Env, admission: Admission<Reserved>): Promise<Reserved> {
   try {
     return await admission.reserve();
@@ -51,6 +60,7 @@ async function reserve<Reserved extends Reservation>(env: Env, admission: Admiss
     // A pool that refuses has reserved nothing, but one before it may have.
     if (!refused || idsByPool(admission.jobs).length > 1) await withdraw(env, admission.jobs, false);
     if (refused) throw error;
+    await discard(admission);
     logError(`could not reserve ${admission.table}`, error);
     throw unavailable();
   }
@@ -58,10 +68,11 @@ async function reserve<Reserved extends Reservation>(env: Env, admission: Admiss
 
 /** Steps 1 and 2: accepts and charges all of the jobs, or none. Gives what `reserve` gave. */
 export async function admit<Reserved extends Reservation>(
-  { env, execution, caller }: CustomerContext,
+  context: CustomerContext,
   admission: Admission<Reserved>,
 ): Promise<Reserved> {
-  const { table, jobs, charges } = admission;
+  const { env, execution, caller } = context;
+  const { table, jobs, charges, claim } = admission;
   const { account, key } = caller;
   const required = charges.reduce((sum, charge) => sum + charge.credits, 0);
   if (required > account.balance) throw balanceTooLow(required, account.balance);
@@ -69,7 +80,8 @@ export async function admit<Reserved extends Reservation>(
   try {
     const answers = await runBatch(env, [
       ...reserved.inserts,
-      ...chargeStatements(env, { accountId: account.id, budgets: key.budgets }, charges),
+      ...chargeStatements(env, { accountId: account.id, budgets: key.budgets, alsoSet: claim }, charges),
+      ...(required === 0 ? [claimStatement(env, account.id, claim)] : []),
       accountsWithDueEvents(env, [account.id]),
     ]);
     if (answers.at(-1)?.results.length) execution.waitUntil(wakeCourier(env, account.id));
@@ -80,8 +92,10 @@ export async function admit<Reserved extends Reservation>(
     const recorded = await lookup.first().catch(() => undefined);
     if (recorded) return reserved;
     const refusal = admission.refusalOf?.(error);
-    const refused = refusal !== undefined || isUncovered(error) || violates(error, "idempotencyKey");
+    const refused = refusal !== undefined || isUncovered(error) || isOverAllowance(error) || violates(error, "idempotencyKey");
     if (refused || !admission.resumable) await withdraw(env, jobs, !refused || recorded === undefined);
+    if (refused && recorded === null) await discard(admission);
+    if (isOverAllowance(error)) throw await allowanceUsed(context);
     if (isUncovered(error)) throw await explainUncovered(env, caller, required, error);
     if (!refused) logError(`could not record ${table}`, error);
     throw refusal ?? unavailable();

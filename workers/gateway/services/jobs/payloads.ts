@@ -1,4 +1,4 @@
-import { toBase64, toUtf8 } from "../../../../protocol/encoding.ts";
+import { fromBase64, toBase64, toUtf8 } from "../../../../protocol/encoding.ts";
 import { INLINE_BYTES, type Payload } from "../../../../protocol/jobs.ts";
 import { seal, unsealChunks, unsealText } from "../../../../protocol/sealing.ts";
 import type { Env } from "../../platform/env.ts";
@@ -52,6 +52,16 @@ export async function openPayload(
   if ("inline" in payload) return unsealText(key, payload.inline).catch(() => null);
   const object = await env.BLOBS.get(blobKey(job, payload.blob));
   return object && unsealChunks(key, object.body);
+}
+
+/** The blob that an inline payload becomes. A node gives no blob this name. */
+export const MOVED_PAYLOAD = "moved-payload";
+/** A shorter one takes less of D1 than its task's row. */
+export const WORTH_MOVING_CHARS = 512;
+
+export async function movePayload(env: Env, job: JobAttempt, inline: string): Promise<Payload> {
+  await env.BLOBS.put(blobKey(job, MOVED_PAYLOAD), fromBase64(inline));
+  return { blob: MOVED_PAYLOAD };
 }
 
 export async function deleteBlobs(env: Env, jobId: string): Promise<void> {

@@ -4,7 +4,8 @@ import type { Operation } from "../../../../protocol/node-messages.ts";
 import { statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError } from "../../platform/errors.ts";
-import { prepareInput } from "../jobs/payloads.ts";
+import { logError } from "../../platform/log.ts";
+import { blobKey, INPUT_ATTEMPT, prepareInput } from "../jobs/payloads.ts";
 import { callSessionPool } from "./pool.ts";
 import type { SessionRow } from "./tables.ts";
 
@@ -45,6 +46,12 @@ export async function callSession(
   await store();
   const message = { type: "call", callId, jobId: session.id, key, operation, input: payload } as const;
   const reply = await callSessionPool(env, session.pool, (pool) => pool.callSession(message, timeoutMs));
+  if (reply && "blob" in payload) {
+    // The node has read it. A session may send any number of them for the price of a minute.
+    await env.BLOBS.delete(blobKey({ jobId: session.id, attempt: INPUT_ATTEMPT }, payload.blob)).catch(
+      (error: unknown) => logError("could not delete a call's input", error),
+    );
+  }
   if (reply?.ok) return reply.value;
   if (reply && operation === "open") throw ApiError.from(reply.error);
   await refuseClosed(env, session.id);

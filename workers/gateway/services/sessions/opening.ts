@@ -4,6 +4,8 @@ import { insertRows, violates } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError } from "../../platform/errors.ts";
 import { newId } from "../../platform/ids.ts";
+import { claimFor, textWeight } from "../accounts/allowance.ts";
+import { idempotencyWeight, LEDGER_BYTES, SESSION_BYTES, usageWeight } from "../jobs/weights.ts";
 import type { CustomerContext } from "../accounts/customer.ts";
 import { admit } from "../jobs/admission.ts";
 import { createOnce, type Idempotency, idempotencyOf } from "../jobs/idempotency.ts";
@@ -37,11 +39,18 @@ async function admitSession(
   const id = newId("sess");
   const { pool: poolName, target, prices } = quoteJob(settings, spec);
   const minutePrice = prices.session;
+  const bytes =
+    SESSION_BYTES +
+    LEDGER_BYTES +
+    textWeight(target.url, target.host) +
+    usageWeight(target.host) +
+    idempotencyWeight(idempotency.idempotencyKey);
 
   return admit(context, {
     table: "sessions",
     jobs: [{ id, pool: poolName }],
     charges: [minuteCharge({ id, minutePrice }, 1)],
+    claim: await claimFor(context, { bytes, mayUseReserve: true }),
     resumable: false,
     refusalOf: (error) => (violates(error, "sessions.profileId") ? profileInUse() : undefined),
     async reserve() {

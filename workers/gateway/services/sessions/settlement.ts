@@ -2,6 +2,7 @@ import type { StoredArtifact } from "../../../../protocol/jobs.ts";
 import type { CloseReason } from "../../../../protocol/sessions.ts";
 import { jsonRows, runBatch, statement, violates } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
+import { FREE_WORK_BYTES } from "../accounts/allowance.ts";
 import { type Charge, chargeStatements, isUncovered } from "../billing/charges.ts";
 import { refundSql, usageSql } from "../billing/settlement-sql.ts";
 import { accountsWithDueEvents, wakeCourier } from "../webhooks/events.ts";
@@ -63,13 +64,16 @@ const CLOSINGS = jsonRows(["id", "opened", "owed", "closedAt", "closeReason", "t
 
 const ENDING = `
   SELECT s.seq AS position, s.id, s.accountId, s.keyId, s.host, s.createdAt, 'session' AS mode, e.closedAt AS endedAt,
-         min(s.credits, e.owed) AS credits, s.credits - e.owed AS refund,
+         min(s.credits, e.owed) AS credits, s.credits - e.owed AS refund, e.opened,
          NULL AS errorCode, 0 AS tasks, 0 AS succeeded, 0 AS failed, 0 AS durationMs
   FROM (${CLOSINGS}) e CROSS JOIN sessions s ON s.id = e.id WHERE s.closedAt IS NULL`;
 
 const CLOSING_SQL = [
   ...refundSql(ENDING, "sessionId"),
   usageSql(ENDING),
+  `WITH free AS MATERIALIZED (SELECT accountId FROM (${ENDING}) WHERE opened AND credits = 0)
+   UPDATE accounts SET storedBytes = storedBytes - ${FREE_WORK_BYTES} * (SELECT count(*) FROM free WHERE accountId = accounts.id)
+   WHERE id IN (SELECT accountId FROM free)`,
   `WITH e AS MATERIALIZED (${CLOSINGS})
    UPDATE sessions SET (credits, closedAt, closeReason, trace, purgeAt, hasBlobs, idempotencyKey) =
      (SELECT min(sessions.credits, e.owed), e.closedAt, e.closeReason, e.trace, e.purgeAt, e.hasBlobs,

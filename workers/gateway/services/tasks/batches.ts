@@ -1,5 +1,5 @@
 import type { Batch, BatchAccepted, TaskSpec } from "../../../../protocol/tasks.ts";
-import { insertRows, statement } from "../../platform/database.ts";
+import { statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { notFound } from "../../platform/errors.ts";
 import { newId } from "../../platform/ids.ts";
@@ -29,7 +29,7 @@ async function createBatch(context: CustomerContext, specs: TaskSpec[], idempote
     row.batchId = batch.id;
     order.inBatch = true;
   }
-  await admitTasks(context, planned, idempotency, insertRows(env, "batches", [batch]));
+  await admitTasks(context, planned, idempotency, batch);
   for (const [name, ids] of idsByPool(planned.map(({ row }) => row))) {
     // The batch is accepted either way: a pool that misses this finds the tasks in D1.
     await callTaskPool(env, name, (pool) => pool.startTasks(ids)).catch((error: unknown) =>

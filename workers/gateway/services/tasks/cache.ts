@@ -30,13 +30,15 @@ const NEWEST_RESULTS_SQL = `
 
 /** For each task that has `maxAgeMs`, the newest result young enough that this caller may see. */
 export async function findCached(
-  { env, caller: { account, key } }: CustomerContext,
+  { env, caller: { account, key, settings } }: CustomerContext,
   specs: TaskSpec[],
   cacheKeys: (string | null)[],
 ): Promise<(CachedResult | undefined)[]> {
   const now = Date.now();
+  // Older tasks are about to be pruned.
+  const keptMs = settings.values.historyRetentionMs ?? Number.POSITIVE_INFINITY;
   const wanted = specs.flatMap(({ maxAgeMs }, position) =>
-    maxAgeMs ? { position, cacheKey: cacheKeys[position], since: now - maxAgeMs } : [],
+    maxAgeMs ? { position, cacheKey: cacheKeys[position], since: now - Math.min(maxAgeMs, keptMs) } : [],
   );
   const found: (CachedResult | undefined)[] = [];
   if (wanted.length === 0) return found;

@@ -4,8 +4,9 @@ import { canonicalDomain } from "../../../../protocol/domains.ts";
 import type { historyQuerySchema, TaskSummary } from "../../../../protocol/tasks.ts";
 import { type SqlValue, statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
-import { readCursor, toPage, writeCursor } from "../../platform/paging.ts";
+import { bytesSql, readCursor, rowsThatFit, type SizedRow, writeCursor } from "../../platform/paging.ts";
 import { timeRange } from "../../platform/time-range.ts";
+import { withMetadata } from "./metadata.ts";
 import type { TaskRow } from "./tables.ts";
 import { urlSpellings } from "./url-search.ts";
 import { taskSummary } from "./view.ts";
@@ -96,9 +97,20 @@ function select(env: Env, columns: string, scan: Scan, limit: number, offset = 0
 
 const sortKey = ({ createdAt, seq }: Position): number[] => [createdAt, seq];
 
+/** A lone task's pack takes a read of its own, so it counts as at least this, which keeps a page's reads few. */
+const LONE_PACK_BYTES = 16_384;
+const SIZES = `seq, createdAt, ${bytesSql(["url", "host", "callbackUrl", "error", "metadata"])}
+  + coalesce(max(packedMetadata ->> 1, iif(batchId IS NULL, ${LONE_PACK_BYTES}, 0)), 0) AS bytes`;
+const ROWS_SQL = "SELECT t.* FROM json_each(?1) j CROSS JOIN tasks t ON t.seq = j.value WHERE t.accountId = ?2 ORDER BY j.key";
+
 async function readPage(env: Env, scan: Scan, limit: number): Promise<Page<TaskSummary>> {
-  const { results } = await select(env, "*", scan, limit + 1).all<TaskRow & Position>();
-  return toPage(results, limit, taskSummary, sortKey);
+  const { results: sizes } = await select(env, SIZES, scan, limit + 1).all<SizedRow & Position>();
+  const shown = sizes.slice(0, rowsThatFit(sizes, limit));
+  const last = shown.at(-1);
+  if (!last) return { items: [], nextCursor: null };
+  const query = statement(env, ROWS_SQL, JSON.stringify(shown.map(({ seq }) => seq)), scan.accountId);
+  const rows = await withMetadata(env, (await query.all<TaskRow>()).results);
+  return { items: rows.map(taskSummary), nextCursor: sizes.length > shown.length ? writeCursor(sortKey(last)) : null };
 }
 
 async function searchUrls(env: Env, scan: Scan, text: string, limit: number): Promise<Page<TaskSummary>> {
@@ -109,7 +121,7 @@ async function searchUrls(env: Env, scan: Scan, text: string, limit: number): Pr
   return { ...page, nextCursor: page.nextCursor ?? (last && writeCursor(sortKey(last))) };
 }
 
-/** A page of a search by URL can be short, or empty, and not be the last. */
+/** A page can be short and not be the last. One of a search by URL can even be empty. */
 export async function listTasks(env: Env, accountId: string, query: HistoryQuery): Promise<Page<TaskSummary>> {
   const { limit = PAGE_ROWS } = query;
   const { fromMs, toMs } = timeRange(query);

@@ -1,3 +1,4 @@
+import { type Bytes, toUtf8 } from "../../../../protocol/encoding.ts";
 import type { TaskJob } from "../../../../protocol/jobs.ts";
 import { destinationUrl } from "../../../../protocol/page-options.ts";
 import {
@@ -20,10 +21,11 @@ import type { TaskRow } from "./tables.ts";
 export interface PlannedTask {
   row: TaskRow;
   order: TaskOrder;
-  /** For the node. */
-  input: PreparedInput;
-  /** As it was sent, to show and to run again. */
-  request: PreparedInput;
+  /** For the node. A cached task has none. */
+  input: PreparedInput | null;
+  /** JSON: as it was sent, to show and to run again. */
+  request: Bytes;
+  metadata: Bytes | null;
 }
 
 /** An `auto` task with side effects goes straight to a browser, because trying `http` first could run it twice. */
@@ -46,11 +48,8 @@ export async function planTasks(context: CustomerContext, specs: TaskSpec[]): Pr
     const { pool, target, otherHosts, prices: listed } = quoteJob(caller.settings, { ...spec, url });
 
     const job: TaskJob = await bindProfile({ ...fields, url }, id);
-    const [input, request] = await Promise.all([
-      prepareInput(env, id, "spec", job),
-      prepareInput(env, id, "request", { ...spec, metadata: undefined }),
-    ]);
     const hit = cached[position] ?? null;
+    const input = hit ? null : await prepareInput(env, id, "spec", job);
     const firstRun = startsWithoutBrowser(spec) ? "http" : "browser";
     const mayEscalate = spec.mode === "auto" && firstRun === "http";
     const prices = hit ? { http: 0, browser: 0 } : { http: listed.http, browser: listed.browser };
@@ -70,8 +69,8 @@ export async function planTasks(context: CustomerContext, specs: TaskSpec[]): Pr
       charged: mayEscalate ? Math.max(prices.http, prices.browser) : prices[firstRun],
       profileId: job.profileAccess?.id ?? null,
       cached: hit,
-      spec: input.payload,
-      hasBlobs: [input, request].some(({ payload }) => "blob" in payload),
+      spec: input?.payload ?? { inline: "" },
+      hasBlobs: input !== null && "blob" in input.payload,
     };
     const row: TaskRow = {
       id,
@@ -99,8 +98,13 @@ export async function planTasks(context: CustomerContext, specs: TaskSpec[]): Pr
       error: null,
       chargeKept: 0,
       metadata: metadata === undefined ? null : JSON.stringify(metadata),
+      packedRequest: null,
+      packedMetadata: null,
+      weight: 0,
+      purged: 0,
     };
-    return { row, order, input, request };
+    const request = toUtf8(JSON.stringify({ ...spec, metadata: undefined }));
+    return { row, order, input, request, metadata: row.metadata === null ? null : toUtf8(row.metadata) };
   }
 
   return Promise.all(specs.map(plan));

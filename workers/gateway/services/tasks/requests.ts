@@ -7,7 +7,10 @@ import type { CustomerContext } from "../accounts/customer.ts";
 import type { RawJson } from "../jobs/artifacts.ts";
 import { INPUT_ATTEMPT, openPayload, payloadOf } from "../jobs/payloads.ts";
 import { hideSecrets } from "./secrets.ts";
-import type { RequestRow } from "./tables.ts";
+import type { Env } from "../../platform/env.ts";
+import { readPacks } from "../jobs/packs.ts";
+import { metadataOf } from "./metadata.ts";
+import type { RequestRow, TaskRow } from "./tables.ts";
 import { findTask, submitTask, type TaskAnswer } from "./tasks.ts";
 import { keptUntil } from "./view.ts";
 
@@ -17,18 +20,25 @@ async function textOf(content: RawJson): Promise<string | null> {
   return bytes && fromUtf8(bytes);
 }
 
+async function storedRequest(env: Env, row: TaskRow): Promise<string | null | undefined> {
+  const { id } = row;
+  if (row.packedRequest !== null) return (await readPacks(env, "packedRequest", [row])).get(id);
+  const stored = await statement(env, "SELECT * FROM requests WHERE taskId = ?1", id).first<RequestRow>();
+  const content = stored && (await openPayload(env, { jobId: id, attempt: INPUT_ATTEMPT }, payloadOf(stored)));
+  return content && textOf(content);
+}
+
 async function openRequest(context: CustomerContext, id: string): Promise<TaskSpec> {
   const { env } = context;
   const row = await findTask(context, id);
   const isKept = !hasEnded(row.status) || keptUntil(row) !== null;
-  const stored = isKept && (await statement(env, "SELECT * FROM requests WHERE taskId = ?1", id).first<RequestRow>());
-  const content = stored && (await openPayload(env, { jobId: id, attempt: INPUT_ATTEMPT }, payloadOf(stored)));
-  const json = content && (await textOf(content));
+  const json = isKept && (await storedRequest(env, row));
   if (!json) {
     const message = "This task's request was erased, is past its retention or was not kept. Send it again yourself.";
     throw new ApiError("result_expired", message);
   }
-  return { ...JSON.parse(json), ...(row.metadata !== null && { metadata: JSON.parse(row.metadata) }) };
+  const metadata = await metadataOf(env, row);
+  return { ...JSON.parse(json), ...(metadata !== null && { metadata: JSON.parse(metadata) }) };
 }
 
 export const showRequest = async (context: CustomerContext, id: string): Promise<ShownRequest> =>

@@ -1,9 +1,12 @@
 import type { Failure } from "../../../../protocol/errors.ts";
+import { FRAME_OVERHEAD } from "../../../../protocol/sealing.ts";
 import type { EndedStatus, RunMode } from "../../../../protocol/tasks.ts";
 import { jsonChunks, jsonRows, runBatch, statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { refundSql, usageSql } from "../billing/settlement-sql.ts";
 import { batchEventSql, taskEventSql } from "../webhooks/events.ts";
+import { keptErrorSql, recountSql } from "./allowance-sql.ts";
+import { SMALL_REQUEST_BYTES } from "./placement.ts";
 import { refundLimitStatements } from "./refund-limit.ts";
 import type { ResultRow, TaskRow } from "./tables.ts";
 
@@ -49,11 +52,13 @@ const ENDING = `
          e.status, coalesce(e.mode, t.mode) AS mode, e.finishedAt AS endedAt,
          ${netCharge("t")} AS credits, t.credits - ${netCharge("t")} AS refund,
          e.error ->> 'code' AS errorCode, 1 AS tasks, e.status = 'succeeded' AS succeeded, e.status = 'failed' AS failed,
-         (e.status = 'succeeded') * max(0, e.finishedAt - t.createdAt) AS durationMs
+         (e.status = 'succeeded') * max(0, e.finishedAt - t.createdAt) AS durationMs,
+         t.weight, e.status = 'succeeded' AND e.credits = 0 AND t.cachedFrom IS NULL AS ranFree,
+         coalesce(octet_length(e.error), 0) AS errorBytes
   FROM (${jsonRows(FIELDS)}) e CROSS JOIN tasks t ON t.id = e.id WHERE t.finishedAt IS NULL`;
 
 const REFUND_SQL = refundSql(ENDING, "taskId");
-const RECORD_SQL = [usageSql(ENDING), taskEventSql(ENDING)];
+const RECORD_SQL = [usageSql(ENDING), taskEventSql(ENDING), recountSql(ENDING)];
 
 const BATCH_PROGRESS = `SELECT batchId, count(*) AS ended, max(endedAt) AS endedAt FROM (${ENDING}) WHERE batchId IS NOT NULL GROUP BY batchId`;
 const BATCH_SQL = [
@@ -70,18 +75,18 @@ const RESULT_SQL = `
   SELECT r.* FROM (${jsonRows(["taskId", "attempt", "blob", "inline"])}) r
   CROSS JOIN tasks t ON t.id = r.taskId WHERE t.finishedAt IS NULL`;
 
-/** A request of 4 KiB, sealed and in base64. */
-const FREE_REQUEST_CHARS = 5500;
-// A task that never reached a node costs nothing and takes no time, so such tasks could otherwise fill D1.
+// A task that never reached a node costs nothing and takes no time, so it keeps only a small request.
 const DROP_LARGE_REQUESTS_SQL = `
-  DELETE FROM requests WHERE taskId IN (SELECT id FROM (${jsonRows(["id", "startedAt"])}) WHERE startedAt IS NULL)
-    AND (inline IS NULL OR length(inline) > ${FREE_REQUEST_CHARS})`;
+  UPDATE tasks SET packedRequest = NULL
+  WHERE id IN (SELECT id FROM (${jsonRows(["id", "startedAt"])}) WHERE startedAt IS NULL)
+    AND packedRequest ->> 1 > ${SMALL_REQUEST_BYTES + FRAME_OVERHEAD}`;
 
 const END_SQL = `
   WITH e AS MATERIALIZED (${jsonRows(FIELDS)})
   UPDATE tasks SET (status, mode, credits, attempts, startedAt, finishedAt, purgeAt, hasBlobs, error) =
     (SELECT e.status, coalesce(e.mode, tasks.mode), ${netCharge("tasks")}, e.attempts, e.startedAt,
-            max(e.finishedAt, tasks.createdAt), e.purgeAt, e.hasBlobs, e.error FROM e WHERE e.id = tasks.id)
+            max(e.finishedAt, tasks.createdAt), e.purgeAt, e.hasBlobs,
+            ${keptErrorSql("e.error", netCharge("tasks"), "tasks.accountId")} FROM e WHERE e.id = tasks.id)
   WHERE id IN (SELECT id FROM e) AND finishedAt IS NULL RETURNING *`;
 
 /**

@@ -2,7 +2,7 @@ import { sql } from "drizzle-orm";
 import { index, integer, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
 import type { Mode, TaskStatus } from "../../../../protocol/tasks.ts";
 
-/** History. The request itself may hold secrets, so it is never here: `requests` has it, sealed. */
+/** History. The request itself may hold secrets, so it is never here: `requests` or a pack has it, sealed. */
 export const tasks = sqliteTable(
   "tasks",
   {
@@ -35,10 +35,16 @@ export const tasks = sqliteTable(
     url: text(),
     /** JSON. */
     error: text(),
-    /** JSON. */
+    /** JSON, unless it is in a pack. */
     metadata: text(),
     /** 1 if it did not succeed, and its account was past `maxRefundsPerDay`. */
     chargeKept: integer().notNull().default(0),
+    /** Where its request and its metadata lie in R2, if they do. See jobs/packs.ts. */
+    packedRequest: text(),
+    packedMetadata: text(),
+    /** What it counted against its account's allowance, without its deliveries. */
+    weight: integer().notNull().default(0),
+    purged: integer().notNull().default(0),
   },
   (table) => [
     index("tasks_by_time").on(table.accountId, table.createdAt),
@@ -51,6 +57,9 @@ export const tasks = sqliteTable(
     index("tasks_cache")
       .on(table.accountId, table.cacheKey, table.finishedAt)
       .where(sql`cacheKey IS NOT NULL AND purgeAt IS NOT NULL`),
+    index("tasks_by_source")
+      .on(table.cachedFrom)
+      .where(sql`cachedFrom IS NOT NULL AND (finishedAt IS NULL OR purgeAt IS NOT NULL)`),
     index("tasks_to_purge").on(table.purgeAt).where(sql`purgeAt IS NOT NULL`),
   ],
 );
@@ -68,7 +77,7 @@ export const results = sqliteTable("results", {
 });
 export type ResultRow = Omit<typeof results.$inferSelect, "taskId">;
 
-/** Each task's request as the customer sent it, sealed, until the task's `purgeAt`. */
+/** A small request as the customer sent it, sealed, until the task's `purgeAt`. Only earlier releases set `blob`. */
 export const requests = sqliteTable("requests", {
   taskId: text().primaryKey(),
   blob: text(),

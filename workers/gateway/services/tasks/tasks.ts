@@ -6,6 +6,8 @@ import { type CustomerContext, canSee } from "../accounts/customer.ts";
 import type { RawJson } from "../jobs/artifacts.ts";
 import { createOnce, idempotencyOf } from "../jobs/idempotency.ts";
 import { purgeJobs } from "../jobs/retention.ts";
+import { metadataOf } from "./metadata.ts";
+import { purgeTask } from "./purge.ts";
 import { admitTasks } from "./admission.ts";
 import { type PlannedTask, planTasks } from "./planning.ts";
 import { callTaskPool } from "./pool.ts";
@@ -43,6 +45,11 @@ async function awaitTask(context: CustomerContext, row: TaskRow, waitMs: number)
   }
 }
 
+const showing = (known: KnownTask, metadata: string | null): KnownTask => ({
+  ...known,
+  row: { ...known.row, metadata: known.row.purged ? null : metadata },
+});
+
 const withoutResult = (row: TaskRow): TaskAnswer => ({ task: taskSummary(row), result: null });
 
 async function withResult(context: CustomerContext, known: KnownTask): Promise<TaskAnswer> {
@@ -72,11 +79,12 @@ export async function submitTask(
   });
   // Needed even without a wait: this call also tells the pool to start the task, which saves a round trip.
   const known = await awaitTask(context, row, waitMs);
-  return withResult(context, known).catch((error: unknown) => {
+  const metadata = JSON.stringify(spec.metadata ?? null);
+  return withResult(context, showing(known, metadata)).catch((error: unknown) => {
     if (error instanceof ApiError || hasEnded(row.status)) throw error;
     // The task is paid for, so the caller must get its id. It gets the task as accepted, and can read it again.
     logError("could not read a result", error, { taskId: row.id });
-    return withoutResult(row);
+    return withoutResult({ ...row, metadata });
   });
 }
 
@@ -85,19 +93,35 @@ export async function readTask(
   id: string,
   { waitMs, result = true }: { waitMs: number; result?: boolean },
 ): Promise<TaskAnswer> {
-  const known = await awaitTask(context, await findTask(context, id), waitMs);
+  const awaited = await awaitTask(context, await findTask(context, id), waitMs);
+  const known = showing(awaited, await metadataOf(context.env, awaited.row));
   return result ? withResult(context, known) : withoutResult(known.row);
 }
 
-/** Cancels a live task. With `erase`, one that had already ended loses its result, diagnostics and request. */
-export async function deleteTask(context: CustomerContext, id: string, erase: boolean): Promise<TaskSummary> {
-  const row = await findTask(context, id);
-  if (hasEnded(row.status)) {
-    if (erase) await purgeJobs(context.env, "tasks", [row]);
-    return taskSummary(erase ? { ...row, purgeAt: null } : row);
-  }
-  await callTaskPool(context.env, row.pool, (pool) => pool.cancelTasks([id]));
+async function cancelTask(context: CustomerContext, { id, pool: name }: TaskRow): Promise<TaskRow> {
+  await callTaskPool(context.env, name, (pool) => pool.cancelTasks([id]));
   const cancelled = await findTask(context, id);
   if (!hasEnded(cancelled.status)) throw unavailable();
-  return taskSummary(cancelled);
+  return cancelled;
+}
+
+/**
+ * Cancels a live task. With `erase`, one that had already ended loses its result, diagnostics and request.
+ * With `purge`, either loses those and all that history shows of what it asked for.
+ */
+export async function deleteTask(
+  context: CustomerContext,
+  id: string,
+  { erase, purge }: { erase: boolean; purge: boolean },
+): Promise<TaskSummary> {
+  const { env } = context;
+  const found = await findTask(context, id);
+  const row = hasEnded(found.status) ? found : await cancelTask(context, found);
+  if (purge) {
+    await purgeTask(env, row);
+    return taskSummary(await findTask(context, id));
+  }
+  const isErased = erase && hasEnded(found.status);
+  if (isErased) await purgeJobs(env, "tasks", [row]);
+  return taskSummary({ ...row, ...(isErased && { purgeAt: null }), metadata: await metadataOf(env, row) });
 }

@@ -13,6 +13,7 @@ function errorOf({ error, chargeKept }: TaskRow): TaskSummary["error"] {
   return failure && chargeKept ? { ...failure, message: `${failure.message} ${REFUND_DENIED}` } : failure;
 }
 
+/** Large metadata is not in a row as D1 gives it: see `withMetadata`. */
 export function taskSummary(row: TaskRow): TaskSummary {
   const { id, status, url, mode, credits, attempts, pool, keyId, batchId } = row;
   return {
@@ -22,6 +23,7 @@ export function taskSummary(row: TaskRow): TaskSummary {
     mode,
     credits,
     ...(row.chargeKept ? { refundDenied: REFUND_DENIED } : {}),
+    ...(row.purged ? { purged: true } : {}),
     attempts,
     cached: row.cachedFrom !== null,
     pool,
