@@ -53,11 +53,11 @@ export const bytesSql = (columns: string[]): string =>
   columns.map((column) => `coalesce(octet_length(${column}), 0)`).join(" + ");
 
 /** How many of these rows make a page. The first always does. */
-export function rowsThatFit(rows: SizedRow[], limit: number): number {
+export function rowsThatFit(rows: SizedRow[], limit: number, pageBytes = PAGE_BYTES): number {
   let total = 0;
   const tooMany = rows.findIndex(({ bytes }) => {
     total += ITEM_BYTES + bytes;
-    return total > PAGE_BYTES;
+    return total > pageBytes;
   });
   return tooMany < 0 ? limit : Math.min(limit, Math.max(1, tooMany));
 }

@@ -99,7 +99,7 @@ export async function openSession(
 ): Promise<Session> {
   const idempotency = await idempotencyOf(context.env, idempotencyKey, spec);
   let isOpen = false;
-  const row = await createOnce(context, "sessions", idempotency, async () => {
+  const row = await createOnce(context, "sessions", { idempotencyKey, request: spec }, async () => {
     const admitted = await admitSession(context, spec, idempotency);
     await startOnNode(context.env, admitted.row, admitted.job);
     isOpen = true;

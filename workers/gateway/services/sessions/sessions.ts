@@ -3,6 +3,7 @@ import type { Action } from "../../../../protocol/actions.ts";
 import type { Page } from "../../../../protocol/common.ts";
 import type { StoredArtifact } from "../../../../protocol/jobs.ts";
 import { LIMITS } from "../../../../protocol/limits.ts";
+import { generationOf } from "../../../../protocol/master-key.ts";
 import type { ActionsRequest, Session, SessionFilter } from "../../../../protocol/sessions.ts";
 import { isoTime, isoTimeOrNull } from "../../platform/database.ts";
 import { unavailable } from "../../platform/errors.ts";
@@ -66,7 +67,7 @@ export async function runActions(
 ): Promise<RawJson> {
   const { env } = context;
   const session = await locateSession(context, id);
-  const { requestDigest } = await idempotencyOf(env, idempotencyKey, request);
+  const { requestDigest } = await idempotencyOf(env, idempotencyKey, request, generationOf(id));
   const callId = idempotencyKey
     ? await keyedDigest(env, "call", `${id} ${requestDigest} ${idempotencyKey}`)
     : undefined;

@@ -99,13 +99,16 @@ const sortKey = ({ createdAt, seq }: Position): number[] => [createdAt, seq];
 
 /** A lone task's pack takes a read of its own, so it counts as at least this, which keeps a page's reads few. */
 const LONE_PACK_BYTES = 16_384;
+/** The first SDK reads a batch's tasks from one page. This holds the largest request, with a long error for each. */
+const BATCH_PAGE_BYTES = 12_000_000;
 const SIZES = `seq, createdAt, ${bytesSql(["url", "host", "callbackUrl", "error", "metadata"])}
   + coalesce(max(packedMetadata ->> 1, iif(batchId IS NULL, ${LONE_PACK_BYTES}, 0)), 0) AS bytes`;
 const ROWS_SQL = "SELECT t.* FROM json_each(?1) j CROSS JOIN tasks t ON t.seq = j.value WHERE t.accountId = ?2 ORDER BY j.key";
 
 async function readPage(env: Env, scan: Scan, limit: number): Promise<Page<TaskSummary>> {
   const { results: sizes } = await select(env, SIZES, scan, limit + 1).all<SizedRow & Position>();
-  const shown = sizes.slice(0, rowsThatFit(sizes, limit));
+  const isOneBatch = scan.filters.some(({ column }) => column === "batchId");
+  const shown = sizes.slice(0, rowsThatFit(sizes, limit, isOneBatch ? BATCH_PAGE_BYTES : undefined));
   const last = shown.at(-1);
   if (!last) return { items: [], nextCursor: null };
   const query = statement(env, ROWS_SQL, JSON.stringify(shown.map(({ seq }) => seq)), scan.accountId);

@@ -71,7 +71,7 @@ export async function submitTask(
   { waitMs, idempotencyKey = null }: { waitMs: number; idempotencyKey?: string | null },
 ): Promise<TaskAnswer> {
   const idempotency = await idempotencyOf(context.env, idempotencyKey, spec);
-  const row = await createOnce(context, "tasks", idempotency, async () => {
+  const row = await createOnce(context, "tasks", { idempotencyKey, request: spec }, async () => {
     const [task] = (await planTasks(context, [spec])) as [PlannedTask];
     Object.assign(task.row, idempotency);
     await admitTasks(context, [task], idempotency);
