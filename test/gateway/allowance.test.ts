@@ -97,9 +97,18 @@ describe("with the default limit", { tags: ["full/fuzz"] }, () => {
     ["cached tasks", 250, () => CACHED, (account) => account.run(CACHED)],
     ["cancelled tasks", 250, () => QUEUED],
     ["metadata that stays in the database", 100, () => ({ ...QUEUED, metadata: "m".repeat(1800) })],
-    ["long URLs and callback URLs", 20, () => ({ ...QUEUED, url: `${PAGE.url}/${LONG_PATH}`, ...callback() }), hooks(1)],
+    [
+      "long URLs and callback URLs",
+      20,
+      () => ({ ...QUEUED, url: `${PAGE.url}/${LONG_PATH}`, ...callback() }),
+      hooks(1),
+    ],
     ["URLs of half a page", 100, () => ({ ...QUEUED, url: `${PAGE.url}/${"p".repeat(1750)}` })],
-    ["long hosts, each a new one", 100, () => ({ ...QUEUED, url: `https://${serial++}.${"host.".repeat(45)}example/` })],
+    [
+      "long hosts, each a new one",
+      100,
+      () => ({ ...QUEUED, url: `https://${serial++}.${"host.".repeat(45)}example/` }),
+    ],
     ["large requests", 250, () => ({ pool: "idle", html: "h".repeat(6000) })],
     ["tasks that time out in the queue", 250, () => ({ ...QUEUED, queueTimeoutMs: 1 })],
     ["tasks that fail with long errors", 50, () => ({ url: `${PAGE.url}/fail/${"p".repeat(3800)}` })],
@@ -113,7 +122,14 @@ describe("with the default limit", { tags: ["full/fuzz"] }, () => {
     if (!/time out|fail/.test(name)) await cancelAll(account);
     await ended(account);
     for (const { id } of bodyOf(await account.get("/v1/webhooks")).items) await account.delete(`/v1/webhooks/${id}`);
-    console.log(name, (await stored.databaseBytes()) - before, await stored.rows("SELECT storedBytes, (select count(*) from tasks where accountId = a.id) n FROM accounts a WHERE id = ?", account.id)); // MEASURE
+    console.log(
+      name,
+      (await stored.databaseBytes()) - before,
+      await stored.rows(
+        "SELECT storedBytes, (select count(*) from tasks where accountId = a.id) n FROM accounts a WHERE id = ?",
+        account.id,
+      ),
+    ); // MEASURE
     expect((await stored.databaseBytes()) - before).toBeLessThan(10_000_000);
   });
 

@@ -30,7 +30,7 @@ test("large metadata stays out of the database, shows whole everywhere, and shor
   const batch = await runBatch(account, tasks);
   const first = bodyOf(await account.get("/v1/tasks?limit=1000"));
   const calls = (await stored.gateway.probe()).calls.map(({ label }) => label);
-  expect(calls.filter((label) => /r2\.(put|get)/.test(label))).toEqual(["r2.put", "r2.put", "r2.get"]);
+  expect(calls.filter((label) => /r2\.(put|get)/.test(label))).toEqual(["r2.put", "r2.get"]);
   expect([JSON.stringify(first).length < 4_000_000, first.nextCursor === null]).toEqual([true, false]);
   expect((await stored.databaseBytes()) - before).toBeLessThan(300_000);
 
@@ -133,11 +133,13 @@ test("pruning history leaves balances, references, usage, live work and cached a
   const ended = { tasks: "finishedAt", sessions: "closedAt", deliveries: "lastAttemptAt", ledger: "createdAt" };
   for (const [table, column] of Object.entries(ended)) {
     const spared = table === "tasks" ? `WHERE id != '${cached.id}'` : "";
-    await stored.rows(`UPDATE ${table} SET createdAt = createdAt - ?1, ${column} = ${column} - ?1 ${spared}`, 2 * HOUR_MS);
+    await stored.rows(
+      `UPDATE ${table} SET createdAt = createdAt - ?1, ${column} = ${column} - ?1 ${spared}`,
+      2 * HOUR_MS,
+    );
   }
   await configureForTest({ historyRetentionMs: HOUR_MS });
   const ledger = async () => (await allItems(account, "/v1/ledger?limit=1000")).toReversed();
-  await until(async () => (await ledger()).length < 10 || !(await stored.configure({ historyRetentionMs: HOUR_MS })));
   await until(async () => (await allItems(account, "/v1/tasks")).length === 3);
   expect(await money()).toEqual(before);
   expect([await operate("credits"), await operate("debits")]).toEqual([false, false]);

@@ -63,7 +63,9 @@ export function useStoredGateway() {
       (await gateway.bindings.BLOBS.list({ prefix })).objects.map(({ key }) => key),
     async tablesHolding(text: string): Promise<string[]> {
       const holding = [];
-      for (const { name } of await rows("SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT GLOB '_cf*'")) {
+      for (const { name } of await rows(
+        "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT GLOB '_cf*'",
+      )) {
         if (JSON.stringify(await rows(`SELECT * FROM ${name}`)).includes(text)) holding.push(name);
       }
       return holding;

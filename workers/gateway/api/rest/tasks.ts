@@ -63,7 +63,8 @@ export const taskEndpoints = [
       taskResponse(await rerunTask(context, params.id, { waitMs, idempotencyKey }), 202),
   }),
   endpoint("deleteTask", "DELETE /v1/tasks/:id", {
-    summary: "Cancel a live task, or erase an ended one's result, diagnostics and request. With purge, its URL and metadata too",
+    summary:
+      "Cancel a live task, or erase an ended one's result, diagnostics and request. With purge, its URL and metadata too",
     access: ["run"],
     query: protocol.cancelQuerySchema,
     response: protocol.taskSchema,

@@ -32,7 +32,9 @@ export function pruningChore<Row>({ table, columns, rowsPerStep, keptMs, prune }
       const kept = keptMs(settings);
       if (kept === null) return null;
       const cutoff = Date.now() - kept;
-      const { results } = await statement(env, sql, Number(cursor), cutoff).all<Row & { seq: number; isYoung: number }>();
+      const { results } = await statement(env, sql, Number(cursor), cutoff).all<
+        Row & { seq: number; isYoung: number }
+      >();
       await prune(env, results, cutoff);
       const last = results[rowsPerStep - 1];
       return last && !last.isYoung ? String(last.seq) : null;

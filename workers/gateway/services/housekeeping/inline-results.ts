@@ -22,7 +22,12 @@ export const inlineResults: Chore = {
     if (large.length > 0) {
       await Promise.all(large.map(({ id, attempt, inline }) => movePayload(env, { jobId: id, attempt }, inline)));
       await runBatch(env, [
-        statement(env, `UPDATE results SET blob = ?2, inline = NULL WHERE taskId ${LISTED}`, idsOf(large), MOVED_PAYLOAD),
+        statement(
+          env,
+          `UPDATE results SET blob = ?2, inline = NULL WHERE taskId ${LISTED}`,
+          idsOf(large),
+          MOVED_PAYLOAD,
+        ),
         statement(env, `UPDATE tasks SET hasBlobs = 1 WHERE id ${LISTED}`, idsOf(large)),
       ]);
     }

@@ -29,7 +29,11 @@ const packOrphans = (env: Env, objects: R2Object[]): Promise<string[]> =>
   );
 
 async function profileOrphans(env: Env, objects: R2Object[]): Promise<string[]> {
-  const query = statement(env, `SELECT id, stateKey FROM profiles WHERE id ${LISTED}`, JSON.stringify(ownersOf(objects)));
+  const query = statement(
+    env,
+    `SELECT id, stateKey FROM profiles WHERE id ${LISTED}`,
+    JSON.stringify(ownersOf(objects)),
+  );
   const { results } = await query.all<{ id: string; stateKey: string | null }>();
   const stateKeys = new Map(results.map(({ id, stateKey }) => [id, stateKey]));
   return objects.flatMap(({ key, uploaded }) => {

@@ -92,7 +92,8 @@ export async function admit<Reserved extends Reservation>(
     const recorded = await lookup.first().catch(() => undefined);
     if (recorded) return reserved;
     const refusal = admission.refusalOf?.(error);
-    const refused = refusal !== undefined || isUncovered(error) || isOverAllowance(error) || violates(error, "idempotencyKey");
+    const refused =
+      refusal !== undefined || isUncovered(error) || isOverAllowance(error) || violates(error, "idempotencyKey");
     if (refused || !admission.resumable) await withdraw(env, jobs, !refused || recorded === undefined);
     if (refused && recorded === null) await discard(admission);
     if (isOverAllowance(error)) throw await allowanceUsed(context);

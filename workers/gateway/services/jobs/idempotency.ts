@@ -20,7 +20,12 @@ const sortedKeys = (_: string, value: unknown): unknown =>
 export const requestDigest = async (env: Env, request: unknown, generation?: number): Promise<string> =>
   keyedDigest(env, "request", JSON.stringify(request, sortedKeys), generation ?? (await currentGeneration(env)));
 
-export async function idempotencyOf(env: Env, idempotencyKey: string | null, request: unknown, generation?: number): Promise<Idempotency> {
+export async function idempotencyOf(
+  env: Env,
+  idempotencyKey: string | null,
+  request: unknown,
+  generation?: number,
+): Promise<Idempotency> {
   if (idempotencyKey === null) return { idempotencyKey, requestDigest: null };
   if (idempotencyKey.length === 0 || idempotencyKey.length > 255) {
     throw invalidField("Idempotency-Key", "must be from 1 to 255 characters");

@@ -119,7 +119,9 @@ export async function unusedPacks(env: Env, keys: string[], leaving: string[] = 
     const own = [...new Set(keys)].filter((key) => key.endsWith(`/${name}`));
     if (own.length === 0) continue;
     const packs = JSON.stringify(own.map((key) => [...key.split("/").slice(1, 3), key]));
-    const { results } = await statement(env, usedPacksSql(column), packs, JSON.stringify(leaving)).all<{ key: string }>();
+    const { results } = await statement(env, usedPacksSql(column), packs, JSON.stringify(leaving)).all<{
+      key: string;
+    }>();
     const used = new Set(results.map(({ key }) => key));
     unused.push(...own.filter((key) => !used.has(key)));
   }
@@ -127,5 +129,6 @@ export async function unusedPacks(env: Env, keys: string[], leaving: string[] = 
 }
 
 export async function deleteObjects(env: Env, keys: string[]): Promise<void> {
-  for (let at = 0; at < keys.length; at += KEYS_PER_DELETE) await env.BLOBS.delete(keys.slice(at, at + KEYS_PER_DELETE));
+  for (let at = 0; at < keys.length; at += KEYS_PER_DELETE)
+    await env.BLOBS.delete(keys.slice(at, at + KEYS_PER_DELETE));
 }

@@ -14,4 +14,5 @@ const USAGE_ROW_BYTES = 75;
 /** Usage counts a host by hour and by day, each in a row and an index. */
 export const usageWeight = (host: string | null): number => 4 * (USAGE_ROW_BYTES + textWeight(host));
 
-export const idempotencyWeight = (key: string | null): number => (key === null ? 0 : DIGEST_BYTES + 2 * textWeight(key));
+export const idempotencyWeight = (key: string | null): number =>
+  key === null ? 0 : DIGEST_BYTES + 2 * textWeight(key);

@@ -3,11 +3,11 @@ import type { Outcome, Payload } from "../../../../protocol/jobs.ts";
 import type { ServiceContext } from "../../platform/env.ts";
 import { ApiError, invalidField, notFound, unavailable } from "../../platform/errors.ts";
 import { logError, rootCause } from "../../platform/log.ts";
+import { blobKey, INPUT_ATTEMPT, movePayload, openPayload, WORTH_MOVING_CHARS } from "../jobs/payloads.ts";
 import { blobOwners } from "../jobs/retention.ts";
+import { callPool, type HeldJob } from "../pools/pools.ts";
 import { isDatabaseShort } from "../settings/capacity.ts";
 import { recentSettings } from "../settings/store.ts";
-import { blobKey, INPUT_ATTEMPT, movePayload, openPayload, WORTH_MOVING_CHARS } from "../jobs/payloads.ts";
-import { callPool, type HeldJob } from "../pools/pools.ts";
 
 export interface NodeCaller {
   pool: string;
@@ -67,8 +67,7 @@ async function toStore(context: NodeContext, jobId: string, outcome: Outcome): P
   }
   if (outcome.status !== "succeeded" || !("inline" in outcome.result)) return outcome;
   const { inline } = outcome.result;
-  const mustMove =
-    inline.length > WORTH_MOVING_CHARS && (await recentSettings(env).then(isDatabaseShort, () => false));
+  const mustMove = inline.length > WORTH_MOVING_CHARS && (await recentSettings(env).then(isDatabaseShort, () => false));
   return mustMove ? { ...outcome, result: await outOfDatabase(context, jobId, inline) } : outcome;
 }
 

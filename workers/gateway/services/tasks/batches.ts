@@ -59,7 +59,9 @@ export async function submitBatch(
   idempotencyKey: string | null,
 ): Promise<BatchAccepted> {
   const idempotency = await idempotencyOf(context.env, idempotencyKey, { tasks });
-  const batch = await createOnce(context, "batches", { idempotencyKey, request: { tasks } }, () => createBatch(context, tasks, idempotency));
+  const batch = await createOnce(context, "batches", { idempotencyKey, request: { tasks } }, () =>
+    createBatch(context, tasks, idempotency),
+  );
   return { id: batch.id, taskIds: (await tasksOf(context.env, batch)).map((task) => task.id) };
 }
 

@@ -103,7 +103,8 @@ const LONE_PACK_BYTES = 16_384;
 const BATCH_PAGE_BYTES = 12_000_000;
 const SIZES = `seq, createdAt, ${bytesSql(["url", "host", "callbackUrl", "error", "metadata"])}
   + coalesce(max(packedMetadata ->> 1, iif(batchId IS NULL, ${LONE_PACK_BYTES}, 0)), 0) AS bytes`;
-const ROWS_SQL = "SELECT t.* FROM json_each(?1) j CROSS JOIN tasks t ON t.seq = j.value WHERE t.accountId = ?2 ORDER BY j.key";
+const ROWS_SQL =
+  "SELECT t.* FROM json_each(?1) j CROSS JOIN tasks t ON t.seq = j.value WHERE t.accountId = ?2 ORDER BY j.key";
 
 async function readPage(env: Env, scan: Scan, limit: number): Promise<Page<TaskSummary>> {
   const { results: sizes } = await select(env, SIZES, scan, limit + 1).all<SizedRow & Position>();
