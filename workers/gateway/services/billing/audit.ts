@@ -39,10 +39,9 @@ const CHECKS = {
             AND entryKey BETWEEN 'charge:' || t.id || ':' AND 'charge:' || t.id || ';') AS taken
           FROM sessions t WHERE ${IN_RANGE})
     WHERE credits != taken`,
-  // The entries of pruned jobs name none.
   strayEntry: `
     SELECT accountId AS id, 'the entry ' || entryKey || ' belongs to no task or session' AS message
-    FROM ledger l WHERE ${IN_RANGE} AND kind IN ('charge', 'refund') AND coalesce(taskId, sessionId) IS NOT NULL
+    FROM ledger l WHERE ${IN_RANGE} AND kind IN ('charge', 'refund') AND entryKey NOT GLOB 'pruned:*'
       AND NOT EXISTS (SELECT 1 FROM tasks WHERE id = l.taskId) AND NOT EXISTS (SELECT 1 FROM sessions WHERE id = l.sessionId)`,
   overdueTask: `
     SELECT id, 'the task is still ' || status || ' past its deadline' AS message

@@ -1,7 +1,7 @@
 import { index, integer, primaryKey, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
 import type { LedgerEntry } from "../../../../protocol/accounts.ts";
 
-/** Append-only. An account's amounts always add up to its balance. */
+/** Append-only, until history is pruned. An account's amounts always add up to its balance. */
 export const ledger = sqliteTable(
   "ledger",
   {
@@ -11,6 +11,7 @@ export const ledger = sqliteTable(
      * What makes an entry happen once: `opening`, `credit:<reference>`, `charge:<task>`, `refund:<task or session>`
      * or `charge:<session>:<minute>`, followed by `:<price>` for a rise within that minute. The operator's are
      * `debit:<reference>` and `repayment:<random>`, and all that is left of a deleted account is `total:<kind>`.
+     * `pruned:<seq>` sums the charges and refunds of jobs that have left history.
      */
     entryKey: text().notNull(),
     kind: text().$type<LedgerEntry["kind"]>().notNull(),

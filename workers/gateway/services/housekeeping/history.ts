@@ -28,7 +28,7 @@ const unlinkStatements = (env: Env, table: JobTable, jobs: Purgeable[]): D1Prepa
   ["charge", "refund"].map((kind) =>
     statement(
       env,
-      `UPDATE ledger SET taskId = NULL, sessionId = NULL WHERE seq IN (
+      `UPDATE ledger SET entryKey = 'pruned:' || seq, taskId = NULL, sessionId = NULL WHERE seq IN (
          SELECT l.seq FROM json_each(?1) j CROSS JOIN ${table} t ON t.id = j.value CROSS JOIN ledger l INDEXED BY ledger_once
          ON l.accountId = t.accountId AND l.entryKey BETWEEN '${kind}:' || t.id AND '${kind}:' || t.id || ':~')`,
       idsOf(jobs),

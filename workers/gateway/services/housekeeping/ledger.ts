@@ -4,8 +4,7 @@ import { historyKeptMs, pruningChore } from "./chore.ts";
 // Neighbouring entries of pruned jobs merge into the later one, whose balance is already right. So amounts still add
 // up to every balance shown, and credits and debits keep their place and their reference.
 
-const isPruned = (entry: string): string =>
-  `${entry}.kind IN ('charge', 'refund') AND ${entry}.taskId IS NULL AND ${entry}.sessionId IS NULL`;
+const isPruned = (entry: string): string => `${entry}.entryKey GLOB 'pruned:*'`;
 
 /** A deleted account's ledger is summed up by its deletion. */
 const OF_LIVE_ACCOUNT = "(SELECT deletedAt FROM accounts WHERE id = ledger.accountId) IS NULL";
