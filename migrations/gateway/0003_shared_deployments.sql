@@ -36,4 +36,9 @@ ALTER TABLE `nodes` ADD `enrolmentId` text;--> statement-breakpoint
 CREATE INDEX `nodes_by_enrolment` ON `nodes` (`enrolmentId`);--> statement-breakpoint
 CREATE INDEX `nodes_enrolled_by_revocation` ON `nodes` (`revokedAt`) WHERE enrolmentId IS NOT NULL;--> statement-breakpoint
 ALTER TABLE `tasks` ADD `chargeKept` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
+ALTER TABLE `tasks` ADD `packedRequest` text;--> statement-breakpoint
+ALTER TABLE `tasks` ADD `packedMetadata` text;--> statement-breakpoint
+ALTER TABLE `tasks` ADD `weight` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
+ALTER TABLE `tasks` ADD `purged` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
+CREATE INDEX `tasks_by_source` ON `tasks` (`cachedFrom`) WHERE cachedFrom IS NOT NULL AND (finishedAt IS NULL OR purgeAt IS NOT NULL);--> statement-breakpoint
 CREATE INDEX `deliveries_by_subject` ON `deliveries` (`subjectId`);
