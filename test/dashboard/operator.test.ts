@@ -111,6 +111,56 @@ test("settings are saved, and an account is created, credited, given a plan and 
   await sees("Everything adds up");
 });
 
+test("an account is found, debited, inspected and deleted, under a warning that the database runs short", async () => {
+  const { admin } = world.stack;
+  const account = await world.stack.createAccount({ name: "Leaving", email: "ada@leaving.example", credits: 101 });
+  const task = await account.run({ url: world.site.url, mode: "http" });
+  const { balance } = bodyOf(await account.get("/v1/account"));
+  const { databaseCapacityBytes } = bodyOf(await admin.get("/v1/admin/settings"));
+  bodyOf(await admin.patch("/v1/admin/settings", { databaseCapacityBytes: 1000 }));
+  onTestFinished(async () => void (await admin.patch("/v1/admin/settings", { databaseCapacityBytes })));
+  const { page, field, button, row, confirm, sees, dialog } = await operator("/operator/accounts");
+  await page
+    .locator(".banner")
+    .getByText(/database/)
+    .waitFor();
+  await field("Search").fill("nobody@");
+  await sees("No account matches");
+  await field("Search").fill("ADA@leaving");
+  await row("Leaving").getByRole("link").click();
+  await row(task.id).waitFor();
+  await button("Take credits").click();
+  await field("Amount").fill(String(balance + 30));
+  await confirm("Take credits");
+  await page.getByRole("radio", { name: "Ledger" }).check();
+  await row("Credits taken back").getByText("30 more is owed").waitFor();
+  await button("Delete account").click();
+  await field("Type its name or id to confirm").fill("Another");
+  await button("Delete for good").click();
+  await dialog.getByText("not this account's name").waitFor();
+  expect((await account.get("/v1/account")).body.owed).toBe(30);
+  await field("Type its name or id to confirm").fill("Leaving");
+  await confirm("Delete for good");
+  expect((await account.get("/v1/account")).status).toBe(401);
+});
+
+test("revoking a key takes what it minted along, unless the key that is signed in is among them", async () => {
+  const account = await world.stack.createAccount();
+  const mint = async (by, name) => bodyOf(await world.stack.client(by.key).post("/v1/keys", { name }));
+  const [old, leaked] = [await mint(account, "Old"), await mint(account, "Leaked")];
+  const [own, grandchild] = [await mint(old, "Own"), await mint(await mint(leaked, "Child"), "Grandchild")];
+  const { signIn, open, button, row, confirm } = await world.visit();
+  await signIn(own.key);
+  await open("/keys");
+  await row("Grandchild").getByText("Child", { exact: true }).waitFor();
+  for (const name of ["Leaked", "Old"]) {
+    await button(`Revoke ${name}`).click();
+    await confirm("Revoke");
+  }
+  const statusWith = async ({ key }) => (await world.stack.client(key).get("/v1/account")).status;
+  expect(await Promise.all([grandchild, old, own].map(statusWith))).toEqual([401, 401, 200]);
+});
+
 test("a domain's price is not replaced by adding the domain in another spelling", async () => {
   const domainPrices = { "shop.example": { browser: 8 } };
   bodyOf(await world.stack.admin.patch("/v1/admin/settings", { domainPrices }));
