@@ -20,9 +20,10 @@ export async function reportEnd(
   signal: AbortSignal,
 ): Promise<Outcome> {
   if (task.status !== "succeeded") {
-    const why = task.error ? `failed (${task.error.code}): ${task.error.message}` : "was cancelled.";
+    const why = task.error
+      ? `failed (${task.error.code}): ${task.error.message}`
+      : `was cancelled. ${task.refundDenied ?? ""}`.trim();
     note(`foxgate: ${task.id} ${why}`);
-    if (task.refundDenied) note(task.refundDenied);
     for (const line of task.diagnostics ? diagnosticsLines(task.diagnostics) : []) note(line);
     return { data: task, text: "", exitCode: EXIT.failed };
   }

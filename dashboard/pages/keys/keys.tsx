@@ -100,17 +100,25 @@ function rotateKey(key: Key): void {
 const NAMED_KEYS = 5;
 
 /** Ticked, unless that would also revoke the key that is signed in: an owner who retires an old key must not be locked out. */
-function DescendantsChoice({ descendants }: { descendants: Key[] }): VNode {
+function DescendantsChoice({ descendants, areLast }: { descendants: Key[]; areLast: boolean }): VNode {
   const names = descendants.slice(0, NAMED_KEYS).map(({ name }) => name);
   const more = descendants.length > NAMED_KEYS ? ` and ${count(descendants.length - NAMED_KEYS)} more` : "";
   const holdsOwn = descendants.some(isOwn);
   const found = descendants.length > 0 ? `Now: ${names.join(", ")}${more}.` : "It has minted none that still work.";
-  const hint = holdsOwn ? `${found} You signed in with one of them, so this would sign you out.` : found;
+  const hint = [
+    found,
+    holdsOwn && "You signed in with one of them, so this would sign you out.",
+    areLast && "No key would be left, and only the operator could issue another.",
+  ]
+    .filter(Boolean)
+    .join(" ");
   return <Check label="Also revoke every key that it minted" hint={hint} name="all" defaultChecked={!holdsOwn} />;
 }
 
 async function revokeKey(key: Key): Promise<void> {
-  const descendants = activeDescendants(key, await allKeys());
+  const all = await allKeys();
+  const descendants = activeDescendants(key, all);
+  const others = all.filter((one) => one.id !== key.id && statusOf(one) === "active");
   openDialog({
     title: `Revoke ${key.name}?`,
     action: "Revoke",
@@ -120,7 +128,10 @@ async function revokeKey(key: Key): Promise<void> {
         <p class="muted">
           It stops working at once, for good.{isOwn(key) && " You signed in with this key, so you will be signed out."}
         </p>
-        <DescendantsChoice descendants={descendants} />
+        <DescendantsChoice
+          descendants={descendants}
+          areLast={others.length > 0 && others.length === descendants.length}
+        />
       </>
     ),
     async submit(form) {

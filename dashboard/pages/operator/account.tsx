@@ -115,9 +115,7 @@ function Details({ account }: { account: Account }): VNode {
         <div class="row wrap">
           <Button onClick={() => takeCredits(account)}>Take credits</Button>
           <Button onClick={() => cancelWork(account)}>Cancel work</Button>
-          <Button look="quiet danger" onClick={() => deleteAccount(account)}>
-            Delete account
-          </Button>
+          <Button onClick={() => deleteAccount(account)}>Delete account</Button>
         </div>
       </Card>
       <Card title="Limits in use" actions={<Button onClick={() => editLimits(account)}>Change limits</Button>}>

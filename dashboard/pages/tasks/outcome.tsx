@@ -1,15 +1,11 @@
 import type { VNode } from "preact";
 import type { Task } from "../../../protocol/tasks.ts";
-import { Empty, Notice } from "../../ui/states.tsx";
+import { Empty } from "../../ui/states.tsx";
 import { TaskFailure } from "./failure.tsx";
 import { Outputs } from "./outputs.tsx";
 
-interface OutcomeProps {
-  task: Task;
-  actionTypes?: string[];
-}
-
-function Ending({ task, actionTypes }: OutcomeProps): VNode {
+/** The result, or why there is none. */
+export function Outcome({ task, actionTypes }: { task: Task; actionTypes?: string[] }): VNode {
   if (task.result) return <Outputs result={task.result} actionTypes={actionTypes} />;
   if (task.error) return <TaskFailure error={task.error} diagnostics={task.diagnostics} actionTypes={actionTypes} />;
   if (task.status === "queued")
@@ -27,22 +23,12 @@ function Ending({ task, actionTypes }: OutcomeProps): VNode {
   if (task.status === "cancelled")
     return (
       <Empty icon="close" title="Cancelled">
-        {!task.refundDenied && "Its credits were returned."}
+        {task.refundDenied ?? "Its credits were returned."}
       </Empty>
     );
   return (
     <Empty icon="clock" title="The result is no longer kept">
       It has expired or was erased.
     </Empty>
-  );
-}
-
-/** The result, or why there is none. */
-export function Outcome(props: OutcomeProps): VNode {
-  return (
-    <>
-      {props.task.refundDenied && <Notice tone="warn">{props.task.refundDenied}</Notice>}
-      <Ending {...props} />
-    </>
   );
 }

@@ -37,10 +37,10 @@ async function present(
   }
   const remedy = `GET /v1/tasks/${id} has all of it.`;
   if (json === null) {
-    const cause = task.error ? failureText(task.error) : "The task was cancelled.";
+    // A failure's message says by itself that it kept its charge.
+    const cause = task.error ? failureText(task.error) : `The task was cancelled. ${task.refundDenied ?? ""}`.trim();
     const page = diagnostics ? await diagnosticsContent(context, await parseResult(diagnostics, remedy)) : [];
-    const denial = task.refundDenied ? `\nrefundDenied: ${task.refundDenied}` : "";
-    return { content: [text(`${cause}\ntaskId: ${id}\ncredits: ${credits}${denial}`), ...page], isError: true };
+    return { content: [text(`${cause}\ntaskId: ${id}\ncredits: ${credits}`), ...page], isError: true };
   }
   const result = await parseResult<TaskResult>(json, remedy);
   const facts = [
