@@ -6,7 +6,7 @@ import type { Engine } from "../../pool/browser-node/browsers/engines/types.ts";
 import { configWithoutToken } from "../node/identity.ts";
 import { dataDirOf } from "../support/settings.ts";
 import { type Check, check, type Finding, toCheck } from "./check.ts";
-import { tryEngine } from "./engine.ts";
+import { describeProtection, tryEngine } from "./engine.ts";
 import { checkGateway } from "./gateway.ts";
 
 const GIB = 2 ** 30;
@@ -41,7 +41,7 @@ async function* checkEngines(env: NodeJS.ProcessEnv, tempDir: string): AsyncGene
       fonts = tried.fonts;
       return tried.summary;
     });
-    if (fonts) yield toCheck("fonts", fonts);
+    if (fonts) yield* [toCheck("sandbox", describeProtection(engine)), toCheck("fonts", fonts)];
   }
 }
 

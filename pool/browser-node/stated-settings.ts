@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import { formatAllowList } from "../../protocol/address-policy.ts";
-import type { NodeSettings } from "../../protocol/node-messages.ts";
+import type { EngineOffer, NodeSettings } from "../../protocol/node-messages.ts";
 import { DEFAULT_JOB_LIMITS, MIB } from "./browsers/bounds/job-limits.ts";
+import { describeSandbox, protectionOf } from "./browsers/sandbox/protection.ts";
 import type { NodeConfig } from "./config.ts";
 
 /** The gateway drops all of a hello's settings if one is longer. */
@@ -19,11 +20,13 @@ function jobLimit({ jobLimits }: NodeConfig, name: keyof NodeConfig["jobLimits"]
 }
 
 /** What the node tells the gateway of its settings, so that the operator can see where a pool's nodes differ. */
-export const statedSettings = (config: NodeConfig): NodeSettings => ({
+export const statedSettings = (config: NodeConfig, [offer]: readonly EngineOffer[] = []): NodeSettings => ({
   FOXGATE_ENGINE: config.engine,
   FOXGATE_ALLOW_PRIVATE: bounded(formatAllowList(config.allowPrivate)),
   FOXGATE_JOB_MEMORY_MB: jobLimit(config, "memoryBytes", MIB),
   FOXGATE_JOB_DISK_MB: jobLimit(config, "diskBytes", MIB),
   FOXGATE_JOB_TABS: jobLimit(config, "tabs", 1),
   FOXGATE_JOB_CONSOLE_MB: jobLimit(config, "consoleBytes", MIB),
+  // What the default engine really runs with, which may be less than was asked for. Its user is no difference.
+  ...(protectionOf(offer) && { FOXGATE_BROWSER_SANDBOX: describeSandbox(offer).replace(/,.*/, "") }),
 });

@@ -22,7 +22,7 @@ const POLL_MS = 2000;
 function cancelBatch(batch: Batch): void {
   confirmStep({
     title: "Stop this batch?",
-    body: "Its tasks that have not ended are cancelled and their credits come back. The others keep their results.",
+    body: "Its tasks that have not ended are cancelled and refunded, within the daily limit of refunds. The others keep their results.",
     action: "Stop the batch",
     async submit() {
       const cancelled = (await api.batches.cancel(batch.id)).counts.cancelled - batch.counts.cancelled;

@@ -11,7 +11,11 @@ import { allKeys, isOwn, statusOf } from "./family.ts";
 /** With its prefix, because whoever mints a key chooses its name. */
 function keyLabel(id: string, all: Key[]): VNode {
   const key = all.find((one) => one.id === id);
-  return <Named name={key?.name ?? shortId(id)} detail={key && <code>{key.prefix}…</code>} />;
+  return (
+    <div class="aside">
+      <Named name={key?.name ?? shortId(id)} detail={key && <code>{key.prefix}…</code>} />
+    </div>
+  );
 }
 
 function lastChange({ revokedBy, rotatedBy }: Key, all: Key[]): string {
