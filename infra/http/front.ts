@@ -67,6 +67,11 @@ export async function startFront(options: FrontOptions): Promise<Front> {
   let held: (() => void)[] | null = null;
   let inFlight = 0;
 
+  function unlessHeld(proceed: () => void): void {
+    if (held) held.push(proceed);
+    else proceed();
+  }
+
   function rewrite(request: IncomingMessage): { path: string; headers: string[] } | null {
     const { host = "" } = request.headers;
     const peer = request.socket.remoteAddress;
@@ -109,9 +114,12 @@ export async function startFront(options: FrontOptions): Promise<Front> {
     const target = rewrite(request);
     tunnels.add(client);
     client.on("error", () => client.destroy()).on("close", () => tunnels.delete(client));
-    if (!target) hangUp(client, 400);
-    else if (!runtime) hangUp(client, 503);
-    else tunnel(client, head, { host: LOOPBACK, port: runtime.port, ...target });
+    unlessHeld(() => {
+      if (client.destroyed) return;
+      if (!target) hangUp(client, 400);
+      else if (!runtime) hangUp(client, 503);
+      else tunnel(client, head, { host: LOOPBACK, port: runtime.port, ...target });
+    });
   }
 
   const server = createServer(
@@ -122,7 +130,7 @@ export async function startFront(options: FrontOptions): Promise<Front> {
       shouldUpgradeCallback: (request) =>
         request.method === "GET" && /^websocket$/i.test(request.headers.upgrade ?? ""),
     },
-    (request, response) => (held ? held.push(() => serve(request, response)) : serve(request, response)),
+    (request, response) => unlessHeld(() => serve(request, response)),
   ).on("upgrade", upgrade);
 
   await once(server.listen({ port: options.port, host: options.host, backlog: 4096 }), "listening").catch((error) => {

@@ -2,6 +2,7 @@ import { MASTER_KEY_ROUTES, WRONG_MASTER_KEY } from "../../protocol/master-key.t
 import { adminTokenOf, rotateAdminToken } from "./admin-token.ts";
 import { type GatewayClient, GatewayError, gatewayClient } from "./gateway-client.ts";
 import { masterKeySecrets, rotateMasterKey } from "./master-rotation.ts";
+import { waitForAbsentNodes } from "./node-registry.ts";
 import type { Rotation, SecretName } from "./rotation-requests.ts";
 import type { SecretsFile } from "./secrets.ts";
 import { LocalWorkers, type WorkersOptions } from "./workers.ts";
@@ -18,10 +19,12 @@ export class LocalGateway {
   /** It follows a change of the admin token. */
   readonly admin: GatewayClient;
   readonly #secrets: SecretsFile;
+  readonly #atRest: boolean;
 
   constructor({ secrets, givenToken, ...options }: GatewayOptions) {
     const token = (): string => adminTokenOf(secrets, givenToken);
     this.#secrets = secrets;
+    this.#atRest = options.atRest ?? false;
     this.admin = (...request) => gatewayClient(options.front.url, token())(...request);
     this.workers = new LocalWorkers({
       ...options,
@@ -51,13 +54,18 @@ export class LocalGateway {
   }
 
   async rotate(secret: SecretName): Promise<Rotation> {
-    // The keys reach the Workers through the file.
-    const reload = (): Promise<void> => this.workers.reload();
     if (secret === "master") {
+      // The keys reach the Workers through the file.
+      const reload = (): Promise<void> => this.#waitForNodes().then(() => this.workers.reload());
       return rotateMasterKey({ file: this.#secrets, admin: this.admin, announce: reload, install: reload });
     }
+    await this.#waitForNodes();
     const rotation = rotateAdminToken(this.#secrets);
-    await reload();
+    await this.workers.reload();
     return rotation;
+  }
+
+  async #waitForNodes(): Promise<void> {
+    if (!this.#atRest) await waitForAbsentNodes(this.admin);
   }
 }

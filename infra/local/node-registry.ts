@@ -1,10 +1,13 @@
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { MASTER_KEY_ROUTES, type MasterKeyStatus } from "../../protocol/master-key.ts";
 import type { CreatedNode, NodeInfo } from "../../protocol/nodes.ts";
 import type { StackConfig } from "./config.ts";
 import type { GatewayClient } from "./gateway-client.ts";
 import type { SecretsFile } from "./secrets.ts";
+
+const RETURN_DEADLINE_MS = 60_000;
 
 export interface LocalNode {
   name: string;
@@ -20,6 +23,18 @@ export async function listNodes(admin: GatewayClient): Promise<NodeInfo[]> {
     nodes.push(...page.items);
     if (!page.nextCursor) return nodes;
     query = `?cursor=${encodeURIComponent(page.nextCursor)}`;
+  }
+}
+
+/**
+ * A node gets one lease to come back after a restart of the gateway. A second restart before it has would use that
+ * up, so this waits until no node that holds jobs is away.
+ */
+export async function waitForAbsentNodes(admin: GatewayClient): Promise<void> {
+  const isAbsent = ({ status, busy }: NodeInfo): boolean => status === "offline" && Object.values(busy).some(Boolean);
+  for (const deadline = Date.now() + RETURN_DEADLINE_MS; Date.now() < deadline; await sleep(250)) {
+    const nodes = await listNodes(admin).catch(() => null);
+    if (nodes && !nodes.some(isAbsent)) return;
   }
 }
 

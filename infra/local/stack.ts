@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { NodeInfo } from "../../protocol/nodes.ts";
 import { type Front, startFront } from "../http/front.ts";
 import { adminTokenOf, noteAdminToken } from "./admin-token.ts";
+import { compactAfterErasures } from "./compaction.ts";
 import { readStackConfig, type StackConfig } from "./config.ts";
 import { claimDataFolder } from "./data-folder.ts";
 import { exposureWarning } from "./exposure.ts";
@@ -73,6 +74,7 @@ export class LocalStack {
     await Promise.all(this.#nodes.map((node) => node.stop("SIGINT", STOP_MS)));
     this.#front?.close();
     await this.#gateway?.workers.stop();
+    if (this.#started) compactAfterErasures(this.#config.dataDir, this.#options.notify);
     this.#release?.();
   }
 
@@ -83,6 +85,7 @@ export class LocalStack {
     const front = await startFront(config);
     this.#front = front;
     await endLeftovers(config.dataDir);
+    compactAfterErasures(config.dataDir, notify);
     const secrets = new SecretsFile(config.dataDir);
     const tokenWarning = noteAdminToken(secrets, config.adminToken);
     if (tokenWarning) notify(tokenWarning);

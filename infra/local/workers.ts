@@ -46,7 +46,8 @@ export class LocalWorkers {
     const ready = Promise.withResolvers<number>();
     this.#process = new Supervised({
       args: [RUNTIME_SCRIPT],
-      env: { ...env, TMPDIR: this.#clearScratch() },
+      // getaddrinfo blocks a thread, and with the usual few, one webhook's dead name server would hold up all others.
+      env: { UV_THREADPOOL_SIZE: "128", ...env, TMPDIR: this.#clearScratch() },
       logPath: join(dataDir, "logs/workers.log"),
       onSpawn: (child) => {
         this.#secrets = secrets();

@@ -16,7 +16,7 @@ type Row = Record<string, string | null> & { seq: number; id: string };
 
 /** The columns that `sealSecret` writes. */
 const SEALED_COLUMNS: Record<Table, string[]> = {
-  webhooks: [],
+  webhooks: ["secret"],
   profiles: ["proxies", "fingerprint"],
 };
 /** Within a request's limits on queries and time, when every profile has the largest state. */

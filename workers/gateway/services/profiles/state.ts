@@ -26,7 +26,7 @@ const CUSTOMER_MOVE_SQL = `${MOVE_SQL} AND (stateKey IS ?2 OR (stateKey IS ?5 AN
 const SESSION_MOVE_SQL = `${MOVE_SQL} AND ${HOLDER_SQL} = ?5`;
 const RESEAL_SQL = "UPDATE profiles SET stateKey = ?2 WHERE id = ?1 AND stateKey IN (?2, ?3)";
 
-const folderOf = (id: string): string => `profiles/${id}/`;
+export const folderOf = (id: string): string => `profiles/${id}/`;
 
 /** An object's name ends in the generation of the master key that it is sealed under, unless that is the first. */
 export const stateGeneration = (objectName: string): number => Number(/\.(\d+)$/.exec(objectName)?.[1] ?? 0);

@@ -130,7 +130,8 @@ export async function insertProfile(
   const sql = `
     INSERT INTO profiles (accountId, identity, ${names.join(", ")})
     SELECT ?1, json_patch('{}', ?2), ${names.map((_, at) => `?${at + 3}`).join(", ")}
-    WHERE (SELECT count(*) FROM profiles WHERE accountId = ?1) < ${PROFILE_LIMITS.perAccount}`;
+    WHERE (SELECT count(*) FROM profiles WHERE accountId = ?1) < ${PROFILE_LIMITS.perAccount}
+      AND EXISTS (SELECT 1 FROM accounts WHERE id = ?1 AND deletedAt IS NULL)`;
   const row = await writeRow(env, sql, [caller.account.id, identityPatch(settings), ...Object.values(columns)]);
   if (row) return row;
   throw new ApiError("conflict", `An account may have ${PROFILE_LIMITS.perAccount} profiles. Delete some first.`);
