@@ -18,6 +18,7 @@ export const LIMITS: Record<keyof AccountLimits, string> = {
   maxQueued: "Queued tasks",
   maxRefundsPerDay: "Refunds a day",
   maxSessions: "Sessions",
+  maxUnchargedBytesPerDay: "Unpaid bytes a day",
 };
 
 export const keysOf = <Table extends object>(table: Table): (keyof Table)[] => Object.keys(table) as (keyof Table)[];

@@ -11,7 +11,7 @@ export function LimitsInUse({ account: { active, limits, refundsToday } }: { acc
       <Meter label={LIMITS.maxQueued} used={active.queued} limit={limits.maxQueued} />
       <Meter label={LIMITS.maxSessions} used={active.sessions} limit={limits.maxSessions} />
       <Meter label={LIMITS.maxRefundsPerDay} used={refundsToday} limit={limits.maxRefundsPerDay} />
-      {(["requestsPerMinute", "burst"] as const).map((name) => (
+      {(["requestsPerMinute", "burst", "maxUnchargedBytesPerDay"] as const).map((name) => (
         <div key={name} class="meter">
           <span>{LIMITS[name]}</span>
           <span class="muted">up to {count(limits[name])}</span>

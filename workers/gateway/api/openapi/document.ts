@@ -35,7 +35,7 @@ const INTRODUCTION = [
   "Foxgate runs browser work by the credit. Send a task, and get a page's HTML, Markdown, screenshot or data; or open a session and drive a browser action by action.",
   "JSON is in camelCase, durations are milliseconds, times are ISO 8601 in UTC, and credits are integers. An unknown field in a request is refused by name. Answers may gain fields.",
   "Lists are `{ items, nextCursor }`, and a short page need not be the last. Errors are `{ error: { code, message, requestId, details } }`. Credits are taken on acceptance, and returned in full on failure or cancellation, within the account's `maxRefundsPerDay`.",
-  `A request body may be ${LIMITS.requestBytes / 2 ** 20} MiB and ${LIMITS.jsonDepth} levels deep. The routes under \`/internal\`, which only nodes and the `foxgate` command call, are left out here.`,
+  `A request body may be ${LIMITS.requestBytes / 2 ** 20} MiB and ${LIMITS.jsonDepth} levels deep. The routes under \`/internal\`, which only nodes and the CLI call, are left out here.`,
 ].join("\n\n");
 
 const SECURITY_SCHEMES = {
