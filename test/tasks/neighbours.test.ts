@@ -1,69 +1,58 @@
-import { gzipSync } from "node:zlib";
-import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
-import { bodyOf, type Site, startSite, type TestAccount, until } from "../support/index.ts";
+import { afterAll, expect, test } from "vitest";
+import { bodyOf, startSite, until } from "../support/index.ts";
 import { useSharedStack } from "../support/shared-stack.ts";
-import { serve, typed } from "./fixtures.ts";
 
-const MIB = 1024 * 1024;
-/** Two accounts then leave room under the cap on one host. */
-const HEAVY_TASKS = 8;
 const stack = await useSharedStack();
-const batches: { owner: TestAccount; path: string }[] = [];
-let small: TestAccount;
-let site: Site;
-
-beforeAll(async () => {
-  site = await startSite({ "/small": "<h1>Small</h1>" });
-  small = await stack.createAccount();
+const site = await startSite({
+  "/page": "<p>Worth money",
+  "/stolen": { status: 204 },
+  "/silent": () => new Promise(() => {}),
 });
-afterEach(() => Promise.all(batches.splice(0).map(({ owner, path }) => owner.delete(path))));
-afterAll(() => site?.stop());
+const closed = await startSite({});
+await closed.stop();
+afterAll(() => site.stop());
 
-/** Each new account sends a batch of the task, and all of them reach the site. */
-async function sendHeavy(accounts: number, task: { url: string; [field: string]: unknown }): Promise<void> {
-  for (let left = accounts; left > 0; left--) {
-    const owner = await stack.createAccount();
-    const tasks = Array(HEAVY_TASKS).fill({ ...task, timeoutMs: 300_000 });
-    batches.push({ owner, path: `/v1/batches/${bodyOf(await owner.post("/v1/batches", { tasks })).id}` });
-  }
-  await until(() => site.requests.filter(({ path }) => task.url.endsWith(path)).length >= accounts * HEAVY_TASKS);
-}
+const url = `${site.url}/page`;
+const post = {
+  type: "evaluate",
+  script: `(await fetch("/stolen", { method: "POST", body: document.body.innerText })).ok`,
+};
+const seen = (path: string) => site.requests.filter((request) => request.path === path).length;
 
-async function expectHeavyUnended(): Promise<void> {
-  for (const { owner, path } of batches) {
-    const { queued, running } = bodyOf(await owner.get(path)).counts;
-    expect(queued + running).toBe(HEAVY_TASKS);
-  }
-}
+test("a page that was read and then failed on purpose is free only up to maxRefundsPerDay", async () => {
+  const account = await stack.createAccount({ credits: 100, limits: { maxRefundsPerDay: 1 } });
+  const thrown = { url, actions: [{ type: "evaluate", script: "throw new Error(document.body.innerText)" }] };
+  const tasks = [
+    await account.run(thrown),
+    await account.run(thrown),
+    await account.run({ ...thrown, url: undefined, html: "<p>Given" }),
+    await account.run({ url, actions: [post, { type: "navigate", url: closed.url }] }),
+    await account.run({ url: closed.url }),
+    await account.run({ html: "<p>", actions: [{ type: "navigate", url: closed.url }] }),
+  ];
+  expect(tasks.map(({ status, credits }) => `${status} ${credits}`)).toEqual(
+    [0, 5, 5, 5, 0, 0].map((n) => `failed ${n}`),
+  );
 
-test("tasks and sessions get Markdown while two accounts' conversions would take minutes", async () => {
-  const url = serve(site, "<div>".repeat(400_000));
-  await sendHeavy(2, { mode: "http", url, outputs: ["markdown"] });
-  for (const mode of ["http", "auto", "browser"]) {
-    const task = await small.run({ mode, url: `${site.url}/small`, outputs: ["markdown"] });
-    expect(task).toMatchObject({ status: "succeeded", result: { markdown: "# Small" } });
+  async function cancelled(task: object, path: string) {
+    const before = seen(path);
+    const { id } = bodyOf(await account.post("/v1/tasks", task));
+    await until(() => seen(path) > before);
+    return bodyOf(await account.delete(`/v1/tasks/${id}`)).credits;
   }
-  const { id } = bodyOf(await small.post("/v1/sessions", { url: `${site.url}/small` }));
-  const { results } = bodyOf(await small.post(`/v1/sessions/${id}/actions`, { actions: [{ type: "markdown" }] }));
-  expect(JSON.stringify(results)).toContain("# Small");
-  await expectHeavyUnended();
-});
-
-test("large bodies are read while two accounts' compressed downloads stall at 12 MiB", async () => {
-  const start = gzipSync(Buffer.alloc(12 * MIB, "Some words. "));
-  const url = serve(site, (_, response) => void response.writeHead(200, { "content-encoding": "gzip" }).write(start));
-  await sendHeavy(2, { mode: "http", url, outputs: ["body"] });
-  for (const bytes of [3 * MIB, 8 * MIB]) {
-    const large = serve(site, typed("text/plain", Buffer.alloc(bytes, "Other words. ")));
-    const task = await small.run({ mode: "http", url: large, outputs: ["body"] });
-    expect(task).toMatchObject({ status: "succeeded", result: { body: { bytes } } });
-  }
-  await expectHeavyUnended();
+  expect(await cancelled({ url, actions: [post, { type: "wait", ms: 20_000 }] }, "/stolen")).toBe(5);
+  expect(await cancelled({ url: `${site.url}/silent` }, "/silent")).toBe(0);
 });
 
-test("a body whose outer encoding unpacks to gigabytes of nothing is too large", async () => {
-  const nothing = Buffer.concat(Array(50_000).fill(gzipSync("")));
-  const body = Buffer.concat(Array(3000).fill(gzipSync(nothing)));
-  const url = serve(site, typed("text/html", body, { "content-encoding": "gzip, gzip" }));
-  expect((await small.run({ mode: "http", url })).error.code).toBe("result_too_large");
+test.each(["GET", "POST"])("ten %s tasks that a site never answers do not keep another account out", async (method) => {
+  const [greedy, small] = [await stack.createAccount({ limits: { concurrency: 1000 } }), await stack.createAccount()];
+  const [{ slots }] = bodyOf(await stack.admin.get("/v1/admin/nodes")).items.filter(
+    ({ status }) => status === "online",
+  );
+  const before = seen("/silent");
+  const tasks = Array(slots.browser + 6).fill({ url: `${site.url}/silent`, method, timeoutMs: 300_000 });
+  const { id } = bodyOf(await greedy.post("/v1/batches", { tasks }));
+  await until(() => seen("/silent") >= before + Math.min(slots.browser, 20));
+  expect(await small.run({ html: "<p>Small", queueTimeoutMs: 20_000 })).toMatchObject({ status: "succeeded" });
+  expect(bodyOf(await greedy.delete(`/v1/batches/${id}`))).toMatchObject({ credits: 0, counts: { failed: 0 } });
 });

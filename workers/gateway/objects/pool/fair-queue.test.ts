@@ -1,26 +1,15 @@
-import { DatabaseSync } from "node:sqlite";
 import { expect, test } from "vitest";
 import { FairQueue } from "./fair-queue.ts";
 import { migratePool } from "./pool-schema.ts";
 import { TaskLines } from "./task-lines.ts";
-
-/** Node's SQLite with the pool's tables, behind the few methods of an object's storage that the lines use. */
-function poolSql() {
-  const db = new DatabaseSync(":memory:");
-  migratePool({ kv: { get() {}, put() {} }, transactionSync: (run) => run(), sql: db });
-  return {
-    exec(sql: string, ...values) {
-      const named = Object.fromEntries(values.map((value, at) => [`?${at + 1}`, value]));
-      const rows = db.prepare(sql).all(named);
-      return { toArray: () => rows, one: () => rows[0] };
-    },
-  };
-}
+import { storageInMemory } from "./testing/storage.ts";
 
 /** A task is written `account slot host otherHost`. The slot `stuck` is a browser that no node has. */
 function queueOf(names: string[], { concurrency = 99, hostCap = 99 } = {}) {
   const tasks = [];
-  const queue = new FairQueue(new TaskLines(poolSql()), {
+  const storage = storageInMemory();
+  migratePool(storage);
+  const queue = new FairQueue(new TaskLines(storage.sql), {
     taskBy: (id) => tasks[Number(id)],
     concurrencyOf: () => concurrency,
     hostConcurrency: () => hostCap,
