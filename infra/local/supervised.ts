@@ -32,6 +32,16 @@ export interface SupervisedOptions {
   onExit(exit: Exit): boolean;
 }
 
+/** Several children may have the same thing to say, and say it at each restart. */
+const passedOn = new Set<string>();
+
+function passOnWarnings(output: string): void {
+  for (const [line] of output.matchAll(/^foxgate warning: .+(?=\n)/gm)) {
+    if (!passedOn.has(line)) console.error(line);
+    passedOn.add(line);
+  }
+}
+
 /** A Node child process that logs to a file and is started again, with back-off, when it dies. */
 export class Supervised {
   readonly #options: SupervisedOptions;
@@ -63,6 +73,7 @@ export class Supervised {
     child.stderr?.on("data", (chunk: Buffer) => {
       this.#log(chunk);
       errors = (errors + chunk).slice(-4000);
+      passOnWarnings(errors);
     });
     child.on("error", (error) => {
       errors = error.message;

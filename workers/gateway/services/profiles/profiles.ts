@@ -10,7 +10,8 @@ import {
 import { statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { newId } from "../../platform/ids.ts";
-import { seqBefore, toPage } from "../../platform/paging.ts";
+import { bytesSql, rowsThatFit, type SizedRow, seqBefore, toPage } from "../../platform/paging.ts";
+import { countStored, textWeight } from "../accounts/allowance.ts";
 import type { CustomerContext } from "../accounts/customer.ts";
 import { openProxies, resolveProxies, sealProxies } from "./proxies.ts";
 import { discardAll } from "./state.ts";
@@ -28,12 +29,13 @@ import {
   updateProfile,
 } from "./store.ts";
 
-/** A profile with all its proxies is large, and a page must fit in a Worker's memory many times over. */
+/** Each profile's proxies are opened to be shown. */
 const LONGEST_PAGE = 200;
+const SIZE_SQL = `seq, ${bytesSql(["name", "tags", "notes", "identity", "proxies"])} AS bytes`;
 
 // instr, because D1 takes no LIKE pattern over 50 bytes.
-const LIST_SQL = `
-  SELECT ${ROW_SQL} FROM profiles INDEXED BY profiles_by_account
+const listSql = (columns: string): string => `
+  SELECT ${columns} FROM profiles INDEXED BY profiles_by_account
   WHERE accountId = ?1 AND seq < ?2 AND instr(foldedTags, ?3) > 0
     AND NOT EXISTS (SELECT 1 FROM json_each(?4) w WHERE instr(foldedName || foldedTags || foldedNotes, w.value) = 0)
   ORDER BY seq DESC LIMIT ?5`;
@@ -60,16 +62,24 @@ export async function createProfile(context: CustomerContext, request: ProfileRe
 }
 
 export async function listProfiles({ env, caller }: CustomerContext, query: ProfileFilter): Promise<Page<Profile>> {
-  const limit = Math.min(query.limit, LONGEST_PAGE);
+  const asked = Math.min(query.limit, LONGEST_PAGE);
   const tag = query.tag ? `\n${fold(query.tag)}\n` : "\n";
   const words = JSON.stringify(fold(query.search ?? "").match(/\S+/g) ?? []);
-  const list = statement(env, LIST_SQL, caller.account.id, seqBefore(query.cursor), tag, words, limit + 1);
-  const page = toPage((await list.all<ProfileRow>()).results, limit, (row) => profileView(env, row));
+  const list = (columns: string, rows: number): D1PreparedStatement =>
+    statement(env, listSql(columns), caller.account.id, seqBefore(query.cursor), tag, words, rows);
+  const limit = rowsThatFit((await list(SIZE_SQL, asked).all<SizedRow>()).results, asked);
+  const page = toPage((await list(ROW_SQL, limit + 1).all<ProfileRow>()).results, limit, (row) =>
+    profileView(env, row),
+  );
   return { ...page, items: await Promise.all(page.items) };
 }
 
 export const readProfile = async (context: CustomerContext, reference: string): Promise<Profile> =>
   profileView(context.env, await findProfile(context, reference));
+
+/** Labels are stored twice: as given, and folded. */
+const weightOf = ({ name, tags, notes, proxies }: Pick<ProfileRow, "name" | "tags" | "notes" | "proxies">): number =>
+  textWeight(name, name, tags, tags, notes, notes, proxies);
 
 export async function changeProfile(
   context: CustomerContext,
@@ -83,6 +93,13 @@ export async function changeProfile(
     stored.proxies = await sealProxies(env, row.id, resolveProxies(changes.proxies, await openProxies(env, row)));
   }
   if (changes.os && changes.os !== JSON.parse(row.identity).os) stored.fingerprint = null;
+  const after = {
+    name: changes.name ?? row.name,
+    tags: changes.tags ? JSON.stringify(changes.tags) : row.tags,
+    notes: changes.notes ?? row.notes,
+    proxies: stored.proxies ?? row.proxies,
+  };
+  await countStored(context, weightOf(after) - weightOf(row));
   return profileView(env, await updateProfile(env, row.id, changes, stored));
 }
 

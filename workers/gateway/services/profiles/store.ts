@@ -3,6 +3,7 @@ import { PROFILE_LIMITS, type Profile, type ProfileChanges } from "../../../../p
 import { isoTime, isoTimeOrNull, type SqlValue, statement, violates } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError } from "../../platform/errors.ts";
+import { blobWeight, countStored, textWeight } from "../accounts/allowance.ts";
 import type { CustomerContext } from "../accounts/customer.ts";
 import { maskProxies, openProxies } from "./proxies.ts";
 import type { profiles } from "./tables.ts";
@@ -19,6 +20,9 @@ export const HOLDER_SQL = "(SELECT s.id FROM sessions s WHERE s.profileId = prof
 
 export const ROW_SQL = `seq, id, accountId, name, tags, notes, identity, proxies, rotation, stateKey, stateBytes,
   stateSavedAt, createdAt, updatedAt, fingerprint IS NOT NULL AS hasFingerprint, ${HOLDER_SQL} AS heldBy`;
+
+/** What a row and its indexes take beside its text. */
+const ROW_BYTES = 500;
 
 export const FINGERPRINT_SQL = "SELECT fingerprint FROM profiles WHERE id = ?1";
 
@@ -118,14 +122,19 @@ async function writeRow(env: Env, sql: string, values: SqlValue[]): Promise<Prof
 
 /** `stored` has the id, and whatever is sealed under it. */
 export async function insertProfile(
-  { env, caller }: CustomerContext,
+  context: CustomerContext,
   settings: ProfileChanges & { name: string },
   stored: Columns & { id: string },
 ): Promise<ProfileRow> {
+  const { env, caller } = context;
   const { tags = [], notes = "", rotation = "round_robin" } = settings;
   const now = Date.now();
   const labels = labelColumns({ name: settings.name, tags, notes, rotation });
   const columns = { ...labels, stateBytes: 0, createdAt: now, updatedAt: now, ...stored };
+  await countStored(
+    context,
+    ROW_BYTES + textWeight(...Object.values(columns), columns.name) + blobWeight(columns.stateBytes, true),
+  );
   const names = Object.keys(columns);
   const sql = `
     INSERT INTO profiles (accountId, identity, ${names.join(", ")})

@@ -2,6 +2,7 @@ import { readCookieFile } from "../../../../protocol/cookie-files/index.ts";
 import type { CookieImport, StatePart, StateSummary } from "../../../../protocol/profiles.ts";
 import { unsealChunks } from "../../../../protocol/sealing.ts";
 import { readOrRefuse } from "../../platform/errors.ts";
+import { blobWeight, countStored } from "../accounts/allowance.ts";
 import type { CustomerContext } from "../accounts/customer.ts";
 import type { RawJson } from "../jobs/artifacts.ts";
 import { changeState, EMPTY_STATE, fetchState, readState, stateSealingKey } from "./state.ts";
@@ -16,6 +17,7 @@ export async function importCookies(
 ): Promise<CookieImport> {
   const row = await findProfile(context, reference);
   const file = readOrRefuse("The cookie file", () => readCookieFile(bytes, Date.now(), domain));
+  await countStored(context, blobWeight(bytes.length, true));
   await changeState(context.env, row, (state) => withFile(state, file));
   return { imported: file.cookies.length, skipped: file.skipped };
 }
