@@ -1,9 +1,10 @@
 import { Webhook } from "standardwebhooks";
 import { afterEach, expect, test } from "vitest";
+import { verifyWebhook } from "../../sdk/verify-webhook.ts";
 import { bodyOf } from "../support/client.ts";
 import { type Site, startSite } from "../support/site.ts";
 import { until } from "../support/until.ts";
-import { allItems, useGateway } from "./setup.ts";
+import { allItems, PAGE, useGateway } from "./setup.ts";
 
 const gateway = useGateway({ env: { FOXGATE_WEBHOOK_RETRY_MS: "200" } });
 let receiver: Site;
@@ -71,6 +72,48 @@ test("a failed delivery is tried again under the same id, also after the stack i
   await events(before + 1);
   expect(new Set(receiver.requests.map(({ headers }) => headers["webhook-id"])).size).toBe(1);
   await logged({ status: "delivered", statusCode: 200, error: null, nextAttemptAt: null });
+});
+
+test("after a rotation the old secret and the new both verify, and a debit tells of a low balance", async () => {
+  const { account, hook, events, deliveries } = await subscribe();
+  const rotated = bodyOf(await account.post(`/v1/webhooks/${hook.id}/rotate`));
+  expect(rotated.secret).not.toBe(hook.secret);
+  expect((Date.parse(rotated.previousSecretExpiresAt) - Date.now()) / 3_600_000).toBeCloseTo(24, 1);
+  await gateway.admin.post(`/v1/admin/accounts/${account.id}/debits`, { amount: 5000, reference: "chargeback" });
+  const [event] = await events(1);
+  expect(event).toMatchObject({ type: "balance.low", data: { balance: 0, threshold: 100 } });
+  const [{ body, headers }] = receiver.requests;
+  const stranger = `whsec_${"A".repeat(32)}`;
+  expect(new Webhook(rotated.secret).verify(body, headers)).toEqual(event);
+  for (const secret of [hook.secret, rotated.secret, [stranger, rotated.secret]]) {
+    expect(await verifyWebhook({ secret, headers, body })).toEqual(event);
+  }
+  await expect(verifyWebhook({ secret: [stranger], headers, body })).rejects.toThrow("No signature matches");
+  expect(await deliveries()).toMatchObject([{ url: hook.url }]);
+  expect((await (await gateway.account()).post(`/v1/webhooks/${hook.id}/rotate`)).status).toBe(404);
+});
+
+test("backlogs at endpoints that hang or refuse hold up no other account", async () => {
+  const broken = await startSite({ "/hangs": () => undefined, "/refuses": { status: 500 } });
+  const owners = [];
+  try {
+    for (const path of ["/hangs", "/hangs", "/refuses"]) {
+      const owner = await gateway.account();
+      owners.push(owner);
+      await owner.post("/v1/webhooks", { url: broken.url + path });
+      const batch = bodyOf(await owner.post("/v1/batches", { tasks: Array(70).fill(PAGE) }));
+      await owner.delete(`/v1/batches/${batch.id}`);
+    }
+    const seen = (path: string) => broken.requests.filter((request) => request.path === path).length;
+    await until(() => seen("/hangs") >= 12 && seen("/refuses") > 70);
+    const { account, events } = await subscribe();
+    const task = await account.run(gateway.task());
+    expect(await events(1)).toMatchObject([{ data: { id: task.id } }]);
+    expect(broken.connections.filter((socket) => !socket.destroyed).length).toBeGreaterThanOrEqual(12);
+  } finally {
+    for (const { id } of owners) await gateway.admin.delete(`/v1/admin/accounts/${id}`);
+    await broken.stop();
+  }
 });
 
 test("410 disables a webhook, and a redelivery brings it back", async () => {

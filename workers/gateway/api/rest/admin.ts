@@ -14,12 +14,14 @@ import { historyQuerySchema, taskSummarySchema } from "../../../../protocol/task
 import { listKeys } from "../../services/accounts/keys.ts";
 import * as accounts from "../../services/admin/accounts.ts";
 import { cancelAccountWork } from "../../services/admin/cancellation.ts";
+import { deleteAccount } from "../../services/admin/deletion.ts";
 import { audit } from "../../services/billing/audit.ts";
 import { debit } from "../../services/billing/debits.ts";
 import { addCredits, listLedger } from "../../services/billing/ledger.ts";
 import { sumUsage } from "../../services/billing/usage.ts";
 import { listTasks } from "../../services/tasks/history.ts";
 import { endpoint } from "../http/endpoint.ts";
+import { json } from "../http/responses.ts";
 import { exportCsv } from "./csv.ts";
 
 export const adminEndpoints = [
@@ -75,6 +77,16 @@ export const adminEndpoints = [
     example: { limits: { concurrency: 20 } },
     response: accountSummarySchema,
     handle: ({ env, params, body }) => accounts.updateAccount(env, params.id, body),
+  }),
+  endpoint("adminDeleteAccount", "DELETE /v1/admin/accounts/:id", {
+    summary: "End an account's work and erase all but its ledger's totals: 200 once erased, 202 while that goes on",
+    access: "admin",
+    response: protocol.deletedAccountSchema,
+    statuses: [200, 202],
+    handle: async ({ env, params }) => {
+      const deletion = await deleteAccount(env, params.id);
+      return json(deletion, deletion.erased ? 200 : 202);
+    },
   }),
   endpoint("adminCreateAccountKey", "POST /v1/admin/accounts/:id/keys", {
     summary: "Issue a key with every scope, for a customer who has lost theirs",

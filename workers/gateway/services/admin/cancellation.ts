@@ -6,7 +6,7 @@ import { loadSettings } from "../settings/store.ts";
 import { findAccount } from "./accounts.ts";
 
 /** How long the operator's request works before it answers that there is more. */
-export const REQUEST_BUDGET_MS = 20_000;
+const REQUEST_BUDGET_MS = 20_000;
 const PAUSE_MS = 100;
 
 const BUSY_POOLS_SQL = `
