@@ -193,7 +193,7 @@ describe("deletion", () => {
     bodyOf(
       await account.post(`/v1/profiles/${profile.id}/cookies`, [{ name: "a", value: "b", domain: "site.example" }]),
     );
-    const entries = 25_000;
+    const entries = 12_000;
     await gateway.bindings.DB.batch([
       query(
         `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?2)

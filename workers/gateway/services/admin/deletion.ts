@@ -19,7 +19,7 @@ import { endWork, poolsOf } from "./cancellation.ts";
 
 /** A turn starts no step after this long, or after this many: a Worker may make only so many calls. */
 const TURN_MS = 5000;
-const STEPS_PER_TURN = 20;
+const STEPS_PER_TURN = 10;
 /** Between turns, so that a large account leaves the database to the others. */
 const REST_MS = 250;
 const FAULT_RETRY_MS = 5000;
