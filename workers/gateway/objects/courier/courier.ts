@@ -4,6 +4,7 @@ import { configOf, type Env } from "../../platform/env.ts";
 import { logError } from "../../platform/log.ts";
 import { wakeBy } from "../../platform/objects.ts";
 import { batchView } from "../../services/tasks/batch-views.ts";
+import { withMetadata } from "../../services/tasks/metadata.ts";
 import type { BatchRow, TaskRow } from "../../services/tasks/tables.ts";
 import { taskSummary } from "../../services/tasks/view.ts";
 import type { CourierMethods } from "../../services/webhooks/events.ts";
@@ -84,7 +85,8 @@ export class Courier extends DurableObject<Env> implements CourierMethods {
   async #tasksOf(due: DueDelivery[]): Promise<Map<string, TaskRow>> {
     const ids = JSON.stringify(due.map((delivery) => delivery.subjectId));
     const query = statement(this.env, "SELECT * FROM tasks WHERE id IN (SELECT value FROM json_each(?1))", ids);
-    return new Map((await query.all<TaskRow>()).results.map((row) => [row.id, row]));
+    const rows = await withMetadata(this.env, (await query.all<TaskRow>()).results);
+    return new Map(rows.map((row) => [row.id, row]));
   }
 
   async #dataOf({ data, subjectId }: DeliveryRow, tasks: Map<string, TaskRow>): Promise<unknown> {

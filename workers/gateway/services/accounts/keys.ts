@@ -5,6 +5,7 @@ import { database, statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { ApiError, invalidField, notFound } from "../../platform/errors.ts";
 import { newestFirst, type PageQuery } from "../../platform/paging.ts";
+import { countKey } from "./allowance.ts";
 import { keyRevoked } from "./credentials.ts";
 import type { Customer, CustomerContext } from "./customer.ts";
 import { dropSpareKeys, FAMILY_SQL, isLiveAt, keysOutOfReach } from "./key-lineage.ts";
@@ -111,6 +112,7 @@ export async function createKey(context: CustomerContext, request: KeyRequest): 
     parentId: caller.key.id,
     parentBudgets,
   });
+  await countKey(context, row);
   const [minted] = await writeAsCaller(context, [
     statement(env, mintSql(Object.keys(row)), row.accountId, JSON.stringify(row), caller.key.id, row.createdAt),
     ...dropSpareKeys(env, row.accountId, row.createdAt),

@@ -14,6 +14,7 @@ import { ApiError, invalidField, notFound } from "../../platform/errors.ts";
 import { newId } from "../../platform/ids.ts";
 import { newestFirst, type PageQuery } from "../../platform/paging.ts";
 import { openSecret, sealSecret } from "../../platform/secrets.ts";
+import { countWebhook } from "../accounts/allowance.ts";
 import type { CustomerContext } from "../accounts/customer.ts";
 import { wakeCourier } from "./events.ts";
 import { newSigningSecret, OVERLAP_MS, withNewSecret } from "./signing-secrets.ts";
@@ -51,6 +52,7 @@ export async function createWebhook(context: CustomerContext, request: WebhookRe
   if (username || password) throw invalidField("url", "cannot hold a login. Check the signature instead.");
   const refusal = addressRefusal(env, url);
   if (refusal) throw new ApiError("target_denied", refusal);
+  await countWebhook(context, url);
   const id = newId("hook");
   const secret = newSigningSecret();
   const sealed = await sealSecret(env, id, secret);
