@@ -11,7 +11,7 @@ import type { Conversions, Reply } from "./thread.ts";
 const ENTRY = new URL(`./thread${extname(new URL(import.meta.url).pathname)}`, import.meta.url);
 const RESOURCE_LIMITS = { maxOldGenerationSizeMb: 512, maxYoungGenerationSizeMb: 32, stackSizeMb: 16 };
 /** What one account may use. One more thread is kept for an account that has none. */
-export const CONVERTER_THREADS = Math.min(Math.max(3, availableParallelism()), 8);
+const CONVERTER_THREADS = Math.min(Math.max(3, availableParallelism()), 8);
 /** Another worker starts once a conversion has waited for this long. */
 const GROW_AFTER_MS = 500;
 const IDLE_MS = 20_000;
@@ -64,14 +64,21 @@ async function checkBuffers(work: Conversion): Promise<void> {
     end(thread, tooLargeToConvert());
 }
 
+const busyThreads = (): number => [...threads].filter(({ work }) => work).length;
+
+function rest(thread: Thread): void {
+  thread.work = undefined;
+  thread.worker.unref();
+  const endUnlessSpare = (): unknown => (busyThreads() < CONVERTER_THREADS ? end(thread) : thread.idleTimer?.refresh());
+  thread.idleTimer = setTimeout(endUnlessSpare, IDLE_MS).unref();
+}
+
 function start(): Thread {
   const thread: Thread = { worker: new Worker(ENTRY, { resourceLimits: RESOURCE_LIMITS }) };
   thread.worker.on("message", (reply: Reply) => {
     if ("value" in reply) thread.work?.settle.resolve(reply.value);
     else thread.work?.settle.reject(new FailureError(reply.failure.code, reply.failure.message, reply.failure.details));
-    thread.work = undefined;
-    thread.worker.unref();
-    thread.idleTimer = setTimeout(() => end(thread), IDLE_MS).unref();
+    rest(thread);
     dispatch();
   });
   thread.worker.on("error", (error: Error) => end(thread, failureOf(error)));
@@ -93,10 +100,10 @@ function dispatch(): void {
     clearTimeout(thread.idleTimer);
     thread.work = work;
     thread.worker.ref();
-    const { worker } = thread;
-    onMainThread(work.message, () => worker.postMessage(work.message), work.account).catch((error) =>
-      end(thread, error),
-    );
+    const hand = (): void => thread.worker.postMessage(work.message);
+    onMainThread(work.message, hand, work.account).catch((error: unknown) => end(thread, error));
+    // A thread takes most of a second to start, so the next account's is started before it is asked for.
+    if (threads.size === CONVERTER_THREADS && busyThreads() === CONVERTER_THREADS) rest(start());
   }
 }
 
