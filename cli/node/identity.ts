@@ -45,6 +45,12 @@ export function prepareRegistration(env: NodeJS.ProcessEnv, name: string): () =>
 
 /** All that a running node gets: its own token, and no greater secret. */
 export function nodeEnvironment(env: NodeJS.ProcessEnv, token: string | undefined): NodeJS.ProcessEnv {
-  const { FOXGATE_ADMIN_TOKEN: _admin, FOXGATE_ENROL_TOKEN: _enrol, FOXGATE_MASTER_KEY: _master, ...rest } = env;
+  const {
+    FOXGATE_ADMIN_TOKEN: _admin,
+    FOXGATE_ENROL_TOKEN: _enrol,
+    FOXGATE_MASTER_KEY: _master,
+    FOXGATE_NEXT_MASTER_KEY: _next,
+    ...rest
+  } = env;
   return { ...rest, FOXGATE_NODE_TOKEN: token };
 }
