@@ -1,5 +1,5 @@
 // @module-tag full/packaging
-import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { afterAll, beforeAll, expect, test } from "vitest";
@@ -86,11 +86,8 @@ const filesIn = (folder: string): string[] =>
 function rowsOf(path: string): string {
   const copy = makeTempDir();
   try {
-    cpSync(dirname(path), copy, {
-      recursive: true,
-      filter: (one) => one === dirname(path) || /^(-wal)?$/.test(one.replace(path, "")),
-    });
-    using db = new DatabaseSync(join(copy, relative(dirname(path), path)));
+    for (const end of ["", "-wal"]) if (existsSync(path + end)) copyFileSync(path + end, join(copy, `db${end}`));
+    using db = new DatabaseSync(join(copy, "db"), { readBigInts: true });
     const tables = db.prepare("SELECT name FROM sqlite_master WHERE type = 'table'").all();
     const values = tables.flatMap(({ name }) => db.prepare(`SELECT * FROM "${name}"`).all().flatMap(Object.values));
     return values
