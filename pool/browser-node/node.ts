@@ -185,6 +185,7 @@ class BrowserNode {
     metrics.watch("leased_contexts", "Contexts in use", () => browsers.stats().leasedContexts);
     metrics.watch("browser_launches_total", "Browsers started", () => browsers.stats().launches);
     metrics.watch("browser_crashes_total", "Browsers that died or froze", () => browsers.stats().crashes);
+    metrics.watch("limited_jobs_total", "Jobs that were ended for passing a limit", () => browsers.stats().limitedJobs);
     metrics.watch("memory_bytes", "Resident memory of the node's process", () => process.memoryUsage.rss());
     metrics.watch("browser_memory_bytes", "Memory of all browser processes", () => this.#memory.browserBytes);
   }
@@ -224,7 +225,7 @@ export async function startNode(env: Environment, { resolve }: { resolve?: Resol
     formatters: { level: (level) => ({ level }) },
   });
   const rules = new EgressRules(config.allowPrivate, resolve);
-  const { gatewayUrl: url, credentials, nodeDir, slots, profileSaveMs, browserIdleMs: idleCloseMs } = config;
+  const { gatewayUrl: url, credentials, nodeDir, slots, jobLimits, profileSaveMs, browserIdleMs: idleCloseMs } = config;
   const reporting = startReporting({ url, credentials, dataDir: nodeDir, env, logger });
   const tempDir = join(nodeDir, "tmp");
   await mkdir(tempDir, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
@@ -232,7 +233,7 @@ export async function startNode(env: Environment, { resolve }: { resolve?: Resol
   });
   const engines = await discoverEngines(config);
   const onCrash = reporting.browserCrashed;
-  const browsers = new BrowserPool({ engines, slots, openEgress, logger, tempDir, idleCloseMs, onCrash });
+  const browsers = new BrowserPool({ engines, slots, jobLimits, openEgress, logger, tempDir, idleCloseMs, onCrash });
   const metrics = new Metrics();
   const node = new BrowserNode(config, { browsers, rules, logger, reporting, tempDir, profileSaveMs, metrics });
   await node.start().catch(async (error: Error) => {

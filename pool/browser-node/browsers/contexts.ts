@@ -4,23 +4,32 @@ import type { Browser, BrowserContext, BrowserContextOptions, Page } from "playw
 import { FailureError } from "../../../protocol/errors.ts";
 import type { EngineOffer } from "../../../protocol/node-messages.ts";
 import type { Egress } from "../network/egress/egress.ts";
-import { DeadlineError, ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
+import { DeadlineError, ignore, unlessAborted, withDeadline, within } from "../support/waiting.ts";
+import type { BrowserMeter } from "./bounds/browser-meter.ts";
+import type { JobMeter } from "./bounds/job-meter.ts";
+import type { Watchdog } from "./bounds/watchdog.ts";
 import type { BrowserSet } from "./browser-set.ts";
 import type { ContextPlan, Engine } from "./engines/types.ts";
 import type { PoolLimits } from "./limits.ts";
 import type { ManagedBrowser } from "./managed-browser.ts";
 import type { ContextLease, ContextRequest } from "./types.ts";
 
+const LIMITS_CHECK_MS = 4000;
+
 export interface ContextHost {
+  watchdog: Watchdog;
   browsers: BrowserSet;
   limits: PoolLimits;
   engines: readonly Engine[];
   slots: number;
   logger: Logger;
   openEgress(): Promise<Egress>;
+  onLimit(failure: FailureError): void;
 }
 
 export interface OpenContext extends ContextLease {
+  /** From now on it is a job's, and is held to the limits. */
+  begin(): void;
   release(closeDelayMs?: number): Promise<void>;
 }
 
@@ -71,6 +80,7 @@ export async function openContext(
 ): Promise<OpenContext> {
   const running = await owner.running;
   const { options, initScript } = owner.engine.planContext(settings, running.browser.version());
+  const retire = (): void => host.browsers.retire(owner, "memory");
   const egress = await host.openEgress();
   const contextOptions = {
     ...options,
@@ -80,13 +90,23 @@ export async function openContext(
   };
   const storageState = settings.storageState as BrowserContextOptions["storageState"];
   const plan = { options: { ...contextOptions, storageState }, initScript };
+  const lost = new AbortController();
+  const onLimit = (failure: FailureError): void => {
+    lost.abort(failure);
+    host.onLimit(failure);
+    void opened.release();
+  };
   let page: Page;
+  let meter: BrowserMeter;
+  let job: JobMeter;
   try {
+    meter = host.watchdog.meterFor({ browser: running.browser, retire });
     page = await owner.queuePage(() => {
       const creating = unlessAborted(createPage(running.browser, plan), owner.ended);
       return withDeadline(creating, host.limits.pageTimeoutMs, "Opening a page");
     });
     owner.ended.throwIfAborted();
+    job = meter.add({ page, mainWorldPrefix: running.mainWorldPrefix, onLimit });
   } catch (error) {
     // The half-made context goes with the browser.
     if (error instanceof DeadlineError) host.browsers.retire(owner, "stuck page");
@@ -96,7 +116,6 @@ export async function openContext(
   }
 
   const context = page.context();
-  const lost = new AbortController();
   const onEnded = (): void => lost.abort(owner.ended.reason);
   owner.ended.addEventListener("abort", onEnded);
   page.on("crash", () => {
@@ -106,12 +125,14 @@ export async function openContext(
   const engine: EngineOffer = { ...owner.engine.offer, version: running.browser.version() };
   let released: Promise<void> | undefined;
   const release = async (closeDelayMs: number): Promise<void> => {
+    meter.leave(job);
     const cutOff = egress.close().catch(ignore);
     if (closeDelayMs > 0) await sleep(closeDelayMs);
     await Promise.all([cutOff, closeContext(owner, context, host)]);
     owner.ended.removeEventListener("abort", onEnded);
+    await meter.remove(job);
   };
-  return {
+  const opened: OpenContext = {
     engine,
     context,
     contextOptions,
@@ -122,7 +143,13 @@ export async function openContext(
       owner.noticeDeath();
       lost.signal.throwIfAborted();
     },
+    async checkLimits(): Promise<void> {
+      const inquiry = lost.signal.aborted ? undefined : meter.check([job]);
+      if (inquiry) await within(unlessAborted(inquiry, lost.signal), LIMITS_CHECK_MS).catch(ignore);
+    },
     mainWorldPrefix: running.mainWorldPrefix,
+    begin: () => meter.begin(job),
     release: (closeDelayMs = 0) => (released ??= release(closeDelayMs)),
   };
+  return opened;
 }

@@ -7,6 +7,9 @@ import type { Egress } from "../network/egress/egress.ts";
 import { actionFailed } from "../support/failures.ts";
 import { ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
 import { type Blackhole, openBlackhole } from "./blackhole.ts";
+import { DEFAULT_JOB_LIMITS, type JobLimits } from "./bounds/job-limits.ts";
+import { type Machine, machineOf } from "./bounds/machine.ts";
+import { Watchdog } from "./bounds/watchdog.ts";
 import { BrowserSet, launchIdentity } from "./browser-set.ts";
 import { type ContextHost, type OpenContext, openContext } from "./contexts.ts";
 import { unsupportedIdentity } from "./engines/emulation.ts";
@@ -27,10 +30,16 @@ export interface BrowserPoolOptions extends Partial<PoolLimits> {
   logger: Logger;
   /** Belongs to this node alone: browsers that an earlier node left there are killed. */
   tempDir: string;
+  jobLimits?: JobLimits;
+  /** The default is the one that the node runs on. */
+  machine?: Machine;
   onCrash?(engine: EngineName, error: Error): void;
 }
 
-type BrowserPoolStats = Record<"browsers" | "warmContexts" | "leasedContexts" | "launches" | "crashes", number>;
+type BrowserPoolStats = Record<
+  "browsers" | "warmContexts" | "leasedContexts" | "launches" | "crashes" | "limitedJobs",
+  number
+>;
 
 /** `adaptTo` is for a warm context, which was made with no settings. */
 async function prepareContext(engine: Engine, lease: ContextLease, adaptTo?: ContextRequest): Promise<void> {
@@ -53,9 +62,10 @@ export class BrowserPool {
   #blackhole?: Promise<Blackhole>;
   #closing?: Promise<void>;
   #crashes = 0;
+  #limitedJobs = 0;
 
   constructor(options: BrowserPoolOptions) {
-    const { engines, logger, slots } = options;
+    const { engines, logger, slots, jobLimits = DEFAULT_JOB_LIMITS } = options;
     const limits = withDefaultLimits(options);
     const tempDir = resolve(options.tempDir);
     const browsers = new BrowserSet(
@@ -64,7 +74,16 @@ export class BrowserPool {
     );
     this.offers = engines.map(({ offer }) => offer);
     this.#options = options;
-    this.#host = { browsers, limits, engines, slots, logger, openEgress: () => options.openEgress() };
+    this.#host = {
+      watchdog: new Watchdog(jobLimits, options.machine ?? machineOf(tempDir), logger),
+      browsers,
+      limits,
+      engines,
+      slots,
+      logger,
+      openEgress: () => options.openEgress(),
+      onLimit: (failure) => this.#onLimit(failure),
+    };
     this.#idle = new IdleContexts(this.#host);
     this.#warmer = new Warmer(this.#host, this.#idle);
     this.#cleaned = removeLeftovers(tempDir).then(
@@ -111,6 +130,7 @@ export class BrowserPool {
       leasedContexts: this.#leases.size,
       launches: this.#host.browsers.launches,
       crashes: this.#crashes,
+      limitedJobs: this.#limitedJobs,
     };
   }
 
@@ -125,6 +145,7 @@ export class BrowserPool {
 
   async #close(): Promise<void> {
     this.#warmer.stop();
+    this.#host.watchdog.stop();
     await Promise.all([this.#host.browsers.close(), this.#cleaned]);
     await Promise.all([this.#idle.close(), ...[...this.#leases].map((lease) => lease.release())]);
     await this.#blackhole?.then((blackhole) => blackhole.close(), ignore);
@@ -146,6 +167,11 @@ export class BrowserPool {
     this.#crashes++;
     this.#options.logger.error({ engine: engine.offer.name, err: error }, "browser lost");
     this.#options.onCrash?.(engine.offer.name, error);
+  }
+
+  #onLimit({ details }: FailureError): void {
+    this.#limitedJobs++;
+    this.#options.logger.warn(details, "a job passed a limit");
   }
 
   async #leaseFrom(engine: Engine, request: ContextRequest): Promise<ContextLease> {
@@ -176,6 +202,7 @@ export class BrowserPool {
       throw error;
     }
 
+    opened.begin();
     let released: Promise<void> | undefined;
     const lease: ContextLease = {
       ...opened,

@@ -1,23 +1,12 @@
 import { execFile } from "node:child_process";
-import { readFileSync } from "node:fs";
 import { readdir, readFile } from "node:fs/promises";
 import { promisify } from "node:util";
+import { statFields } from "./bounds/process-table.ts";
 
 const ON_LINUX = process.platform === "linux";
 
 function readProc(path: string): Promise<string> {
   return readFile(`/proc/${path}`, "utf8").catch(() => "");
-}
-
-/** The fields of /proc/PID/stat from the state on. The name before them may hold spaces and brackets. */
-function statFields(pid: number | string): string[] {
-  try {
-    // It is read for every process of the machine, and an asynchronous read would take a 64 KiB buffer each time.
-    const stat = readFileSync(`/proc/${pid}/stat`, "utf8");
-    return stat.slice(stat.lastIndexOf(")") + 2).split(" ");
-  } catch {
-    return [];
-  }
 }
 
 async function ps(...args: string[]): Promise<string> {

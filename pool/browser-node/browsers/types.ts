@@ -23,13 +23,18 @@ export interface ContextLease {
   readonly page: Page;
   /** Opened with the context, and closed with it. */
   readonly egress: Egress;
-  /** Aborts, with a `browser_crashed` FailureError, when the browser dies or stops answering. */
+  /**
+   * Aborts, with a `browser_crashed` FailureError, when the browser dies or stops answering.
+   * Or with a `resource_limit`, when the job passes one: its context is then closed.
+   */
   readonly lost: AbortSignal;
   /**
    * Throws if the browser has died, even before `lost` aborts. Call it before trusting a result or an error: a dying
    * browser gives misleading errors, and some reads just leave a frame out.
    */
   throwIfLost(): void;
+  /** Looks at the job's limits now, so that `lost` is up to date. It asks the browser nothing about a small job. */
+  checkLimits(): Promise<void>;
   /** Put before an expression so that `evaluate` sees the page's own globals. Only some Camoufox builds need one. */
   readonly mainWorldPrefix?: string;
   /** Ends everything in the context, by killing the browser if need be. It never rejects, and may be called twice. */

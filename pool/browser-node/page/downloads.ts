@@ -1,11 +1,10 @@
-import { readdir, readFile, stat } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { readFile } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Download } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import { LIMITS } from "../../../protocol/limits.ts";
 import type { Artifact } from "../../../protocol/outputs.ts";
-import { downloadPath } from "../browsers/playwright-internals/files.ts";
+import { partialPaths } from "../browsers/bounds/download-files.ts";
 import { type Route, targetOf } from "../network/egress/route.ts";
 import { actionFailed, tooLarge } from "../support/failures.ts";
 import { sizeOf } from "../support/scratch.ts";
@@ -40,21 +39,6 @@ interface Entry {
   wasCollected?: true;
   /** The file's path, or why there is none. */
   ended: Promise<string | FailureError>;
-}
-
-/** Where the bytes collect. Firefox names that file after the site's name for it, with random letters inside. */
-async function partialPaths(download: Download): Promise<string[]> {
-  const path = downloadPath(download);
-  const folder = dirname(path);
-  const stem = download.suggestedFilename().replace(/(\(\d+\))?(\..*)?$/s, "");
-  const parts = (await readdir(folder).catch(() => [])).filter(
-    (name) => name.startsWith(stem) && name.endsWith(".part"),
-  );
-  const births = await Promise.all(
-    parts.map(async (name) => (await stat(join(folder, name)).catch(ignore))?.birthtimeMs ?? 0),
-  );
-  const newest = parts[births.indexOf(Math.max(...births))];
-  return [path, `${path}.crdownload`, ...(newest ? [join(folder, newest)] : [])];
 }
 
 const nameOf = (download: Download): string => `"${download.suggestedFilename().slice(0, 100)}"`;

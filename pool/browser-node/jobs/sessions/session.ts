@@ -67,8 +67,10 @@ export class Session {
     const { lease, route } = this.#opened.scope;
     const openedAt = performance.now();
     this.#logger.info("session opened");
-    lease.lost.addEventListener("abort", () => this.#stop("browser_crashed"));
-    if (lease.lost.aborted) this.#stop("browser_crashed");
+    const onLost = (): void =>
+      this.#stop(lease.lost.reason.code === "resource_limit" ? "resource_limit" : "browser_crashed");
+    lease.lost.addEventListener("abort", onLost);
+    if (lease.lost.aborted) onLost();
     lifetime.start(this.#opened.job);
     try {
       const reason = await unlessAborted(lifetime.ended, controls.signal);

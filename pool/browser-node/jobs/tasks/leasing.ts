@@ -53,7 +53,9 @@ export async function runInLeasedContext(
     if (keepsTab) lease.page.once("close", () => deadline.abort(browserGone(deadline)));
     // Not awaited: the browser handles commands in order, so this still precedes the navigation.
     if (!needsDrawing(task)) skipDrawing(lease.page).catch(ignore);
-    return await unlessAborted(runInBrowser(lease, run, progress).finally(lease.throwIfLost), deadline.signal);
+    // However short the task, and whatever else became of it, a limit that it has passed decides its end.
+    const running = runInBrowser(lease, run, progress).finally(lease.checkLimits).finally(lease.throwIfLost);
+    return await unlessAborted(running, deadline.signal);
   } catch (error) {
     const failure = failureOf(error, deadline, keepsTab && lease.page.isClosed());
     if (!(failure instanceof FailureError)) throw failure;

@@ -5,6 +5,7 @@ import { parseAllowList } from "../../../../protocol/address-policy.ts";
 import { ENGINES } from "../../../../protocol/browser-options.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import { makeTempDir, removeDir, startSite, until } from "../../../../test/support/index.ts";
+import { DEFAULT_JOB_LIMITS } from "../../browsers/bounds/job-limits.ts";
 import { discoverEngines } from "../../browsers/discover.ts";
 import { BrowserPool } from "../../browsers/pool.ts";
 import { openEgress } from "../../network/egress/egress.ts";
@@ -12,7 +13,6 @@ import { Route } from "../../network/egress/route.ts";
 import { EgressRules } from "../../network/egress/rules.ts";
 import { runActions } from "./run-list.ts";
 import { type ActionScope, createActionScope } from "./scope.ts";
-import { MAX_TABS } from "./tabs.ts";
 import { PAGES } from "./testing/pages.ts";
 
 const installed = await discoverEngines({ engine: "auto", dataDir: process.env.FOXGATE_DATA_DIR ?? ".foxgate" });
@@ -361,6 +361,7 @@ for (const name of ENGINES) {
       expect(await failure({ type: "closeTab" }, { type: "url", tabId: "t1" })).toMatchObject({ tabIds: ["t2", "t3"] });
       const left = await run({ type: "closeTab" }, { type: "closeTab" }, { type: "tabs" });
       expect(left).toMatchObject([{ id: "t4", url: "about:blank", active: true }]);
+      const MAX_TABS = DEFAULT_JOB_LIMITS.tabs;
       const tooMany = Array.from({ length: MAX_TABS }, () => ({ type: "newTab" }));
       expect(await failure(...tooMany)).toMatchObject({ reason: "too_many_tabs" });
       expect(await run(go("/links"), click("Popup"), { type: "tabs" })).toHaveLength(MAX_TABS);

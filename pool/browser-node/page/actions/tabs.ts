@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { BrowserContext, Page, Response } from "playwright-core";
 import type { ActionValue } from "../../../../protocol/actions.ts";
+import { DEFAULT_JOB_LIMITS } from "../../browsers/bounds/job-limits.ts";
+import { meterOf } from "../../browsers/bounds/job-meter.ts";
 import { countOpeningTabs } from "../../browsers/playwright-internals/frames.ts";
 import { isGone } from "../../browsers/playwright-internals/impl.ts";
 import type { Route } from "../../network/egress/route.ts";
@@ -9,7 +11,6 @@ import { ignore } from "../../support/waiting.ts";
 import { frameOf, type Navigation } from "../navigation.ts";
 import { Tab } from "./tab.ts";
 
-export const MAX_TABS = 10;
 const POPUP_WAIT_MS = 5000;
 
 /** The open tabs of a context. There is always an active one, and a popup does not take its place. */
@@ -18,6 +19,7 @@ export class Tabs {
   readonly #route: Route;
   readonly #open = new Map<string, Tab>();
   readonly #onOpen: (tab: Tab) => void;
+  readonly #limit: number;
   #active: Tab;
   #opened = 0;
   /** Chromium announces a popup only after its first response. */
@@ -26,18 +28,22 @@ export class Tabs {
 
   constructor(first: Page, route: Route, onOpen: (tab: Tab) => void, navigation?: Navigation) {
     this.#context = first.context();
+    const meter = meterOf(this.#context);
+    const noteSurplus = meter?.allowSurplusTabs();
+    this.#limit = (meter?.limits ?? DEFAULT_JOB_LIMITS).tabs;
     this.#route = route;
     this.#onOpen = onOpen;
     this.#active = this.#adopt(first, navigation);
     this.#context.on("response", (response) => {
       if (!response.request().isNavigationRequest() || frameOf(response.request())) return;
-      this.#earlyResponses = [...this.#earlyResponses.slice(1 - MAX_TABS), response];
+      this.#earlyResponses = [...this.#earlyResponses, response].slice(-this.#limit);
     });
     this.#context.on("page", (page) => {
       // A popup is announced even if it has closed already.
       if (isGone(page)) return;
-      if (this.#open.size < MAX_TABS) this.#adopt(page);
-      else page.close().catch(ignore);
+      if (this.#open.size < this.#limit) return void this.#adopt(page);
+      noteSurplus?.();
+      page.close().catch(ignore);
     });
   }
 
@@ -70,10 +76,10 @@ export class Tabs {
   }
 
   async create(): Promise<Tab> {
-    const page = this.#open.size < MAX_TABS ? await this.#context.newPage() : undefined;
+    const page = this.#open.size < this.#limit ? await this.#context.newPage() : undefined;
     const tab = [...this.#open.values()].find((open) => open.page === page);
     if (tab) return tab;
-    throw actionFailed("too_many_tabs", `At most ${MAX_TABS} tabs may be open: close one with closeTab.`);
+    throw actionFailed("too_many_tabs", `At most ${this.#limit} tabs may be open: close one with closeTab.`);
   }
 
   activate(tab: Tab): void {
@@ -84,8 +90,9 @@ export class Tabs {
 
   /** The last tab is replaced by a blank one. */
   async close(tab: Tab): Promise<void> {
-    if (this.#open.size === 1) await this.create();
+    const isLast = this.#open.size === 1;
     this.#remove(tab);
+    if (isLast) await this.#refill();
     await tab.page.close();
   }
 

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { BrowserContext } from "playwright-core";
 import { LIMITS } from "../../../../protocol/limits.ts";
+import { meterOf } from "../../browsers/bounds/job-meter.ts";
 import { setTraceFolder } from "../../browsers/playwright-internals/files.ts";
 import { tooLarge } from "../../support/failures.ts";
 import { createScratch, removeFolder, sizeOf } from "../../support/scratch.ts";
@@ -35,14 +36,22 @@ export async function startTrace(
   const watching = new AbortController();
   let isTooLarge = false;
 
+  /** It counts towards the job's disk. */
+  function count(bytes: number): number {
+    const meter = meterOf(context);
+    if (meter) meter.traceBytes = watching.signal.aborted ? 0 : bytes;
+    return bytes;
+  }
+
   function discard(): Promise<void> {
     watching.abort();
+    count(0);
     return removeFolder(folder).catch(ignore);
   }
 
   async function watchSize(): Promise<void> {
     do await sleep(SIZE_CHECK_MS, undefined, { signal: watching.signal });
-    while ((await bytesIn(folder)) <= limitBytes);
+    while (count(await bytesIn(folder)) <= limitBytes);
     watching.signal.throwIfAborted();
     isTooLarge = true;
     await context.tracing.stop().finally(discard);

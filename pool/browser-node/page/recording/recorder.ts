@@ -1,5 +1,8 @@
 import type { BrowserContext, Page } from "playwright-core";
 import type { OutputValues } from "../../../../protocol/outputs.ts";
+import type { ConsoleBudget } from "../../browsers/bounds/console-budget.ts";
+import { MIB } from "../../browsers/bounds/job-limits.ts";
+import { meterOf } from "../../browsers/bounds/job-meter.ts";
 import {
   listenToContext,
   mainFrameKey,
@@ -28,6 +31,7 @@ export class Recorder {
   readonly network: NetworkLog;
   readonly #run: TaskRun;
   readonly #arrivals = new WeakMap<object, Arrivals>();
+  #budget: ConsoleBudget | undefined;
   #lastArrivals: Arrivals | undefined;
 
   constructor(run: TaskRun) {
@@ -36,6 +40,7 @@ export class Recorder {
   }
 
   listenTo(context: BrowserContext): void {
+    this.#budget = meterOf(context)?.console;
     listenToContext(context, {
       onConsole: (message) => this.console.addMessage(message),
       onUncaught: (error) => this.console.addUncaught(error),
@@ -58,6 +63,8 @@ export class Recorder {
     if (task.outputs.includes("console")) {
       const { dropped, shortened } = this.console;
       values.console = this.console.entries();
+      if (this.#budget?.isCut)
+        warn(`The page logged over ${this.#budget.limitBytes / MIB} MiB, and the output console ends there.`);
       if (dropped > 0) warn(`The output console has the first and the last messages, and leaves out ${dropped} more.`);
       if (shortened > 0) warn(`In the output console, messages are cut at ${MESSAGE_CHARS} characters.`);
     }

@@ -1,0 +1,55 @@
+import type { BrowserContext } from "playwright-core";
+
+export type Output = "console" | "uncaught";
+
+const MUTE_AGAIN_MS = 1000;
+
+/** For a page or a worker. Dropping messages spares the node, and this spares the browser too. */
+const MUTE: Record<Output, string> = {
+  console: "for (const name of Object.keys(console)) if (typeof console[name] === 'function') console[name] = () => {}",
+  uncaught:
+    "for (const name of ['error', 'unhandledrejection']) addEventListener(name, (event) => event.preventDefault())",
+};
+
+/** Counts what a context logs. Uncaught errors have a budget of their own, so that chatter cannot hide them. */
+export class ConsoleBudget {
+  readonly #context: BrowserContext;
+  readonly limitBytes: number;
+  readonly #mainWorldPrefix: string;
+  readonly #spent = { console: 0, uncaught: 0 };
+  readonly #muteAt = { console: 0, uncaught: 0 };
+  /** Whether a message was dropped. */
+  isCut = false;
+
+  constructor(context: BrowserContext, limitBytes: number, mainWorldPrefix: string) {
+    this.#context = context;
+    this.limitBytes = limitBytes;
+    this.#mainWorldPrefix = mainWorldPrefix;
+  }
+
+  /** Whether the message is to be read. The one that passes the limit still is. */
+  spend(output: Output, bytes: number): boolean {
+    if (this.#spent[output] <= this.limitBytes) {
+      this.#spent[output] += bytes;
+      return true;
+    }
+    this.isCut = true;
+    if (performance.now() >= this.#muteAt[output]) void this.#mute(output);
+    return false;
+  }
+
+  /** Each new document has a console of its own. */
+  async #mute(output: Output): Promise<void> {
+    this.#muteAt[output] = Infinity;
+    const script = `(() => { ${MUTE[output]} })()`;
+    await Promise.allSettled(
+      this.#context
+        .pages()
+        .flatMap((page) => [
+          ...page.frames().map((frame) => frame.evaluate(this.#mainWorldPrefix + script)),
+          ...page.workers().map((worker) => worker.evaluate(script)),
+        ]),
+    );
+    this.#muteAt[output] = performance.now() + MUTE_AGAIN_MS;
+  }
+}
