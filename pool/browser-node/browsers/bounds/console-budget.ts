@@ -1,8 +1,11 @@
 import type { BrowserContext } from "playwright-core";
+import { MIB } from "./job-limits.ts";
 
 export type Output = "console" | "uncaught";
 
 const MUTE_AGAIN_MS = 1000;
+/** A script that never pauses cannot be muted. At this rate it holds up the browser's other jobs. */
+const FLOOD = { bytes: 16 * MIB, ms: 10_000 };
 
 /** For a page or a worker. Dropping messages spares the node, and this spares the browser too. */
 const MUTE: Record<Output, string> = {
@@ -18,6 +21,7 @@ export class ConsoleBudget {
   readonly #mainWorldPrefix: string;
   readonly #spent = { console: 0, uncaught: 0 };
   readonly #muteAt = { console: 0, uncaught: 0 };
+  #dropped = { bytes: 0, since: -Infinity };
   /** Whether a message was dropped. */
   isCut = false;
 
@@ -27,6 +31,10 @@ export class ConsoleBudget {
     this.#mainWorldPrefix = mainWorldPrefix;
   }
 
+  get isFlooded(): boolean {
+    return this.#dropped.bytes > FLOOD.bytes;
+  }
+
   /** Whether the message is to be read. The one that passes the limit still is. */
   spend(output: Output, bytes: number): boolean {
     if (this.#spent[output] <= this.limitBytes) {
@@ -34,7 +42,10 @@ export class ConsoleBudget {
       return true;
     }
     this.isCut = true;
-    if (performance.now() >= this.#muteAt[output]) void this.#mute(output);
+    const now = performance.now();
+    if (now - this.#dropped.since > FLOOD.ms) this.#dropped = { bytes: 0, since: now };
+    this.#dropped.bytes += bytes;
+    if (now >= this.#muteAt[output]) void this.#mute(output);
     return false;
   }
 

@@ -8,7 +8,7 @@ export const DEFAULT_JOB_LIMITS = {
   diskBytes: 512 * MIB,
   tabs: 10,
   /** Of console messages, and again of uncaught errors. What comes after is dropped, and the job goes on. */
-  consoleBytes: 32 * MIB,
+  consoleBytes: 8 * MIB,
 };
 
 export type JobLimits = Readonly<typeof DEFAULT_JOB_LIMITS>;
@@ -31,6 +31,9 @@ export function overLimit(resource: Resource, limits: JobLimits): FailureError {
 
 export const outOfMemory = (limits: JobLimits): FailureError =>
   failure("memory", limits, "A page ran out of memory: it took more than the browser gives one page.");
+
+export const consoleFlood = (limits: JobLimits): FailureError =>
+  failure("memory", limits, `A page went on flooding its console after ${limits.consoleBytes / MIB} MiB, the limit for one job.`);
 
 export const nodeRanShort = (resource: Resource, limits: JobLimits): FailureError =>
   failure(resource, limits, `The node ran short of ${resource}, and this job held the most.`);

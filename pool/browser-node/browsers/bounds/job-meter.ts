@@ -4,7 +4,7 @@ import { ignore } from "../../support/waiting.ts";
 import { contextIdOf, countTabs } from "../playwright-internals/targets.ts";
 import { ConsoleBudget } from "./console-budget.ts";
 import { DownloadFiles } from "./download-files.ts";
-import { type JobLimits, overLimit } from "./job-limits.ts";
+import { consoleFlood, type JobLimits, overLimit } from "./job-limits.ts";
 
 /** How many popups beyond the limit a job with actions may have had closed, and within how long. */
 const SURPLUS_TABS = 10;
@@ -86,6 +86,7 @@ export class JobMeter {
     if (this.#hasTooManyTabs()) this.end(overLimit("tabs", limits));
     else if (this.diskBytes > limits.diskBytes) this.end(overLimit("disk", limits));
     else if (this.memoryBytes > limits.memoryBytes) this.end(overLimit("memory", limits));
+    else if (this.console.isFlooded) this.end(consoleFlood(limits));
   }
 
   end(failure: FailureError): void {
