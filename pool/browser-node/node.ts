@@ -8,6 +8,7 @@ import type { Payload } from "../../protocol/jobs.ts";
 import type { Assignment, Call, GatewayMessage } from "../../protocol/node-messages.ts";
 import { discoverEngines } from "./browsers/discover.ts";
 import { BrowserPool } from "./browsers/pool.ts";
+import { sandboxWarning } from "./browsers/sandbox/protection.ts";
 import { type Environment, type NodeConfig, readConfig } from "./config.ts";
 import { HeldJobs, type Work } from "./jobs/held-jobs.ts";
 import { answerProxyCheck } from "./jobs/profiles/proxy-check.ts";
@@ -105,6 +106,9 @@ class BrowserNode {
     browsers.warmUp().then(
       () => {
         this.#warm = true;
+        const warning = sandboxWarning(browsers.offers[0]);
+        // A supervisor passes such a line on to its own terminal.
+        if (warning) console.error(`foxgate warning: ${warning}`);
         return this.#link.open();
       },
       (error: unknown) => this.stop(new Error(`The browser does not start: ${errorText(error)}`)),

@@ -1,10 +1,10 @@
-import { readFile } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Download } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import { LIMITS } from "../../../protocol/limits.ts";
 import type { Artifact } from "../../../protocol/outputs.ts";
 import { partialPaths } from "../browsers/bounds/download-files.ts";
+import { readBrowserFile } from "../browsers/folders.ts";
 import { type Route, targetOf } from "../network/egress/route.ts";
 import { actionFailed, tooLarge } from "../support/failures.ts";
 import { sizeOf } from "../support/scratch.ts";
@@ -91,7 +91,9 @@ export class Downloads {
       const name = entry.download.suggestedFilename();
       const extension = name.split(".").at(-1)?.toLowerCase() ?? "";
       const contentType = Object.hasOwn(CONTENT_TYPES, extension) ? CONTENT_TYPES[extension] : undefined;
-      artifacts.push(sink.add(await readFile(path), { name, contentType: contentType ?? "application/octet-stream" }));
+      artifacts.push(
+        sink.add(await readBrowserFile(path), { name, contentType: contentType ?? "application/octet-stream" }),
+      );
     }
     return artifacts;
   }
@@ -111,7 +113,7 @@ export class Downloads {
     const entry = this.#latest(url);
     const path = entry && (await unlessAborted(entry.ended, signal));
     if (path instanceof FailureError) throw path;
-    return path === undefined ? undefined : readFile(path);
+    return path === undefined ? undefined : readBrowserFile(path);
   }
 
   #latest(url: string): Entry | undefined {
