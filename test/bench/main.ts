@@ -11,10 +11,23 @@ import { memory } from "./memory.ts";
 import { CASES, neighbours } from "./neighbours/index.ts";
 import { operations } from "./operations.ts";
 import { latency, session, throughput } from "./peers.ts";
+import { poolMemory } from "./pool-memory.ts";
 import { recording } from "./recording.ts";
 import { notes, printHeader } from "./report.ts";
 
-const PARTS = { latency, throughput, session, history, dispatch, operations, memory, recording, content, neighbours };
+const PARTS = {
+  latency,
+  throughput,
+  session,
+  history,
+  dispatch,
+  operations,
+  memory,
+  recording,
+  content,
+  neighbours,
+  pool: poolMemory,
+};
 
 function refuse(message: string): never {
   console.error(
