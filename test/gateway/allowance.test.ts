@@ -43,19 +43,20 @@ async function cancelAll(account: TestAccount) {
 }
 
 test("an account with no credits cannot fill the database with cached tasks, and may go on once it pays", async () => {
-  const account = await accountWith(1_000_000, 1);
+  const account = await accountWith(500_000, 1);
   await account.run(CACHED);
   const before = await stored.databaseBytes();
-  const batch = batchOf(60, () => ({ ...CACHED, metadata: LARGEST_METADATA }));
+  const batch = batchOf(30, () => ({ ...CACHED, metadata: LARGEST_METADATA }));
   await flood(() => account.post("/v1/batches", batch));
   await ended(account);
   const refusal = await flood(() => account.post("/v1/batches", batch), 1);
-  expect((await stored.databaseBytes()) - before).toBeLessThan(1_000_000);
+  expect((await stored.databaseBytes()) - before).toBeLessThan(500_000);
   expect(refusal.body.error.message).toContain("maxUnchargedBytesPerDay");
   const retryAt = Date.now() + 1000 * Number(refusal.headers.get("retry-after"));
   expect(retryAt % 86_400_000).toBeLessThan(60_000);
   const batches = bodyOf(await account.get("/v1/batches")).items;
-  expect(await stored.objects(`packs/${account.id}/`)).toHaveLength(batches.length);
+  const packs = await stored.objects(`packs/${account.id}/`);
+  expect(packs.filter((key) => key.endsWith("/metadata"))).toHaveLength(batches.length);
 
   await stored.gateway.admin.post(`/v1/admin/accounts/${account.id}/credits`, { amount: 50, reference: "paid" });
   for (let task = 0; task < 10; task++) expect((await account.run(PAGE)).status).toBe("succeeded");
@@ -67,7 +68,7 @@ test.for([
   ["has a price of 0", 0],
 ] as const)("work that succeeds is never stopped if it %s", async ([, http]) => {
   await stored.configure({ prices: { http } });
-  const account = await accountWith(100_000);
+  const account = await accountWith(120_000);
   for (let round = 0; round < 6; round++) {
     const batch = batchOf(4, () => ({ url: `${PAGE.url}/${LONG_PATH}`, mode: "http" }));
     for (const id of bodyOf(await account.post("/v1/batches", batch)).taskIds) await account.wait(id);
@@ -87,59 +88,50 @@ test("keys, webhooks, profiles and sessions that do not open count too", async (
   await flood(() => account.post("/v1/sessions", PAGE), 1);
 });
 
-describe("with the default limit", { tags: ["full/fuzz"] }, () => {
+describe("in bulk", { tags: ["full/fuzz"] }, () => {
   const hooks = (count: number) => async (account: TestAccount) => {
     for (let hook = 0; hook < count; hook++) bodyOf(await account.post("/v1/webhooks", { url: stored.receiver.url }));
   };
   const callback = () => ({ callbackUrl: `${stored.receiver.url}/${LONG_PATH}` });
 
   test.for<[string, number, () => object, ((account: TestAccount) => Promise<unknown>)?]>([
-    ["cached tasks", 250, () => CACHED, (account) => account.run(CACHED)],
-    ["cancelled tasks", 250, () => QUEUED],
+    ["cached tasks", 100, () => CACHED, (account) => account.run(CACHED)],
+    ["cancelled tasks", 100, () => QUEUED],
     ["metadata that stays in the database", 100, () => ({ ...QUEUED, metadata: "m".repeat(1800) })],
-    [
-      "long URLs and callback URLs",
-      20,
-      () => ({ ...QUEUED, url: `${PAGE.url}/${LONG_PATH}`, ...callback() }),
-      hooks(1),
-    ],
-    ["URLs of half a page", 100, () => ({ ...QUEUED, url: `${PAGE.url}/${"p".repeat(1750)}` })],
+    ["long URLs and callback URLs", 5, () => ({ ...QUEUED, url: `${PAGE.url}/${LONG_PATH}`, ...callback() }), hooks(1)],
+    ["URLs of half a page", 40, () => ({ ...QUEUED, url: `${PAGE.url}/${"p".repeat(1750)}` })],
     [
       "long hosts, each a new one",
       100,
       () => ({ ...QUEUED, url: `https://${serial++}.${"host.".repeat(45)}example/` }),
     ],
-    ["large requests", 250, () => ({ pool: "idle", html: "h".repeat(6000) })],
-    ["tasks that time out in the queue", 250, () => ({ ...QUEUED, queueTimeoutMs: 1 })],
+    ["large requests", 100, () => ({ pool: "idle", html: "h".repeat(6000) })],
+    ["tasks that time out in the queue", 100, () => ({ ...QUEUED, queueTimeoutMs: 1 })],
     ["tasks that fail with long errors", 50, () => ({ url: `${PAGE.url}/fail/${"p".repeat(3800)}` })],
-    ["20 webhooks", 50, () => QUEUED, hooks(20)],
-  ])("%s add under 10 MB", async ([name, size, task, prepare]) => {
-    // Without the bound on the queue, so that the allowance alone stops it.
-    const account = await stored.gateway.createAccount({ credits: 1e6, limits: { concurrency: 10_000 } });
+    ["20 webhooks", 10, () => QUEUED, hooks(20)],
+  ])("%s add at most a tenth more than the limit", async ([name, size, task, prepare]) => {
+    const account = await accountWith(2_000_000);
     await prepare?.(account);
     const before = await stored.databaseBytes();
     await flood(() => account.post("/v1/batches", batchOf(size, task)));
     if (!/time out|fail/.test(name)) await cancelAll(account);
     await ended(account);
     for (const { id } of bodyOf(await account.get("/v1/webhooks")).items) await account.delete(`/v1/webhooks/${id}`);
-    console.log(
-      name,
-      (await stored.databaseBytes()) - before,
-      await stored.rows(
-        "SELECT storedBytes, (select count(*) from tasks where accountId = a.id) n FROM accounts a WHERE id = ?",
-        account.id,
-      ),
-    ); // MEASURE
-    expect((await stored.databaseBytes()) - before).toBeLessThan(10_000_000);
+    expect((await stored.databaseBytes()) - before).toBeLessThan(2_200_000);
   });
 
-  test("a new account can fill its queue, cancel it all and carry on", async () => {
+  test("by default a new account can fill its queue, and cancelling without end adds under 10 MB", async () => {
     const account = await stored.gateway.createAccount({ credits: 1e6 });
-    const batch = batchOf(1000, () => ({ ...QUEUED, url: `${PAGE.url}/${serial++}`, metadata: { order: serial } }));
+    const before = await stored.databaseBytes();
+    const task = () => ({ ...QUEUED, url: `${PAGE.url}/${serial++}`, metadata: { order: serial } });
     for (let queued = 0; queued < DEFAULT_LIMITS.maxQueued; queued += 1000)
-      bodyOf(await account.post("/v1/batches", batch));
+      bodyOf(await account.post("/v1/batches", batchOf(1000, task)));
     await cancelAll(account);
-    expect((await account.post("/v1/batches", batch)).status).toBe(202);
+    await flood(async () => {
+      const answer = await account.post("/v1/batches", batchOf(100, task));
+      return answer.status === 202 ? account.delete(`/v1/batches/${answer.body.id}`) : answer;
+    });
+    expect((await stored.databaseBytes()) - before).toBeLessThan(10_000_000);
     expect((await account.run(PAGE)).status).toBe("succeeded");
   });
 });

@@ -76,6 +76,8 @@ test("no query scans a table, the audit's aside", async () => {
   await ok(account.post("/v1/tasks", task, once));
   await node.succeed(await node.nextTask());
   await account.wait(id);
+  const cached = await account.run({ ...task, maxAgeMs: 600_000, metadata: "m".repeat(5000) });
+  await ok(account.delete(`/v1/tasks/${cached.id}?purge=true`));
   await ok(account.delete(`/v1/tasks/${id}`));
   await ok(account.delete(`/v1/tasks/${await submit(account)}`));
   const batch = await ok(account.post("/v1/batches", { tasks: [PAGE] }, once));
@@ -117,6 +119,10 @@ test("no query scans a table, the audit's aside", async () => {
   }
   for (const path of ["accounts", `accounts/${account.id}`, "nodes", "pools", "metrics"])
     await ok(admin.get(`/v1/admin/${path}`));
+
+  await ok(admin.patch("/v1/admin/settings", { historyRetentionMs: 100, databaseCapacityBytes: 1 }));
+  await until(async () => (await ok(account.get("/v1/ledger?limit=100"))).items.length <= 4);
+  await ok(admin.patch("/v1/admin/settings", { historyRetentionMs: null, databaseCapacityBytes: 1e10 }));
 
   const queries = new Set((await gateway.probe()).calls.flatMap(({ sql }) => sql));
   expect(queries.size).toBeGreaterThan(60);

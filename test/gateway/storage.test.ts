@@ -49,6 +49,19 @@ test("large metadata stays out of the database, shows whole everywhere, and shor
   expect(shown.map(({ metadata }) => metadata === metadataAt(3))).toEqual([true, true, true, true]);
 });
 
+test("large metadata that an earlier release kept in the database is read, in bounded pages", async () => {
+  const account = await stored.gateway.createAccount();
+  const { taskIds } = bodyOf(await account.post("/v1/batches", { tasks: Array(70).fill({ ...PAGE, pool: "idle" }) }));
+  await stored.rows("UPDATE tasks SET metadata = json_quote(?) WHERE accountId = ?", LARGEST_METADATA, account.id);
+  expect(JSON.stringify(bodyOf(await account.get("/v1/tasks?limit=1000"))).length).toBeLessThan(4_000_000);
+  const tasks = [
+    ...(await allItems(account, "/v1/tasks?limit=1000")),
+    (await account.get(`/v1/tasks/${taskIds[0]}`)).body,
+  ];
+  expect(tasks.filter(({ metadata }) => metadata === LARGEST_METADATA)).toHaveLength(71);
+  await stored.rows("UPDATE tasks SET metadata = NULL WHERE accountId = ?", account.id);
+});
+
 test("other lists end at their bound of bytes too", async () => {
   const account = await stored.gateway.createAccount();
   const { id } = bodyOf(await account.post("/v1/webhooks", { url: stored.receiver.url }));

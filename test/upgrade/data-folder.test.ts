@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import { unzipSync } from "fflate";
 import { expect, onTestFinished, test } from "vitest";
 import { bodyOf, makeTempDir, removeDir, startStack } from "../support/index.ts";
+import { until } from "../support/until.ts";
 
 const FIXTURES = join(import.meta.dirname, "../fixtures/data");
 
@@ -48,5 +49,23 @@ test.for(readdirSync(FIXTURES).filter((name) => name.startsWith("folder-")))("%s
   const actions = [{ type: "evaluate", script: "navigator.language" }];
   const fresh = await account.run({ html: "<p>New", profile: "shopper", actions });
   expect(fresh.result.actions).toMatchObject([{ value: "de-DE" }]);
+  expect(bodyOf(await stack.admin.get("/v1/admin/audit"))).toMatchObject({ ok: true });
+
+  const listed = (await read("/v1/tasks")).items.map(({ id }) => id);
+  expect(listed).toEqual([fresh.id, facts.queuedId, facts.endedId]);
+  // A round of the janitor's takes nothing that an earlier release stored, until history is given a limit.
+  const configure = async (settings) => bodyOf(await stack.admin.patch("/v1/admin/settings", settings));
+  expect(await configure({ historyRetentionMs: null })).toMatchObject({ resultRetentionMs: 365 * 86_400_000 });
+  expect(bodyOf(await account.delete(`/v1/tasks/${facts.queuedId}?purge=true`))).toMatchObject({ purged: true });
+  expect((await read(`/v1/tasks/${facts.endedId}`)).result.html).toBe(result.html);
+  const money = async () => [(await read("/v1/account")).balance, await read("/v1/usage?groupBy=mode")];
+  const before = await money();
+  await configure({ historyRetentionMs: 100 });
+  await until(
+    async () => (await read("/v1/tasks")).items.length === 0 && (await read("/v1/ledger")).items.length === 2,
+  );
+  expect(await money()).toEqual(before);
+  expect((await fetch(result.screenshot.url)).status).toBe(410);
+  expect((await read(`/v1/profiles/${facts.profileId}/state`)).cookies).toHaveLength(1);
   expect(bodyOf(await stack.admin.get("/v1/admin/audit"))).toMatchObject({ ok: true });
 });

@@ -3,6 +3,7 @@ import { statement } from "../../platform/database.ts";
 import type { Env } from "../../platform/env.ts";
 import { logError } from "../../platform/log.ts";
 import { wakeBy } from "../../platform/objects.ts";
+import { continueErasures } from "../../services/admin/deletion.ts";
 import { type Chore, HOUR_MS } from "../../services/housekeeping/chore.ts";
 import { sessionHistory, taskHistory } from "../../services/housekeeping/history.ts";
 import { inlineResults } from "../../services/housekeeping/inline-results.ts";
@@ -53,6 +54,7 @@ export class Janitor extends DurableObject<Env> implements JanitorMethods {
     const steps = [
       () => this.#expire("tasks"),
       () => this.#expire("sessions"),
+      () => continueErasures(this.env),
       ...Object.entries(CHORES).map(([name, chore]) => async () => {
         settings ??= loadSettings(this.env);
         return this.#advance(name, chore, await settings);

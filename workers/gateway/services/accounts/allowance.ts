@@ -16,18 +16,18 @@ export const FREE_WORK_BYTES = 4 * BYTES_PER_CREDIT;
 /** For each place by which `maxQueued` is above its default, so that the operator's longer queue can be filled. */
 const BYTES_PER_PLACE = 2500;
 /** Past the allowance, for one thing at a time: an account can still earn more, or replace a key. */
-const RESERVE_BYTES = 250_000;
+const RESERVE_BYTES = 200_000;
 /** With this share of the limit used, a task keeps all that it can in R2. */
 const TIGHT_SHARE = 0.2;
 const LIVE_WORK_RETRY_MS = 5000;
 
 // Rows are weighed with their indexes.
-export const DELIVERY_BYTES = 350;
+export const DELIVERY_BYTES = 450;
 const MOST_DELIVERIES = 20;
 const ROW_BYTES = 700;
 
 /** A long row leaves up to half of a page empty. */
-export const rowWeight = (bytes: number): number => Math.ceil(bytes * 1.15 + Math.max(0, bytes - 300) * 0.85);
+export const rowWeight = (bytes: number): number => Math.ceil(bytes * 1.15 + Math.max(0, bytes - 200) * 1.05);
 
 export const textWeight = (...texts: unknown[]): number =>
   rowWeight(texts.reduce<number>((sum, text) => sum + (typeof text === "string" ? toUtf8(text).length : 0), 0));
@@ -101,7 +101,8 @@ export async function allowanceUsed({ env, caller }: CustomerContext): Promise<A
     ? "Tasks count until they succeed, so let some end first."
     : "Send less at once, or wait for the next UTC day. Each credit spent allows more.";
   return new ApiError(
-    "rate_limited",
+    // Clients know the first as a full queue, and wait for room.
+    hasLiveTasks ? "concurrency_limit" : "rate_limited",
     `This would pass maxUnchargedBytesPerDay: ${limitBytes} bytes stored for cached, cancelled, failed and other uncharged work. ${advice}`,
     {
       limit: "maxUnchargedBytesPerDay",
@@ -134,8 +135,10 @@ export async function countStored(context: CustomerContext, bytes: number): Prom
   }
 }
 
-export const countKey = (context: CustomerContext, { name, budgets }: { name: string; budgets: string }) =>
-  countStored(context, ROW_BYTES + textWeight(name, budgets));
+export const countKey = (
+  context: CustomerContext,
+  { name, budgets }: { name: string; budgets: string },
+): Promise<void> => countStored(context, ROW_BYTES + textWeight(name, budgets));
 
 /** Tasks that are already live will be delivered to it too. */
 export async function countWebhook(context: CustomerContext, url: string): Promise<void> {

@@ -25,7 +25,7 @@ export interface Admission<Reserved extends Reservation = Reservation> {
   jobs: { id: string; pool: string }[];
   charges: Charge[];
   /** What the jobs count against the account's allowance. */
-  claim: Claim;
+  claim(): Promise<Claim>;
   /** Deletes what `reserve` wrote to R2. */
   discard?(): Promise<void>;
   /** Step 1. Throws the pool's refusal. */
@@ -72,10 +72,11 @@ export async function admit<Reserved extends Reservation>(
   admission: Admission<Reserved>,
 ): Promise<Reserved> {
   const { env, execution, caller } = context;
-  const { table, jobs, charges, claim } = admission;
+  const { table, jobs, charges } = admission;
   const { account, key } = caller;
   const required = charges.reduce((sum, charge) => sum + charge.credits, 0);
   if (required > account.balance) throw balanceTooLow(required, account.balance);
+  const claim = await admission.claim();
   const reserved = await reserve(env, admission);
   try {
     const answers = await runBatch(env, [

@@ -3,10 +3,10 @@ import { textWeight } from "../accounts/allowance.ts";
 // The most that a job's rows take in D1, with their indexes, beside the customer's own text.
 
 export const TASK_BYTES = 800;
-export const SESSION_BYTES = 600;
+export const SESSION_BYTES = 500;
 export const BATCH_BYTES = 300;
-/** A charge and its refund. */
-export const LEDGER_BYTES = 460;
+/** A charge, its refund and a short error. */
+export const LEDGER_BYTES = 700;
 export const REQUEST_BYTES = 90;
 const DIGEST_BYTES = 160;
 const USAGE_ROW_BYTES = 75;

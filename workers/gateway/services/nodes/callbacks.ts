@@ -1,7 +1,7 @@
 import type { Failure } from "../../../../protocol/errors.ts";
 import type { Outcome, Payload } from "../../../../protocol/jobs.ts";
 import type { ServiceContext } from "../../platform/env.ts";
-import { ApiError, invalidField, notFound, unavailable } from "../../platform/errors.ts";
+import { ApiError, invalidField, notFound } from "../../platform/errors.ts";
 import { logError, rootCause } from "../../platform/log.ts";
 import { blobKey, INPUT_ATTEMPT, movePayload, openPayload, WORTH_MOVING_CHARS } from "../jobs/payloads.ts";
 import { blobOwners } from "../jobs/retention.ts";
@@ -83,7 +83,6 @@ export async function reportOutcome(context: NodeContext, jobId: string, reporte
   const answer = await callPool(env, caller.pool, (pool) => pool.report({ nodeId, jobId, attempt }, outcome));
   if (answer === "not_held") throw notHeld();
   if (answer === "invalid_outcome") throw invalidField("status", "is not an outcome that this job can have");
-  if (answer === "unsettled") throw unavailable();
 }
 
 export async function readJobInput(context: NodeContext, jobId: string, name: string): Promise<ReadableStream> {

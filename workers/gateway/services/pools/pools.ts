@@ -19,7 +19,7 @@ export interface NodeLease extends JobLease {
   nodeId: string;
 }
 export type HeldJob = { kind: "task" | "session"; accountId: string; profileId: string | null };
-export type ReportAnswer = "accepted" | "not_held" | "invalid_outcome" | "unsettled";
+export type ReportAnswer = "accepted" | "not_held" | "invalid_outcome";
 export type CancelledWork = { tasks: number; sessions: number; more: boolean };
 export type NodeStatus = Omit<NodeInfo, "name" | "pool" | "createdAt">;
 export type PoolStatus = Omit<PoolInfo, "name"> & { members: NodeStatus[] };

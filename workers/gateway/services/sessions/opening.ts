@@ -50,7 +50,7 @@ async function admitSession(
     table: "sessions",
     jobs: [{ id, pool: poolName }],
     charges: [minuteCharge({ id, minutePrice }, 1)],
-    claim: await claimFor(context, { bytes, mayUseReserve: true }),
+    claim: () => claimFor(context, { bytes, mayUseReserve: true }),
     resumable: false,
     refusalOf: (error) => (violates(error, "sessions.profileId") ? profileInUse() : undefined),
     async reserve() {

@@ -50,13 +50,17 @@ export async function admitTasks(
 ): Promise<void> {
   const { env, caller } = context;
   const rows = planned.map(({ row }) => row);
-  const { limits, claim } = await claimRoom(context, planned, batch);
+  let limits = TIGHT_LIMITS;
   const objects: string[] = [];
   await admit(context, {
     table: "tasks",
     jobs: rows,
     charges: rows.map(({ id, credits }) => ({ entryKey: `charge:${id}`, credits, taskId: id })),
-    claim,
+    async claim() {
+      const room = await claimRoom(context, planned, batch);
+      limits = room.limits;
+      return room.claim;
+    },
     resumable: idempotencyKey !== null,
     discard: () => deleteObjects(env, objects),
     async reserve() {

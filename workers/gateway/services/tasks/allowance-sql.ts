@@ -3,8 +3,9 @@ import { BYTES_PER_CREDIT, deliveryBytesSql, FREE_WORK_BYTES } from "../accounts
 // How a task's end corrects what admission counted against its account's allowance.
 
 /** What admission set aside for an error's JSON. */
-const SHORT_ERROR_BYTES = 200;
-const SHORT_MESSAGE_CHARS = 100;
+const SET_ASIDE_BYTES = 100;
+const SHORT_ERROR_BYTES = 170;
+const SHORT_MESSAGE_CHARS = 80;
 
 /**
  * A task that weighed more than its credits earn is counted no longer, and a long error that nobody paid for is. An
@@ -13,7 +14,7 @@ const SHORT_MESSAGE_CHARS = 100;
 export const recountSql = (ending: string): string => `
   WITH changes AS MATERIALIZED (
     SELECT accountId, sum(CASE WHEN ranFree THEN -weight - ${FREE_WORK_BYTES}
-                               WHEN credits = 0 THEN 2 * max(0, errorBytes - ${SHORT_ERROR_BYTES})
+                               WHEN credits = 0 THEN 2 * max(0, errorBytes - ${SET_ASIDE_BYTES})
                                WHEN weight > credits * ${BYTES_PER_CREDIT} THEN -weight ELSE 0 END) AS bytes
     FROM (SELECT accountId, credits, ranFree, errorBytes, weight + ${deliveryBytesSql("ended.accountId")} AS weight
           FROM (${ending}) ended)
