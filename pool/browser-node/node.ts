@@ -83,7 +83,7 @@ class BrowserNode {
         bootId,
         engines: [...browsers.offers],
         slots: { browser: config.slots, http: config.httpSlots, session: config.sessionSlots },
-        settings: statedSettings(config),
+        settings: statedSettings(config, browsers.offers),
         draining: this.#draining !== undefined,
         leases: this.#jobs.leases(),
       }),

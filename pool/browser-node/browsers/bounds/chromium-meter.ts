@@ -14,6 +14,8 @@ import { Renderers } from "./renderers.ts";
 /** A renderer that aborts by itself, so soon after it was this large, has run out of memory. */
 const LARGE_BYTES = 256 * MIB;
 const RECENT_MS = 2000;
+/** A large process takes a while to die. */
+const KILL_NOTICE_MS = 5000;
 /** Common memory that has changed by less is not worth a question. */
 const STEP_BYTES = 4 * MIB;
 const MOST_ORIGINS = 500;
@@ -76,13 +78,13 @@ export class ChromiumMeter extends BrowserMeter {
     }
     if ((this.#renderers.unplaced[0]?.bytes ?? 0) >= LARGE_BYTES) this.#unplacedLargeAt = now;
     if (this.processes.some(({ isRenderer, bytes }) => isRenderer && bytes >= LARGE_BYTES))
-      this.#targets.reportCrashes();
+      void this.#targets.reportCrashes();
     this.#suspect(own);
-    return own + totalBytes(this.#renderers.strays);
+    return own;
   }
 
   protected inquire(jobs: JobMeter[]): Promise<unknown> | undefined {
-    this.#killLargeStrays();
+    this.#killUnplaced();
     const { unplacedBytes, unplaced } = this.#renderers;
     const mayBeOver = jobs.some((job) => job.memoryBytes + unplacedBytes > this.limits.memoryBytes);
     const isLocating = mayBeOver || (unplaced[0]?.bytes ?? 0) >= LARGE_BYTES;
@@ -117,18 +119,24 @@ export class ChromiumMeter extends BrowserMeter {
     if (!job) return;
     const isRecent = (at: number): boolean => performance.now() - at < RECENT_MS;
     if (status === "killed") {
-      if (isRecent(this.#killedAt)) job.end(overLimit("memory", this.limits));
+      if (performance.now() - this.#killedAt < KILL_NOTICE_MS) job.end(overLimit("memory", this.limits));
     } else if (status === "oom" || isRecent(this.#notesOf(job).largeAt) || isRecent(this.#unplacedLargeAt)) {
       job.end(outOfMemory(this.limits));
     }
   }
 
-  /** Whoever it served is over the limit, and the crash tells who that is. */
-  #killLargeStrays(): void {
-    for (const { pid } of this.#renderers.strays.filter(({ bytes }) => bytes > this.limits.memoryBytes)) {
-      this.#targets.reportCrashes();
-      this.#killedAt = performance.now();
-      signalProcess(pid, "SIGKILL");
+  /** A renderer that is too large need not wait for a trace: its crash tells whom it served. */
+  #killUnplaced(): void {
+    const { unplaced, strays } = this.#renderers;
+    const { memoryBytes } = this.limits;
+    const doomed = unplaced.filter(({ bytes }) => bytes > 1.25 * memoryBytes);
+    if (totalBytes(strays) > memoryBytes)
+      doomed.push(...strays.slice(0, 1).filter(({ bytes }) => bytes > memoryBytes / 8));
+    for (const { pid } of doomed) {
+      void this.#targets.reportCrashes().then(() => {
+        this.#killedAt = performance.now();
+        signalProcess(pid, "SIGKILL");
+      });
     }
   }
 

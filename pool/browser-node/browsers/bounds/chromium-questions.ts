@@ -23,11 +23,13 @@ export interface Placement {
   pids: number[];
   /** Of any context's workers, by target id. */
   workerPids: Map<string, number>;
+  /** Otherwise the trace failed, or was late. */
+  isComplete: boolean;
 }
 
 /** A trace opens with the process of each frame. The browser's own process writes that, so a stuck page is no obstacle. */
 export async function locateProcesses(tab: Session): Promise<Placement> {
-  const found: Placement = { pids: [], workerPids: new Map() };
+  const found: Placement = { pids: [], workerPids: new Map(), isComplete: false };
   const complete = Promise.withResolvers<void>();
   const collect = ({ value }: { value: TraceEvent[] }): void => {
     for (const { name, pid, args } of value) {
@@ -40,7 +42,11 @@ export async function locateProcesses(tab: Session): Promise<Placement> {
   tab.on("Tracing.dataCollected", collect);
   tab.on("Tracing.tracingComplete", complete.resolve);
   const tracing = tab.send("Tracing.start", { traceConfig: TRACE_CONFIG }).then(() => tab.send("Tracing.end"));
-  await within(Promise.all([tracing, complete.promise]), ANSWER_MS).catch(ignore);
+  found.isComplete = await within(Promise.all([tracing, complete.promise]), ANSWER_MS).then(
+    Boolean,
+    // A tab that is gone has no process.
+    ({ type }) => type === "closed" || type === "crashed",
+  );
   tab.off("Tracing.dataCollected", collect);
   tab.off("Tracing.tracingComplete", complete.resolve);
   return found;

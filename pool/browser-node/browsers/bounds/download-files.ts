@@ -1,20 +1,24 @@
 import { lstatSync } from "node:fs";
 import { lstat, readdir, unlink } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import type { Download } from "playwright-core";
-import { ignore } from "../../support/waiting.ts";
+import { ignore, within } from "../../support/waiting.ts";
 import { downloadPath } from "../playwright-internals/files.ts";
 
 /** What a file counts as at least, which bounds their number too. */
 const SMALLEST_BYTES = 256 * 1024;
+const FIND_AGAIN_MS = 100;
+
+/** The files of the downloads that are running, in any context. */
+const claimed = new Set<string>();
 
 /** Where the bytes collect. Firefox names that file after the site's name for it, with random letters inside. */
-export async function partialPaths(download: Download): Promise<string[]> {
+export async function partialPaths(download: Download, taken?: ReadonlySet<string>): Promise<string[]> {
   const path = downloadPath(download);
   const folder = dirname(path);
   const stem = download.suggestedFilename().replace(/(\(\d+\))?(\..*)?$/s, "");
   const parts = (await readdir(folder).catch(() => [])).filter(
-    (name) => name.startsWith(stem) && name.endsWith(".part"),
+    (name) => name.startsWith(stem) && name.endsWith(".part") && !taken?.has(join(folder, name)),
   );
   const births = await Promise.all(
     parts.map(async (name) => (await lstat(join(folder, name)).catch(ignore))?.birthtimeMs ?? 0),
@@ -34,9 +38,16 @@ function bytesAt(path: string): number {
 
 interface File {
   paths: string[];
+  /** Firefox holds the name with an empty file, which it leaves behind if the download fails. */
+  placeholder?: string;
   hasEnded: boolean;
   /** Known once it has ended. */
   finalBytes?: number;
+}
+
+async function discard({ paths, placeholder }: File): Promise<void> {
+  const isEmpty = placeholder && (await lstat(placeholder).catch(ignore))?.size === 0;
+  await Promise.allSettled([...paths, ...(isEmpty ? [placeholder] : [])].map((path) => unlink(path)));
 }
 
 /** The files that one context has downloaded, or is downloading, whether or not anybody asks for them. */
@@ -44,10 +55,22 @@ export class DownloadFiles {
   readonly #files = new Set<File>();
 
   async add(download: Download): Promise<void> {
-    const file: File = { paths: [downloadPath(download)], hasEnded: false };
+    const path = downloadPath(download);
+    const file: File = {
+      paths: [path],
+      placeholder: join(dirname(path), basename(download.suggestedFilename())),
+      hasEnded: false,
+    };
     this.#files.add(file);
-    file.paths = await partialPaths(download);
-    await download.failure();
+    const failing = download.failure().then(Boolean, () => true);
+    // The browser may announce a download before it has made the file.
+    do {
+      file.paths = await partialPaths(download, claimed);
+    } while (!file.paths.some(bytesAt) && (await within(failing, FIND_AGAIN_MS)) === undefined);
+    for (const partial of file.paths) claimed.add(partial);
+    if (await failing) await discard(file);
+    for (const partial of file.paths) claimed.delete(partial);
+    file.placeholder = undefined;
     file.hasEnded = true;
   }
 
@@ -59,9 +82,9 @@ export class DownloadFiles {
 
   /** Playwright deletes only the complete ones. */
   async remove(): Promise<void> {
-    const paths = [...this.#files].flatMap((file) => file.paths);
+    const files = [...this.#files];
     this.#files.clear();
-    await Promise.allSettled(paths.map((path) => unlink(path)));
+    await Promise.all(files.map(discard));
   }
 
   #count(isRecount: boolean): number {

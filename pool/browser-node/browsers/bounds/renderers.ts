@@ -23,7 +23,7 @@ export class Renderers {
   get unplaced(): ProcessUse[] {
     const isWorthTracing = ({ pid, bytes }: ProcessUse): boolean =>
       !this.#contextIds.has(pid) && bytes > 1.25 * (this.#strays.get(pid) ?? 0);
-    return this.#all.filter(isWorthTracing).sort((a, b) => b.bytes - a.bytes);
+    return this.#all.filter(isWorthTracing);
   }
 
   /** A short task's renderer ends before it counts. */
@@ -31,7 +31,7 @@ export class Renderers {
     return this.unplaced.reduce((sum, { bytes, isYoung }) => sum + Math.max(0, bytes - (isYoung ? BARE_BYTES : 0)), 0);
   }
 
-  /** They serve no frame: a worker that is stuck in a script is the one thing that no trace shows. */
+  /** They serve no frame, but a worker that is stuck in a script, which no trace shows. Largest first. */
   get strays(): ProcessUse[] {
     return this.#all.filter(({ pid }) => this.#strays.has(pid) && !this.#contextIds.has(pid));
   }
@@ -45,7 +45,7 @@ export class Renderers {
   }
 
   update(processes: ProcessUse[]): void {
-    this.#all = processes.filter(({ isRenderer }) => isRenderer);
+    this.#all = processes.filter(({ isRenderer }) => isRenderer).sort((a, b) => b.bytes - a.bytes);
     const living = new Set(processes.map(({ pid }) => pid));
     for (const known of [this.#contextIds, this.#strays])
       for (const pid of known.keys()) if (!living.has(pid)) known.delete(pid);
@@ -62,9 +62,11 @@ export class Renderers {
   async #locate(contextIds: string[]): Promise<void> {
     const wanted = this.unplaced;
     const likeliestFirst = contextIds.toSorted((a, b) => this.of(a).length - this.of(b).length);
+    let hasSeenAll = true;
     for (const contextId of likeliestFirst) {
       for (const tab of this.#targets.sessionsOf(contextId, "page")) {
-        const { pids, workerPids } = await locateProcesses(tab);
+        const { pids, workerPids, isComplete } = await locateProcesses(tab);
+        hasSeenAll &&= isComplete;
         for (const pid of pids) this.assign(pid, contextId);
         for (const [targetId, pid] of workerPids) {
           const owner = this.#targets.contextOf(targetId);
@@ -73,6 +75,6 @@ export class Renderers {
       }
       if (this.#contextIds.has(wanted[0]?.pid ?? 0)) return;
     }
-    for (const { pid, bytes } of wanted) this.#strays.set(pid, bytes);
+    if (hasSeenAll) for (const { pid, bytes } of wanted) this.#strays.set(pid, bytes);
   }
 }

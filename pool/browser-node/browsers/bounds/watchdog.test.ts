@@ -7,7 +7,9 @@ import { startSite, until } from "../../../../test/support/index.ts";
 import { openEgress } from "../../network/egress/egress.ts";
 import { Route } from "../../network/egress/route.ts";
 import { EgressRules } from "../../network/egress/rules.ts";
+import { ignore } from "../../support/waiting.ts";
 import { discoverEngines } from "../discover.ts";
+import { devToolsOf } from "../playwright-internals/devtools.ts";
 import { createRig, TEST_DATA_DIR } from "../testing/rig.ts";
 import type { TestWeb } from "../testing/web.ts";
 import type { ContextLease } from "../types.ts";
@@ -103,11 +105,12 @@ describe.runIf(process.platform === "linux").for(installed)("on $offer.name", (e
       const roomy = createRig(engine, web, { slots: 1 });
       onTestFinished(() => roomy.close());
       const ends = [];
-      for (const signal of ["SIGTRAP", "SIGKILL"]) {
+      for (const aborts of [true, false]) {
         const lease = await visit("/buffers?n=300", roomy);
         await lease.page.waitForSelector("#done").then(lease.checkLimits);
         const [largest] = new ProcessTable().groupOf(roomy.pids[0]).sort((a, b) => b.bytes - a.bytes);
-        process.kill(largest.pid, signal);
+        if (aborts) devToolsOf(lease.page).send("Page.crash").catch(ignore);
+        else process.kill(largest.pid, "SIGKILL");
         ends.push((await until(() => lease.lost.reason)).code);
       }
       expect(ends).toEqual(["resource_limit", "browser_crashed"]);

@@ -71,7 +71,7 @@ export class ChromiumTargets {
   readonly #sessions = new Map<string, { contextId: string; targetId: string; type: string }>();
   /** The context of each target. */
   readonly #contexts = new Map<string, string>();
-  #reportsCrashes = false;
+  #crashReports: Promise<unknown> | undefined;
 
   constructor(browser: Browser, listener: TargetListener) {
     this.#browser = implOf<BrowserImpl>(browser);
@@ -85,7 +85,7 @@ export class ChromiumTargets {
     });
     transport.onmessage = (message) => {
       this.#note(message);
-      if (this.#reportsCrashes && message.method === "Inspector.targetCrashed")
+      if (this.#crashReports && message.method === "Inspector.targetCrashed")
         setTimeout(dispatch, CAUSE_WAIT_MS, message);
       else dispatch(message);
     };
@@ -105,10 +105,9 @@ export class ChromiumTargets {
   }
 
   /** It adds events to every navigation, so it waits until there is a reason. */
-  reportCrashes(): void {
-    if (this.#reportsCrashes) return;
-    this.#reportsCrashes = true;
-    this.#browser._session.send("Target.setDiscoverTargets", { discover: true }).catch(ignore);
+  reportCrashes(): Promise<unknown> {
+    this.#crashReports ??= this.#browser._session.send("Target.setDiscoverTargets", { discover: true }).catch(ignore);
+    return this.#crashReports;
   }
 
   forget(contextId: string): void {
