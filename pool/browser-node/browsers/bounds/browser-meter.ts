@@ -1,5 +1,6 @@
 import type { Browser } from "playwright-core";
 import type { FailureError } from "../../../../protocol/errors.ts";
+import { currentAccount } from "../../support/account.ts";
 import { leaderOf } from "../playwright-internals/targets.ts";
 import { type JobLimits, MIB, overLimit } from "./job-limits.ts";
 import { JobMeter, type MeteredContext } from "./job-meter.ts";
@@ -55,6 +56,10 @@ export abstract class BrowserMeter {
     return [...this.#baselines.keys()];
   }
 
+  get rendererPids(): number[] {
+    return this.processes.filter(({ isRenderer }) => isRenderer).map(({ pid }) => pid);
+  }
+
   /** The most that the common memory has grown during one of the jobs. */
   get unexplainedBytes(): number {
     const explained = this.jobs.reduce((sum, job) => sum + this.explainedBytes(job), 0);
@@ -75,6 +80,7 @@ export abstract class BrowserMeter {
   }
 
   begin(job: JobMeter): void {
+    job.account = currentAccount();
     if (this.processes.length === 0) this.#measure();
     this.#baselines.set(job, this.commonBytes);
   }

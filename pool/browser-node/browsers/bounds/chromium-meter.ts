@@ -72,7 +72,9 @@ export class ChromiumMeter extends BrowserMeter {
     const own = totalBytes(this.processes.filter(({ isRenderer }) => !isRenderer));
     this.#leastCommonBytes = Math.min(this.#leastCommonBytes, own);
     for (const job of this.jobs) {
-      job.rendererBytes = totalBytes(this.#renderers.of(job.contextId));
+      const renderers = this.#renderers.of(job.contextId);
+      job.rendererPids = renderers.map(({ pid }) => pid);
+      job.rendererBytes = totalBytes(renderers);
       job.blobBytes = Math.min(job.blobBytes, own - this.#leastCommonBytes);
       if (job.rendererBytes >= LARGE_BYTES) this.#notesOf(job).largeAt = now;
     }

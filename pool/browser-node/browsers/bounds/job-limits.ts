@@ -33,7 +33,11 @@ export const outOfMemory = (limits: JobLimits): FailureError =>
   failure("memory", limits, "A page ran out of memory: it took more than the browser gives one page.");
 
 export const consoleFlood = (limits: JobLimits): FailureError =>
-  failure("memory", limits, `A page went on flooding its console after ${limits.consoleBytes / MIB} MiB, the limit for one job.`);
+  failure(
+    "memory",
+    limits,
+    `A page went on flooding its console after ${limits.consoleBytes / MIB} MiB, the limit for one job.`,
+  );
 
 export const nodeRanShort = (resource: Resource, limits: JobLimits): FailureError =>
   failure(resource, limits, `The node ran short of ${resource}, and this job held the most.`);

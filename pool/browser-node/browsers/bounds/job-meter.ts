@@ -32,6 +32,8 @@ export class JobMeter {
   readonly limits: JobLimits;
   readonly console: ConsoleBudget;
   readonly downloads = new DownloadFiles();
+  account = "";
+  rendererPids: number[] = [];
   rendererBytes = 0;
   blobBytes = 0;
   /** IndexedDB, Cache Storage and the origin private file system. */

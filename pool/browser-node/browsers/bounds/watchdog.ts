@@ -7,6 +7,7 @@ import { GeckoMeter } from "./gecko-meter.ts";
 import { type JobLimits, MIB, nodeRanShort } from "./job-limits.ts";
 import { isShort, type Machine } from "./machine.ts";
 import { canMeasureProcesses } from "./process-table.ts";
+import { SpinningThreads } from "./spinning-threads.ts";
 
 const CHECK_MS = 250;
 /** Ending a job that holds less would not help a node that is short. */
@@ -25,6 +26,7 @@ export class Watchdog {
   readonly #machine: Machine;
   readonly #logger: Logger;
   readonly #meters = new Map<MeteredBrowser["browser"], BrowserMeter>();
+  readonly #spinning = new SpinningThreads();
   readonly #timer = setInterval(() => this.#check(), CHECK_MS).unref();
   #recoversAt = 0;
 
@@ -56,6 +58,7 @@ export class Watchdog {
       const busy = [...this.#meters.values()].filter(({ jobs }) => jobs.length > 0);
       for (const meter of busy) meter.check()?.catch(ignore);
       this.#defendNode(busy);
+      this.#spinning.check(busy);
     } catch (err) {
       this.#logger.warn({ err }, "could not check the jobs' limits");
     }
