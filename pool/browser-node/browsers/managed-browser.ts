@@ -4,6 +4,7 @@ import type { Logger } from "pino";
 import type { Browser } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import { ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
+import { type CrashWatch, setCrashWatch } from "./crashes/watch.ts";
 import {
   type BrowserControls,
   type Engine,
@@ -57,6 +58,7 @@ export class ManagedBrowser {
   #child?: ChildProcess;
   #exited: Promise<unknown> = Promise.resolve();
   #browser?: Browser;
+  #crashWatch?: CrashWatch;
   #pageQueue: Promise<unknown> = Promise.resolve();
 
   constructor(engine: Engine, identity: LaunchIdentity, host: BrowserHost) {
@@ -98,7 +100,10 @@ export class ManagedBrowser {
 
   /** Aborts `ended` at once if the browser has died, without waiting for the `disconnected` event. */
   noticeDeath(): void {
-    if (this.#browser && isDisconnected(this.#browser)) this.fail("The browser crashed.");
+    if (!this.#browser || this.ended.aborted) return;
+    const dead = this.#crashWatch?.deadProcess();
+    if (isDisconnected(this.#browser)) this.fail("The browser crashed.");
+    else if (dead) this.fail(`The browser's ${dead} process died.`);
   }
 
   /** Kills the browser and reports why. */
@@ -127,13 +132,16 @@ export class ManagedBrowser {
       const blackhole = await this.#host.prepare();
       const browser = await this.#launch({ identity, blackhole }, await protectionFor(this.engine.offer));
       refuseStrayDownloads(browser);
-      const controls = await withDeadline(this.engine.attach(browser), limits.pageTimeoutMs, "The first call");
+      const attaching = this.engine.attach(browser, this.#child?.pid ?? 0);
+      const controls = await withDeadline(attaching, limits.pageTimeoutMs, "The first call");
       if (!checkedEngines.has(this.engine)) {
         await withDeadline(checkInternals(browser, name), limits.launchTimeoutMs, "Checking Playwright");
         checkedEngines.add(this.engine);
       }
       this.ended.throwIfAborted();
       this.#browser = browser;
+      this.#crashWatch = controls.crashWatch;
+      if (controls.crashWatch) setCrashWatch(browser, controls.crashWatch);
       browser.on("disconnected", () => this.fail("The browser crashed."));
       this.#watch(controls);
       if (this.state === "starting") this.state = "active";
@@ -202,6 +210,7 @@ export class ManagedBrowser {
       silentTicks = 0;
     };
     const timer = setInterval(() => {
+      this.noticeDeath();
       if (silentTicks * pingIntervalMs >= unresponsiveAfterMs) this.fail("The browser stopped answering.");
       else if (silentTicks++ === 0) ping().then(answered, answered);
     }, pingIntervalMs).unref();

@@ -1,6 +1,7 @@
 import { statfs } from "node:fs/promises";
 import type { Browser } from "playwright-core";
 import type { Identity } from "../../../../protocol/browser-options.ts";
+import { ChromiumWatch } from "../crashes/chromium-watch.ts";
 import { withPackagedFonts } from "../fonts/fontconfig.ts";
 import type { LaunchPlan } from "../playwright-internals/launch.ts";
 import { emulateIdentity, majorVersion, type OperatingSystem } from "./emulation.ts";
@@ -121,9 +122,10 @@ export function chromiumEngine(version: string | null, locate: () => Promise<Chr
       };
     },
 
-    async attach(browser: Browser): Promise<BrowserControls> {
-      const session = await browser.newBrowserCDPSession();
-      return { ping: () => session.send("Browser.getVersion"), mainWorldPrefix: "" };
+    async attach(browser: Browser, leader: number): Promise<BrowserControls> {
+      const crashWatch = new ChromiumWatch(browser);
+      await crashWatch.start(leader);
+      return { ping: () => crashWatch.refresh(), mainWorldPrefix: "", crashWatch };
     },
 
     planContext(identity: Identity, browserVersion: string): ContextPlan {

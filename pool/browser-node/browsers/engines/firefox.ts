@@ -1,6 +1,7 @@
 import type { Browser, Page } from "playwright-core";
 import type { Identity } from "../../../../protocol/browser-options.ts";
 import { ignore } from "../../support/waiting.ts";
+import { watchFirefox } from "../crashes/firefox-watch.ts";
 import { fontsFolder, withPackagedFonts } from "../fonts/fontconfig.ts";
 import { trackDownloads } from "../playwright-internals/files.ts";
 import type { LaunchPlan } from "../playwright-internals/launch.ts";
@@ -64,7 +65,8 @@ export function firefoxEngine(version: string | null, executablePath: string, da
     async attach(browser: Browser): Promise<BrowserControls> {
       createPagesSerially(browser);
       trackDownloads(browser);
-      return { ping: await geckoPing(browser), mainWorldPrefix: "" };
+      const ping = await geckoPing(browser);
+      return { ping, mainWorldPrefix: "", crashWatch: watchFirefox(browser, ping) };
     },
 
     planContext(identity: Identity, browserVersion: string): ContextPlan {

@@ -1,6 +1,7 @@
 import type { Browser, BrowserContextOptions, Page } from "playwright-core";
 import type { Identity } from "../../../../protocol/browser-options.ts";
 import type { EngineOffer } from "../../../../protocol/node-messages.ts";
+import type { CrashWatch } from "../crashes/watch.ts";
 import type { LaunchPlan } from "../playwright-internals/launch.ts";
 
 export interface LaunchIdentity extends Identity {
@@ -25,6 +26,7 @@ export interface BrowserControls {
   ping(): Promise<unknown>;
   /** Put before an expression so that `evaluate` sees the page's own globals. */
   mainWorldPrefix: string;
+  crashWatch?: CrashWatch;
 }
 
 export interface ContextPlan {
@@ -46,7 +48,8 @@ export interface Engine {
   planLaunch(request: LaunchRequest): Promise<LaunchPlan>;
   /** Advice for the operator, if the output of a failed launch shows a known cause. */
   explainLaunchFailure?(output: string): string | undefined;
-  attach(browser: Browser): Promise<BrowserControls>;
+  /** `leader` is the pid that the node started. */
+  attach(browser: Browser, leader: number): Promise<BrowserControls>;
   planContext(identity: Identity, browserVersion: string): ContextPlan;
   /** For each page of a leased context, once it has its viewport. */
   preparePage?(page: Page): Promise<void>;

@@ -3,6 +3,7 @@ import type { Browser, Page } from "playwright-core";
 import type { EngineName } from "../../../../protocol/browser-options.ts";
 import { ignore, within } from "../../support/waiting.ts";
 import { bodyBytesOf, listenToContext, mainFrameKey } from "./context-events.ts";
+import { hasCrashParts } from "./crashes.ts";
 import { devToolsOf } from "./devtools.ts";
 import { downloadPath } from "./files.ts";
 import { announceUrl, countOpeningTabs, onNewDocument, requestedNavigation } from "./frames.ts";
@@ -12,6 +13,7 @@ import { awaitIsolated, callIsolated, evaluateIsolated } from "./isolated-world.
 import { interceptRedirects } from "./redirects.ts";
 import { runningCall } from "./running-calls.ts";
 import { opensPagesSerially } from "./serial-pages.ts";
+import { contextIdOf, countTabs, leaderOf, visitedOrigins } from "./targets.ts";
 
 const PROBE_TIMEOUT_MS = 20_000;
 /** Answered by a route, so no request leaves the browser. */
@@ -40,6 +42,13 @@ const PARTS: [name: string, probe: Probe, only?: EngineName[]][] = [
   ["CRPage._mainFrameSession._client", (page) => devToolsOf(page)?.send("Page.getFrameTree"), ["chromium"]],
   ["CRNetworkManager._serviceWorker", (page) => "_serviceWorker" in networkOf(page), ["chromium"]],
   ["InterceptableRequest._originalRequestRoute", resendsHeaders, ["chromium"]],
+  ["Browser.options.browserProcess", (page) => leaderOf(page.context().browser() as Browser)],
+  ["BrowserContext._browserContextId", (page) => contextIdOf(page.context())],
+  [
+    "BrowserContext._origins",
+    (page) => Array.isArray(visitedOrigins(page.context())) && countTabs(page.context()) === 1,
+  ],
+  ["Page._didCrash", hasCrashParts, ["chromium"]],
   ["Frame._eventEmitter", announcesDocuments],
   ["Frame.utilityContext", evaluatesIsolated],
   ["Dispatcher._activeProgressControllers", cancelsCalls],

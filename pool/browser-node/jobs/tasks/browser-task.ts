@@ -1,5 +1,4 @@
 import type { Response } from "playwright-core";
-import { FailureError } from "../../../../protocol/errors.ts";
 import type { Warning } from "../../../../protocol/warnings.ts";
 import { onOversizedPage } from "../../browsers/playwright-internals/devtools.ts";
 import { isGone } from "../../browsers/playwright-internals/impl.ts";
@@ -17,17 +16,16 @@ import { startTrace, TRACE_LABEL } from "../../page/outputs/trace.ts";
 import { applyRequestOptions } from "../../page/request-options.ts";
 import { checkSelectors } from "../../page/selectors.ts";
 import type { PageResult, TaskRun } from "../../page/task-run.ts";
-import type { Deadline } from "../../support/deadline.ts";
 import { pageTooLarge } from "../../support/failures.ts";
 import { runTaskActions } from "./actions.ts";
+import { browserGone, CrashGuard } from "./crash-guard.ts";
 import type { Progress } from "./diagnostics/browser.ts";
 import { openPage, readSettled, shortfallOf } from "./waiting.ts";
 import { emptyInBrowser } from "./warnings/empty-content.ts";
 
 type ResponseFields = Pick<PageResult, "statusCode" | "headers" | "requestHeaders">;
 
-export const browserGone = ({ stage }: Deadline): FailureError =>
-  new FailureError("browser_crashed", `The browser or its tab closed while ${stage}.`);
+export { browserGone };
 
 async function describeResponseFields(response: Response | undefined): Promise<ResponseFields> {
   if (!response) return { statusCode: 200, headers: {}, requestHeaders: {} };
@@ -48,13 +46,17 @@ async function checkArrival(response: Response | undefined, { task, route }: Tas
   await checkRobots(route, url, task);
 }
 
-/** Opens a task's page in a leased context and reads its result. The caller stops it by releasing the context. */
-export async function runInBrowser(lease: ContextLease, run: TaskRun, progress: Progress): Promise<PageResult> {
+async function openAndRead(
+  lease: ContextLease,
+  run: TaskRun,
+  progress: Progress,
+  guard: CrashGuard,
+): Promise<PageResult> {
   const { task, route, deadline, artifacts, tempDir } = run;
   const { outputs, locale, actions = [] } = task;
   let { page } = lease;
   let navigation = new Navigation(page, route);
-  const stopFollowing = deadline.follow(navigation.failed);
+  const stopFollowing = guard.follow(navigation);
   onOversizedPage(page, () => deadline.abort(pageTooLarge()));
   const scope = actions.length > 0 && createActionScope({ lease, route, tempDir, locale, navigation });
   if (scope) progress.activePage = () => scope.tabs.active.page;
@@ -79,7 +81,7 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun, progress: 
     progress.actionResults = [];
     await runTaskActions(scope, run, progress.actionResults);
     ({ page, navigation } = await scope.tabs.get());
-    deadline.follow(navigation.failed);
+    guard.follow(navigation);
   }
 
   deadline.stage = "reading the page";
@@ -113,4 +115,10 @@ export async function runInBrowser(lease: ContextLease, run: TaskRun, progress: 
   run.warnings.push(...warnings);
   if (progress.trace) result.trace = artifacts.add(await progress.trace.finish(), TRACE_LABEL);
   return { ...result, ...progress.recorder.outputs() };
+}
+
+/** Opens a task's page in a leased context and reads its result. The caller stops it by releasing the context. */
+export function runInBrowser(lease: ContextLease, run: TaskRun, progress: Progress): Promise<PageResult> {
+  const guard = new CrashGuard(lease, run, () => progress.activePage());
+  return openAndRead(lease, run, progress, guard).finally(() => guard.check());
 }

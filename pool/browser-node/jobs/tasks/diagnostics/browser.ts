@@ -98,7 +98,7 @@ export async function diagnose(
 
   // First, because stopping the page fails its requests and makes it log.
   const logs = { console: recorder.console.entries(CONSOLE_LIMITS), failedRequests: recorder.network.failed() };
-  const isLost = isGone(page) || failure.code === "browser_crashed";
+  const isLost = isGone(page) || failure.code === "browser_crashed" || failure.code === "resource_limit";
   const { title = null, ...files } = isLost ? {} : await lookAt(page, found.url, trace, run);
   return { ...basicsOf(failure, { ...found, title }), ...logs, actions, ...files };
 }
