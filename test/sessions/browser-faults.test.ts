@@ -99,6 +99,24 @@ describe.skipIf(process.platform !== "linux")("a node whose browser is closed wh
     expect(await session.closed()).toMatchObject({ closeReason: "browser_crashed" });
   });
 
+  test.for([
+    ["network process", /NetworkService/],
+    ["renderer", /--type=renderer/],
+  ])("tells a navigation in a session that a %s died", async ([, kind]) => {
+    const path = `/${site.requests.length}`;
+    const pids = () =>
+      processesInGroups(browserPids()).flatMap(({ pid, commandLine }) => (kind.test(commandLine) ? pid : []));
+    site.routes[path] = `<iframe src="${path}/frame" sandbox="allow-scripts"></iframe>`;
+    site.routes[`${path}/frame`] = '<img src="image">';
+    site.routes[`${path}/image`] = () => {};
+    const session = await openSession(account, { url: site.url });
+    const running = session.send([{ type: "navigate", url: site.url + path, waitUntil: "load" }]);
+    await until(() => site.requests.some((request) => request.path === `${path}/image`));
+    for (const pid of pids()) process.kill(pid, "SIGKILL");
+    expect(bodyOf(await running).results).toMatchObject([{ error: { code: "browser_crashed" } }]);
+    expect(await session.closed()).toMatchObject({ closeReason: "browser_crashed" });
+  });
+
   test("leaves no process, zombie or folder after 20 launches", { timeout: 300_000 }, async () => {
     for (let round = 0; browserPids().length < 20; round++) {
       const task = await (round % 2 === 0 ? runThrough("SIGKILL") : account.run({ url: site.url }));
