@@ -106,10 +106,10 @@ export const heavyPage =
     );
     return {
       isAtWork: async () => site.requests.length > 0 && (await running()) > 0,
+      hasProvedHeavy: () => outcomes.some((outcome) => ["resource_limit", "succeeded"].includes(outcome)),
       evidence() {
-        if (!outcomes.some((outcome) => ["resource_limit", "succeeded"].includes(outcome))) return undefined;
         const groups = [...Map.groupBy(outcomes, (outcome) => outcome)];
-        return `its tasks ended as ${groups.map(([outcome, { length }]) => `${outcome} (${length})`).join(", ")}`;
+        return `its tasks ended as ${groups.map(([outcome, { length }]) => `${outcome} (${length})`).join(", ") || "nothing yet"}`;
       },
       stop,
     };
@@ -135,6 +135,7 @@ export const unchargedFlood: Neighbour = async ({ site, createAccount }) => {
     ],
     0,
   );
+  const accepted = (): number => statuses.filter((status) => status < 300).length;
   let seen = 0;
   return {
     isAtWork() {
@@ -142,11 +143,8 @@ export const unchargedFlood: Neighbour = async ({ site, createAccount }) => {
       seen = statuses.length;
       return isSending;
     },
-    evidence() {
-      check(!statuses.includes(400) && !statuses.includes(413), "the flood's requests are not valid");
-      const accepted = statuses.filter((status) => status < 300).length;
-      return accepted > 0 ? `it sent ${statuses.length} requests, of which ${accepted} were accepted` : undefined;
-    },
+    hasProvedHeavy: () => accepted() > 0 && !statuses.includes(400) && !statuses.includes(413),
+    evidence: () => `it sent ${statuses.length} requests, of which ${accepted()} were accepted`,
     stop,
   };
 };

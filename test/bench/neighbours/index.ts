@@ -54,22 +54,25 @@ async function runCase(stack: Stack, name: string, quick: boolean): Promise<numb
   }
 
   await using load = stopping(await startNeighbour({ site, createAccount, slots, nodePid }));
-  const atWork = () =>
-    until(load.isAtWork, { intervalMs: PAUSE_MS }).catch((cause) => {
-      throw new Error(`The neighbour "${name}" is not at work`, { cause });
+  const expectThat = (condition: () => boolean | Promise<boolean>) =>
+    until(condition, { intervalMs: PAUSE_MS }).catch((cause) => {
+      const customer = `The small customer took [${beside.map(figure).join("; ")}] ms, and failed with [${failures}]`;
+      throw new Error(`The neighbour "${name}" is not at work: ${load.evidence()}. ${customer}.`, { cause });
     });
-  await atWork();
+  await expectThat(load.isAtWork);
   const endsAt = performance.now() + (quick ? 0 : BESIDE_MS);
   while (beside.length < count || performance.now() < endsAt) {
     beside.push(await timeMs(() => errand(customer, smallSite.url).catch(({ message }) => failures.push(message))));
     await sleep(PAUSE_MS);
-    await atWork();
+    await expectThat(load.isAtWork);
   }
-  const evidence = await until(load.evidence);
+  if (load.hasProvedHeavy) await expectThat(load.hasProvedHeavy);
 
   const atMost = Math.floor(10 * (TIMES_SLOWER + MAKING_ROOM_MS / median(alone))) / 10;
   printRatio(`A small customer beside ${title}, ms`, beside, "alone", alone, { atMost });
-  notes.push(`Beside ${title}: ${evidence}. The slowest of ${beside.length} took ${figure(Math.max(...beside))} ms.`);
+  notes.push(
+    `Beside ${title}: ${load.evidence()}. The slowest of ${beside.length} took ${figure(Math.max(...beside))} ms.`,
+  );
   for (const failure of new Set(failures)) notes.push(`Failed beside ${title}: ${failure}`);
   return failures.length;
 }

@@ -16,8 +16,10 @@ export interface Scene {
 export interface Load {
   /** Whether it holds now what it is meant to hold. */
   isAtWork(): boolean | Promise<boolean>;
-  /** What it has done, in words. Undefined until that shows it to be as heavy as its name says. */
-  evidence(): string | undefined;
+  /** For one whose weight shows only in how its requests end. */
+  hasProvedHeavy?(): boolean;
+  /** What it has done, in words. */
+  evidence(): string;
   stop(): Promise<unknown>;
 }
 
