@@ -90,7 +90,8 @@ function Modal({ content }: { content: DialogSpec | Secret }): VNode {
   useLayoutEffect(() => {
     const dialog = element.current as HTMLDialogElement;
     if (!dialog.open) dialog.showModal();
-    dialog.querySelector<HTMLElement>("input, select, textarea, button")?.focus();
+    // Not a checkbox, in which a stray Enter would confirm the step.
+    dialog.querySelector<HTMLElement>("input:not([type=checkbox]), select, textarea, button")?.focus();
   }, [content]);
   function onClose(): void {
     if (!element.current?.open && opened.get() === content) opened.set(null);

@@ -196,6 +196,7 @@ test("a key is shown once, asks before it is revoked, and limits what its holder
   expect(await reader.context.cookies()).toEqual([]);
 
   await button(`Revoke ${MARKUP}`).click();
+  await dialog.locator("button:focus", { hasText: "Cancel" }).waitFor();
   await page.keyboard.press("Escape");
   await dialog.waitFor({ state: "detached" });
   expect(await works(key)).toBe(true);
@@ -224,6 +225,8 @@ test("a webhook's deliveries are listed and can be sent again", async () => {
   await row("task.succeeded").getByText("Delivered").waitFor();
   await button("Redeliver").click();
   await until(() => received() === 2);
+  await button(`Rotate secret of ${world.site.url}/hook`).click();
+  expect(await visitor.takeSecret("Rotate")).toMatch(/^whsec_/);
   await button(`Delete ${world.site.url}/hook`).click();
   await confirm("Delete");
   await sees("No endpoints yet");
@@ -333,7 +336,7 @@ test("a page that cannot load says why and can be tried again, and polling stays
   await until(() => requests === 5);
 });
 
-test("stopping a task that ended while the question was open keeps its result", async () => {
+test("stopping a task that ended while the question was open keeps its result, until it is purged", async () => {
   const { account, open, button, dialog, confirm, sees } = await world.signedIn();
   const { id } = bodyOf(await account.post("/v1/tasks", { url: `${world.site.url}/held` }));
   await open(`/tasks/${id}`);
@@ -345,6 +348,9 @@ test("stopping a task that ended while the question was open keeps its result", 
   await confirm("Stop the task");
   expect((await account.get(`/v1/tasks/${id}`)).body.result?.html).toContain("Late");
   await sees("It had already ended");
+  await button("Purge").click();
+  await confirm("Purge");
+  await sees("Purged task");
 });
 
 test("the playground goes on following a task after a failed look at it", async () => {

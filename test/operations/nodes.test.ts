@@ -65,6 +65,10 @@ test("a node registers itself, is the same node after a kill, closes an idle bro
   const token = await enrolToken("single");
   const first = start("single", token);
   await first.waitFor(async () => (await statuses("single")) === "online");
+  expect((await nodesOf("single"))[0].settings).toMatchObject({
+    FOXGATE_ALLOW_PRIVATE: site.host,
+    FOXGATE_BROWSER_SANDBOX: expect.stringMatching(/^(on|off)$/),
+  });
   const twin = await foxgate(["node", "--register", "--node-name", "single"], env);
   expect(twin).toMatchObject({ code: 1, stderr: expect.stringContaining("FOXGATE_NODE_NAME") });
   await first.killTree();
