@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type Action, type ActionType, actionDefinition } from "../../../../protocol/actions.ts";
 import { FailureError } from "../../../../protocol/errors.ts";
 import type { Warning } from "../../../../protocol/warnings.ts";
+import { unlessCrashed } from "../../browsers/crashes/watch.ts";
 import { requestedNavigation } from "../../browsers/playwright-internals/frames.ts";
 import { isGone } from "../../browsers/playwright-internals/impl.ts";
 import { awaitIsolated } from "../../browsers/playwright-internals/isolated-world.ts";
@@ -87,6 +88,14 @@ async function perform(action: Action, step: Step): Promise<unknown> {
   }
 }
 
+function performUnlessCrashed(action: Action, step: Step): Promise<unknown> {
+  const performing = perform(action, step);
+  if (actionDefinition(action.type).navigation === "ignores") return performing;
+  return unlessCrashed(step.tab.page, performing, (what) =>
+    what === "page" ? tabCrashed(step.tab) : new FailureError("browser_crashed", "The browser was shut down."),
+  );
+}
+
 function explain(action: Action, tab: Tab, error: unknown): FailureError {
   if (error instanceof FailureError) return error;
   if (tab.crashed) return tabCrashed(tab);
@@ -136,7 +145,7 @@ export async function runAction(scope: ActionScope, action: Action, options: Run
   };
   const watch = scope.reporting?.watchTab(tab.page);
   try {
-    const value = await unlessAborted(perform(action, step).finally(scope.lease.throwIfLost), step.signal);
+    const value = await unlessAborted(performUnlessCrashed(action, step).finally(scope.lease.throwIfLost), step.signal);
     watch?.succeeded();
     return value;
   } catch (error) {
