@@ -4,6 +4,7 @@ import type { Logger } from "pino";
 import type { Browser } from "playwright-core";
 import { FailureError } from "../../../protocol/errors.ts";
 import { ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
+import { statFields } from "./bounds/process-table.ts";
 import { type CrashWatch, setCrashWatch } from "./crashes/watch.ts";
 import {
   type BrowserControls,
@@ -34,6 +35,9 @@ export interface BrowserHost {
   prepare(): Promise<URL>;
   onCrash(browser: ManagedBrowser, error: Error): void;
 }
+
+/** A browser that is at work, on one huge message say, gets four times as long to answer. */
+const BUSY_TICK = 0.25;
 
 /** Playwright's private parts are tried at an engine's first launch, and at each later one until they pass. */
 const checkedEngines = new WeakSet<Engine>();
@@ -212,7 +216,11 @@ export class ManagedBrowser {
     const timer = setInterval(() => {
       this.noticeDeath();
       if (silentTicks * pingIntervalMs >= unresponsiveAfterMs) this.fail("The browser stopped answering.");
-      else if (silentTicks++ === 0) ping().then(answered, answered);
+      else if (silentTicks > 0) silentTicks += statFields(this.#child?.pid ?? 0)[0] === "R" ? BUSY_TICK : 1;
+      else {
+        silentTicks = 1;
+        ping().then(answered, answered);
+      }
     }, pingIntervalMs).unref();
     this.ended.addEventListener("abort", () => clearInterval(timer));
   }

@@ -2,11 +2,9 @@ import type { Frame, Locator, Page } from "playwright-core";
 import { LIMITS } from "../../../protocol/limits.ts";
 import { awaitIsolated, callIsolated, evaluateIsolated } from "../browsers/playwright-internals/isolated-world.ts";
 import { tooLarge } from "../support/failures.ts";
-import { within } from "../support/waiting.ts";
 import { DOM_HELPERS, type Dom } from "./dom.ts";
+import { answerOf } from "./slow-frames.ts";
 
-/** How long a frame may take to answer before the page is read without it. */
-const FRAME_TIMEOUT_MS = 5000;
 const ELEMENT_WAIT_MS = 5000;
 
 /** Runs in the page, apart from the site's scripts, so it may use only its arguments and the DOM. */
@@ -82,7 +80,7 @@ export async function readAllFrames<Argument = null>(
   // Each frame first gets an equal share, so that many large frames cannot fill the node's memory at once.
   const share = Math.floor(LIMITS.outputBytes / Math.max(frames.length, 1));
   const readFrame = (frame: Frame, limitBytes: number): Promise<string | null | undefined> =>
-    within(readWithin(frame, call, limitBytes), FRAME_TIMEOUT_MS).catch(() => undefined);
+    answerOf(frame, readWithin(frame, call, limitBytes));
   const [main, firstReads] = await Promise.all([
     readExpression(page, output, call),
     Promise.all(frames.map((frame) => readFrame(frame, share))),

@@ -15,6 +15,7 @@ import { readOutputs } from "../../page/outputs/table.ts";
 import { startTrace, TRACE_LABEL } from "../../page/outputs/trace.ts";
 import { applyRequestOptions } from "../../page/request-options.ts";
 import { checkSelectors } from "../../page/selectors.ts";
+import { readingAs } from "../../page/slow-frames.ts";
 import type { PageResult, TaskRun } from "../../page/task-run.ts";
 import { pageTooLarge } from "../../support/failures.ts";
 import { runTaskActions } from "./actions.ts";
@@ -92,7 +93,9 @@ async function openAndRead(
     const response = (await bodies.fileInstead(page)) ?? navigation.response;
     await Promise.all([refuseChallenge(page, response), checkArrival(response, run)]);
     const [values, responseFields] = await Promise.all([
-      readOutputs({ ...run, warnings, page, response, bodies, proxyServer: lease.egress.server }),
+      readingAs({ remainingMs: () => deadline.remainingMs, warnings }, () =>
+        readOutputs({ ...run, warnings, page, response, bodies, proxyServer: lease.egress.server }),
+      ),
       describeResponseFields(response),
     ]);
     // A download or a 204 leaves the page blank.

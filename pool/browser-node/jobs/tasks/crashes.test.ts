@@ -45,18 +45,14 @@ describe.runIf(process.platform === "linux")("a task in Chromium", async () => {
     }
   }
 
-  /** The words of the page and its frame that the first output has, or the failure's code. */
+  /** The words of the page and its frame that the first output has, and any warnings, or the failure's code. */
   async function outcomeOf(fields) {
     const task = taskRequestSchema.parse({ outputs: ["text"], locale: "en-GB", timeoutMs: 60_000, ...fields });
+    const warnings = [];
     const run = { task, route: new Route(rules), deadline: new Deadline(task.timeoutMs), tempDir: rig.tempDir };
-    return runInLeasedContext(
-      rig.pool,
-      "chromium",
-      { ...run, warnings: [], artifacts: new ResultBuilder("") },
-      undefined,
-    )
+    return runInLeasedContext(rig.pool, "chromium", { ...run, warnings, artifacts: new ResultBuilder("") }, undefined)
       .then(
-        (result) => result[task.outputs[0]].match(/Scripted|Framed/g)?.join(),
+        (result) => [result[task.outputs[0]].match(/Scripted|Framed/g), ...warnings.map(({ code }) => code)].join(),
         (error) => error.code,
       )
       .finally(() => run.deadline.abort("ended"));
@@ -106,6 +102,22 @@ describe.runIf(process.platform === "linux")("a task in Chromium", async () => {
       expect(await outcomes).toEqual([CRASHED, CRASHED]);
     },
   );
+
+  test("waits for a busy frame, and warns of one that stays so", async () => {
+    const stalling = (path) => `Framed<script>onload = () => setTimeout(() => {
+      const request = new XMLHttpRequest(); request.open("GET", "${path}", false); request.send();
+    })</script>`;
+    const outcomes = ["/slow", "/held"].map((path) => {
+      const count = () => site.requests.filter((request) => request.path === path).length;
+      const before = count();
+      site.routes[`/frame${path}`] = stalling(path);
+      site.routes[`/stalled${path}`] = () => until(() => count() > before).then(() => "Now");
+      site.routes[`/page${path}`] = `${page(`/frame${path}`)}<img src="/stalled${path}">`;
+      return outcomeOf({ url: `${site.url}/page${path}`, timeoutMs: 40_000 });
+    });
+    site.routes["/slow"] = () => sleep(8000, "Late");
+    expect(await Promise.all(outcomes)).toEqual(["Scripted,Framed", "Scripted,truncated"]);
+  });
 
   test("ends with its page although a popup lives on", async () => {
     site.routes["/opener"] = `<script>open("${otherSite}/popup", "", "noopener")</script><img src=/held>`;
