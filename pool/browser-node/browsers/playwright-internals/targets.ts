@@ -13,6 +13,7 @@ export interface Session extends DevTools {
 
 interface Message {
   method?: string;
+  result?: object;
   sessionId?: string;
   params: {
     sessionId: string;
@@ -83,11 +84,20 @@ export class ChromiumTargets {
       const session = this.#sessions.get(event.sessionId);
       return !session || listener.onPageEvent(session.contextId, event);
     });
+    // A death is held back until its cause is known, but never behind an answer that would then seem whole.
+    const deaths: Message[] = [];
+    const tellDeaths = (): void => {
+      for (const death of deaths.splice(0)) dispatch(death);
+    };
     transport.onmessage = (message) => {
       this.#note(message);
-      if (this.#crashReports && message.method === "Inspector.targetCrashed")
-        setTimeout(dispatch, CAUSE_WAIT_MS, message);
-      else dispatch(message);
+      if (this.#crashReports && message.method === "Inspector.targetCrashed") {
+        deaths.push(message);
+        setTimeout(tellDeaths, CAUSE_WAIT_MS);
+        return;
+      }
+      if (message.result) tellDeaths();
+      dispatch(message);
     };
     this.#cancelStrayDownloads();
   }

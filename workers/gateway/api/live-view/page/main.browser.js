@@ -11,8 +11,10 @@ const CLOSE_REASONS = {
   max_duration: "It reached its maximum duration.",
   insufficient_credits: "Its credits ran out.",
   account_suspended: "Its account was suspended.",
+  operator_cancelled: "The operator closed it.",
   open_failed: "Its browser could not be opened.",
   browser_crashed: "Its browser crashed.",
+  resource_limit: "It passed a limit of memory, disk or tabs.",
   node_drained: "Its node was shut down.",
   node_lost: "Its node stopped answering.",
 };
