@@ -42,9 +42,9 @@ export class BrowserSet {
     return this.#browsers.size;
   }
 
-  /** The browser that takes new contexts for this identity, launched if there is none. */
-  browserFor(engine: Engine, identity: LaunchIdentity): ManagedBrowser {
-    const key = engine.offer.name + JSON.stringify(identity);
+  /** The browser that takes new contexts for this identity, launched if there is none. Noisy jobs have one apart. */
+  browserFor(engine: Engine, identity: LaunchIdentity, isNoisy = false): ManagedBrowser {
+    const key = engine.offer.name + JSON.stringify([identity, isNoisy]);
     for (const [browser, served] of this.#browsers) if (served === key && browser.state !== "retired") return browser;
     this.#makeRoom(engine);
     const browser = new ManagedBrowser(engine, identity, this.#host);

@@ -4,11 +4,14 @@ import type { EngineName, Identity } from "../../../protocol/browser-options.ts"
 import { FailureError } from "../../../protocol/errors.ts";
 import type { EngineOffer } from "../../../protocol/node-messages.ts";
 import type { Egress } from "../network/egress/egress.ts";
+import { currentAccount } from "../support/account.ts";
 import { actionFailed } from "../support/failures.ts";
 import { ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
 import { type Blackhole, openBlackhole } from "./blackhole.ts";
 import { DEFAULT_JOB_LIMITS, type JobLimits } from "./bounds/job-limits.ts";
+import { meterOf } from "./bounds/job-meter.ts";
 import { type Machine, machineOf } from "./bounds/machine.ts";
+import { NoisyAccounts } from "./bounds/noisy-accounts.ts";
 import { Watchdog } from "./bounds/watchdog.ts";
 import { BrowserSet, launchIdentity } from "./browser-set.ts";
 import { type ContextHost, type OpenContext, openContext } from "./contexts.ts";
@@ -59,6 +62,7 @@ export class BrowserPool {
   readonly #warmer: Warmer;
   readonly #cleaned: Promise<void>;
   readonly #leases = new Set<ContextLease>();
+  readonly #noisy = new NoisyAccounts();
   #blackhole?: Promise<Blackhole>;
   #closing?: Promise<void>;
   #crashes = 0;
@@ -177,14 +181,17 @@ export class BrowserPool {
   async #leaseFrom(engine: Engine, request: ContextRequest): Promise<ContextLease> {
     if (this.#closing) throw new FailureError("node_lost", "The node is shutting down.");
     const { browsers, limits } = this.#host;
-    const owner = browsers.browserFor(engine, launchIdentity(engine, request));
-    const plain = fitsWarmContext(engine, request);
+    const account = currentAccount();
+    const isNoisy = this.#noisy.has(account);
+    const owner = browsers.browserFor(engine, launchIdentity(engine, request), isNoisy);
+    const plain = !isNoisy && fitsWarmContext(engine, request);
     const warm = plain ? this.#idle.take(owner) : undefined;
     browsers.enter(owner);
     const finishTask = request.longLived ? ignore : this.#warmer.beginTask();
 
     let opened: OpenContext | undefined;
     const end = async (): Promise<void> => {
+      if (opened && meterOf(opened.context)?.console.isCut) this.#noisy.add(account);
       await opened?.release(owner.users === 1 ? limits.closeDelayMs : 0);
       browsers.leave(owner);
       finishTask();

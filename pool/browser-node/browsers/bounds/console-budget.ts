@@ -4,7 +4,9 @@ import { MIB } from "./job-limits.ts";
 export type Output = "console" | "uncaught";
 
 const MUTE_AGAIN_MS = 1000;
-/** A script that never pauses cannot be muted. At this rate it holds up the browser's other jobs. */
+/** A script that never pauses cannot be muted. One large message is no flood, so none counts as more than `each`. */
+const UNMUTED = { bytes: 6 * MIB, each: MIB };
+/** Nor can one that kept the console's methods. At this rate it holds up the browser's other jobs. */
 const FLOOD = { bytes: 16 * MIB, ms: 10_000 };
 
 /** For a page or a worker. Dropping messages spares the node, and this spares the browser too. */
@@ -21,6 +23,8 @@ export class ConsoleBudget {
   readonly #mainWorldPrefix: string;
   readonly #spent = { console: 0, uncaught: 0 };
   readonly #muteAt = { console: 0, uncaught: 0 };
+  /** Dropped since a mute that is still unanswered. */
+  #unmutedBytes = 0;
   #dropped = { bytes: 0, since: -Infinity };
   /** Whether a message was dropped. */
   isCut = false;
@@ -32,7 +36,7 @@ export class ConsoleBudget {
   }
 
   get isFlooded(): boolean {
-    return this.#dropped.bytes > FLOOD.bytes;
+    return this.#unmutedBytes > UNMUTED.bytes || this.#dropped.bytes > FLOOD.bytes;
   }
 
   /** Whether the message is to be read. The one that passes the limit still is. */
@@ -44,7 +48,8 @@ export class ConsoleBudget {
     this.isCut = true;
     const now = performance.now();
     if (now - this.#dropped.since > FLOOD.ms) this.#dropped = { bytes: 0, since: now };
-    this.#dropped.bytes += bytes;
+    this.#dropped.bytes += Math.min(bytes, FLOOD.bytes / 2);
+    if (this.#muteAt[output] === Infinity) this.#unmutedBytes += Math.min(bytes, UNMUTED.each);
     if (now >= this.#muteAt[output]) void this.#mute(output);
     return false;
   }
@@ -61,6 +66,7 @@ export class ConsoleBudget {
           ...page.workers().map((worker) => worker.evaluate(script)),
         ]),
     );
+    this.#unmutedBytes = 0;
     this.#muteAt[output] = performance.now() + MUTE_AGAIN_MS;
   }
 }

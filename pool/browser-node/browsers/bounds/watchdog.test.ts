@@ -7,6 +7,7 @@ import { startSite, until } from "../../../../test/support/index.ts";
 import { openEgress } from "../../network/egress/egress.ts";
 import { Route } from "../../network/egress/route.ts";
 import { EgressRules } from "../../network/egress/rules.ts";
+import { onBehalfOf } from "../../support/account.ts";
 import { ignore } from "../../support/waiting.ts";
 import { discoverEngines } from "../discover.ts";
 import { devToolsOf } from "../playwright-internals/devtools.ts";
@@ -82,6 +83,15 @@ describe.runIf(process.platform === "linux").for(installed)("on $offer.name", (e
       expect([neighbour.lost.aborted, rig.crashes, downloads()]).toEqual([false, [], []]);
     },
   );
+
+  test.runIf(isChromium)("an account whose console was cut gets a browser apart from the others'", async () => {
+    const browserOf = async (account: string) => (await onBehalfOf(account, () => visit("/light"))).context.browser();
+    const noisy = await onBehalfOf("noisy", () => visit("/logs?n=10"));
+    await noisy.page.waitForSelector("#done");
+    expect(await browserOf("noisy")).toBe(await browserOf("quiet"));
+    await noisy.release();
+    expect(await browserOf("noisy")).not.toBe(await browserOf("quiet"));
+  });
 
   test.runIf(isChromium)("the largest job goes first when the machine is short", async () => {
     const room = { freeBytes: 4000 * MIB, totalBytes: 8000 * MIB };
