@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { Webhook } from "standardwebhooks";
-import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { rotateMasterKey } from "../../infra/local/master-rotation.ts";
 import { newMasterKey } from "../../infra/local/secrets.ts";
 import { readWorkerConfig, WORKERS_FOLDER } from "../../infra/workers/configs.ts";
@@ -12,6 +12,7 @@ import { signNodeRequest } from "../../protocol/node-auth.ts";
 import { seal, sealText, unseal, unsealText } from "../../protocol/sealing.ts";
 import { DASHBOARD_HEADER } from "../../protocol/sign-in.ts";
 import { createSigner } from "../../protocol/signing.ts";
+import type { TestAccount } from "../support/callers.ts";
 import { bodyOf } from "../support/client.ts";
 import { type FakeNode, startFakeNode } from "../support/fake-node.ts";
 import { type RotatingGateway, startRotatingGateway } from "../support/rotating-gateway.ts";
@@ -256,45 +257,59 @@ test(
   },
 );
 
-test("a rotation that dies after any one of its steps is finished by the next", {
-  ...SLOW,
-  tags: ["full/chaos"],
-}, async () => {
-  const own = await startRotatingGateway();
-  onTestFinished(() => own.stop());
-  const account = await own.createAccount();
-  bodyOf(await account.post("/v1/profiles", { name: "shop", proxies: [PROXY] }));
-  bodyOf(await account.post("/v1/profiles/shop/cookies?domain=a.example", "sid=kept"));
+describe("a rotation that dies", { ...SLOW, tags: ["full/chaos"] }, () => {
+  const STEPS = [
+    "saving the key",
+    "announcing it",
+    "seeing it announced",
+    "dropping the old key",
+    "installing the new",
+    "seeing it in use",
+    "sealing webhooks again",
+    "sealing profiles again",
+  ];
+  let own: RotatingGateway;
+  let account: TestAccount;
+  beforeAll(async () => {
+    own = await startRotatingGateway();
+    account = await own.createAccount();
+    bodyOf(await account.post("/v1/profiles", { name: "shop", proxies: [PROXY] }));
+    bodyOf(await account.post("/v1/profiles/shop/cookies?domain=a.example", "sid=kept"));
+  });
+  afterAll(() => own?.stop());
 
-  /** Never returns from its `last`th step. Resolves to whether it got that far. */
-  function rotateUntil(last: number): Promise<boolean> {
-    const died = Promise.withResolvers<boolean>();
+  /** Resolves to the number of steps taken, once a rotation has been cut off after `last` of them or has ended. */
+  async function rotateUntil(last: number): Promise<number> {
+    const died = Promise.withResolvers<void>();
     const { file, admin, announce, install } = own.target;
     let steps = 0;
+    function update(changes) {
+      file.update(changes);
+      if (++steps === last) died.resolve();
+    }
     const step =
       (run) =>
       async (...args) => {
-        const value = steps < last && (await run(...args));
-        if (++steps < last) return value;
-        died.resolve(true);
+        if (steps < last) {
+          const value = await run(...args);
+          if (++steps < last) return value;
+        }
+        died.resolve();
         return new Promise(() => {});
       };
-    function update(changes) {
-      if (steps < last) file.update(changes);
-      if (++steps >= last) died.resolve(true);
-    }
     const target = { file: { ...file, update }, admin: step(admin), announce: step(announce), install: step(install) };
-    return Promise.race([died.promise, rotateMasterKey(target).then(() => false)]);
+    await Promise.race([died.promise, rotateMasterKey(target)]);
+    return steps;
   }
 
-  let rotations = 0;
-  for (let last = 1; (await rotateUntil(last)) && own.file.values.nextMasterKey; last++) {
+  test.for(STEPS)("after %s, with its gateway, is finished by the next", async (name) => {
+    const last = STEPS.indexOf(name) + 1;
+    expect(await rotateUntil(last)).toBe(last);
     const key = own.file.values.nextMasterKey;
     await own.restart();
     expect(bodyOf(await account.get("/v1/profiles/shop")).proxies).toHaveLength(1);
-    expect(await rotateMasterKey(own.target)).toMatchObject({ generation: ++rotations, damaged: [] });
+    expect(await rotateMasterKey(own.target)).toMatchObject({ damaged: [] });
     expect(own.file.values).toEqual({ masterKey: key });
     expect(bodyOf(await account.get("/v1/profiles/shop/state")).cookies).toMatchObject([{ value: "kept" }]);
-  }
-  expect(rotations).toBe(8);
+  });
 });

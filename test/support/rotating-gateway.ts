@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { gatewayClient } from "../../infra/local/gateway-client.ts";
 import { type MasterKeys, masterKeySecrets, type RotationTarget } from "../../infra/local/master-rotation.ts";
 import { newAdminToken, newMasterKey } from "../../infra/local/secrets.ts";
@@ -22,20 +23,24 @@ export async function startRotatingGateway() {
       port,
       env: { FOXGATE_ADMIN_TOKEN: adminToken, FOXGATE_LEASE_MS: "600000", ...secrets },
     });
-  let worker = await start(masterKeySecrets(file.values.masterKey));
+  const saved = () => masterKeySecrets(file.values.masterKey, file.values.nextMasterKey);
+  let given = saved();
+  let worker = await start(given);
   const { url } = worker;
 
   /** A power cut, and a start with these secrets. */
-  async function restart(secrets = masterKeySecrets(file.values.masterKey, file.values.nextMasterKey)) {
+  async function restart(secrets = saved()) {
+    given = secrets;
     await worker.stop();
     worker = await start(secrets, Number(new URL(url).port));
   }
 
+  const reload = async () => (isDeepStrictEqual(given, saved()) ? undefined : restart());
   const target: RotationTarget = {
     file,
     admin: gatewayClient(url, adminToken),
-    announce: () => restart(),
-    install: () => restart(),
+    announce: reload,
+    install: reload,
   };
   return {
     ...callersOf(url, adminToken),
