@@ -51,7 +51,7 @@ test("the document is valid OpenAPI 3.1, and names the gateway that served it", 
 });
 
 test("it lists every route of the router but the nodes', each under an id of its own", () => {
-  const routes = endpoints.filter(({ access }) => access !== "node").map(nameOf);
+  const routes = endpoints.filter(({ path }) => !path.startsWith("/internal/")).map(nameOf);
   expect(contract.operations.map(nameOf).sort()).toEqual([...routes, "GET /docs"].sort());
   const ids = contract.operations.map(({ operationId }) => operationId);
   expect(ids.filter((id, at) => ids.indexOf(id) !== at || !/^[a-z]+[A-Z]\w+$/.test(id))).toEqual([]);

@@ -125,6 +125,8 @@ test("an account's limit holds under a race, and 100 profiles go in one call", a
 
 test("no query about profiles scans a table", async () => {
   const account = await rig.account();
+  // Leaves out the gateway's one look at its stored data, when it first records its master key.
+  await rig.gateway.probe();
   const { id } = await create(account, { name: "p", proxies: ["a.example:1", "b.example:1"] });
   await account.post(`/v1/profiles/${id}/cookies`, cookieLine("a"));
   const session = await rig.openSession(account, { profile: "p" });

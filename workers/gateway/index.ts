@@ -1,5 +1,4 @@
 import { createHandler } from "./api/http/router.ts";
-import { masterKeyEndpoints } from "./api/master-key/routes.ts";
 import { endpoints } from "./api/routes.ts";
 import type { Env } from "./platform/env.ts";
 
@@ -8,4 +7,4 @@ export { Janitor } from "./objects/janitor/janitor.ts";
 export { Limiter } from "./objects/limiter/limiter.ts";
 export { Pool } from "./objects/pool/pool.ts";
 
-export default { fetch: createHandler([...endpoints, ...masterKeyEndpoints]) } satisfies ExportedHandler<Env>;
+export default { fetch: createHandler(endpoints) } satisfies ExportedHandler<Env>;

@@ -1,5 +1,6 @@
 import type { Endpoint, EndpointGroup } from "./http/endpoint.ts";
 import { liveViewEndpoints } from "./live-view/routes.ts";
+import { masterKeyEndpoints } from "./master-key/routes.ts";
 import { mcpEndpoints } from "./mcp/routes.ts";
 import { nodeEndpoints } from "./nodes/routes.ts";
 import { openApiEndpoint } from "./openapi/routes.ts";
@@ -58,4 +59,8 @@ const groups: readonly EndpointGroup[] = [
   },
 ];
 
-export const endpoints: readonly Endpoint[] = [...nodeEndpoints, ...groups.flatMap((group) => group.endpoints)];
+export const endpoints: readonly Endpoint[] = [
+  ...nodeEndpoints,
+  ...masterKeyEndpoints,
+  ...groups.flatMap((group) => group.endpoints),
+];
