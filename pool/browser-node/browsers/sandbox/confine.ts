@@ -42,6 +42,7 @@ async function pathsToRead({ options: { executablePath = "", env = {} }, dataDir
   const named = PATH_VARIABLES.flatMap((name) => [env[name], process.env[name]]);
   return [
     executablePath,
+    dirname(executablePath),
     dirname(await realpath(executablePath).catch(() => executablePath)),
     ...(dataDir ? [fontsFolder(dataDir)] : []),
     ...named.flatMap((list) => list?.split(delimiter) ?? []),

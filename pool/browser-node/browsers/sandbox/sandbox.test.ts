@@ -98,7 +98,9 @@ describe.runIf(process.getuid?.() === 0 && canConfine)("a node that is root", as
     onTestFinished(() => void process.umask(umask));
     mkdirSync(join(elsewhere, "data"));
     symlinkSync(join(elsewhere, "data"), dataDir);
-    const { rig } = await open(await findPackagedChromium(dataDir), dataDir);
+    const { rig, page } = await open(await findPackagedChromium(dataDir), dataDir);
+    // It needs the libraries beside the executable.
+    expect(await page.evaluate("Boolean(new OffscreenCanvas(1, 1).getContext('webgl'))")).toBe(true);
     expectSandboxed(rig, /--type=renderer/, ["user", "pid", "net"]);
     expect([home, elsewhere, dataDir].map((folder) => statSync(folder).mode & 0o777)).toEqual([0o700, 0o700, 0o700]);
   });
