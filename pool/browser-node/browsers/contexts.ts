@@ -28,8 +28,8 @@ export interface ContextHost {
 }
 
 export interface OpenContext extends ContextLease {
-  /** From now on it is a job's, and is held to the limits. */
-  begin(): void;
+  /** From now on it is a job's, and is held to the limits. `onNoisy` tells of a console that is too loud. */
+  begin(onNoisy: () => void): void;
   release(closeDelayMs?: number): Promise<void>;
 }
 
@@ -148,7 +148,10 @@ export async function openContext(
       if (inquiry) await within(unlessAborted(inquiry, lost.signal), LIMITS_CHECK_MS).catch(ignore);
     },
     mainWorldPrefix: running.mainWorldPrefix,
-    begin: () => meter.begin(job),
+    begin(onNoisy): void {
+      job.console.onNoisy = onNoisy;
+      meter.begin(job);
+    },
     release: (closeDelayMs = 0) => (released ??= release(closeDelayMs)),
   };
   return opened;

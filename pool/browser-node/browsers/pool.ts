@@ -9,7 +9,6 @@ import { actionFailed } from "../support/failures.ts";
 import { ignore, unlessAborted, withDeadline } from "../support/waiting.ts";
 import { type Blackhole, openBlackhole } from "./blackhole.ts";
 import { DEFAULT_JOB_LIMITS, type JobLimits } from "./bounds/job-limits.ts";
-import { meterOf } from "./bounds/job-meter.ts";
 import { type Machine, machineOf } from "./bounds/machine.ts";
 import { NoisyAccounts } from "./bounds/noisy-accounts.ts";
 import { Watchdog } from "./bounds/watchdog.ts";
@@ -191,7 +190,6 @@ export class BrowserPool {
 
     let opened: OpenContext | undefined;
     const end = async (): Promise<void> => {
-      if (opened && meterOf(opened.context)?.console.isCut) this.#noisy.add(account);
       await opened?.release(owner.users === 1 ? limits.closeDelayMs : 0);
       browsers.leave(owner);
       finishTask();
@@ -209,7 +207,10 @@ export class BrowserPool {
       throw error;
     }
 
-    opened.begin();
+    opened.begin(() => {
+      this.#noisy.add(account);
+      if (!isNoisy) browsers.retire(owner, "console flood");
+    });
     let released: Promise<void> | undefined;
     const lease: ContextLease = {
       ...opened,

@@ -4,6 +4,8 @@ import { MIB } from "./job-limits.ts";
 export type Output = "console" | "uncaught";
 
 const MUTE_AGAIN_MS = 1000;
+/** From this rate on, other jobs are better off in another browser. */
+const NOISE = { bytes: 2 * MIB, ms: 5000 };
 /** A script that never pauses cannot be muted. One large message is no flood, so none counts as more than `each`. */
 const UNMUTED = { bytes: 6 * MIB, each: MIB };
 /** Nor can one that kept the console's methods. At this rate it holds up the browser's other jobs. */
@@ -25,9 +27,12 @@ export class ConsoleBudget {
   readonly #muteAt = { console: 0, uncaught: 0 };
   /** Dropped since a mute that is still unanswered. */
   #unmutedBytes = 0;
+  #recent = { bytes: 0, since: -Infinity };
   #dropped = { bytes: 0, since: -Infinity };
   /** Whether a message was dropped. */
   isCut = false;
+  /** Called once, when the output first becomes loud or is cut. */
+  onNoisy: (() => void) | undefined;
 
   constructor(context: BrowserContext, limitBytes: number, mainWorldPrefix: string) {
     this.#context = context;
@@ -41,12 +46,19 @@ export class ConsoleBudget {
 
   /** Whether the message is to be read. The one that passes the limit still is. */
   spend(output: Output, bytes: number): boolean {
-    if (this.#spent[output] <= this.limitBytes) {
+    const now = performance.now();
+    const isWithinLimit = this.#spent[output] <= this.limitBytes;
+    if (now - this.#recent.since > NOISE.ms) this.#recent = { bytes: 0, since: now };
+    this.#recent.bytes += bytes;
+    if (!isWithinLimit || this.#recent.bytes > NOISE.bytes) {
+      this.onNoisy?.();
+      this.onNoisy = undefined;
+    }
+    if (isWithinLimit) {
       this.#spent[output] += bytes;
       return true;
     }
     this.isCut = true;
-    const now = performance.now();
     if (now - this.#dropped.since > FLOOD.ms) this.#dropped = { bytes: 0, since: now };
     this.#dropped.bytes += Math.min(bytes, FLOOD.bytes / 2);
     if (this.#muteAt[output] === Infinity) this.#unmutedBytes += Math.min(bytes, UNMUTED.each);

@@ -1,7 +1,7 @@
 const APART_MS = 10 * 60_000;
 
 /**
- * Accounts whose jobs have lately passed the console limit. Every message goes through its browser's main thread, so
+ * Accounts whose jobs have lately flooded the console. Every message goes through its browser's main thread, so
  * their next jobs run in a browser that they share only with each other.
  */
 export class NoisyAccounts {

@@ -84,13 +84,17 @@ describe.runIf(process.platform === "linux").for(installed)("on $offer.name", (e
     },
   );
 
-  test.runIf(isChromium)("an account whose console was cut gets a browser apart from the others'", async () => {
+  test.runIf(isChromium)("an account that floods the console gets a browser apart from the others'", async () => {
     const browserOf = async (account: string) => (await onBehalfOf(account, () => visit("/light"))).context.browser();
-    const noisy = await onBehalfOf("noisy", () => visit("/logs?n=10"));
+    const noisy = await onBehalfOf("noisy", () => visit("/logs?n=3"));
     await noisy.page.waitForSelector("#done");
-    expect(await browserOf("noisy")).toBe(await browserOf("quiet"));
-    await noisy.release();
-    expect(await browserOf("noisy")).not.toBe(await browserOf("quiet"));
+    const browsers = [
+      noisy.context.browser(),
+      await browserOf("noisy"),
+      await browserOf("quiet"),
+      await browserOf("other"),
+    ];
+    expect(browsers.map((browser) => browsers.indexOf(browser))).toEqual([0, 1, 2, 2]);
   });
 
   test.runIf(isChromium)("the largest job goes first when the machine is short", async () => {
