@@ -11,6 +11,7 @@ import { actionFailed } from "../../support/failures.ts";
 import { ignore, unlessAborted, within } from "../../support/waiting.ts";
 import type { ArtifactSink } from "../artifacts.ts";
 import { PAGE_REPLACED } from "../navigation-errors.ts";
+import { readingAs } from "../slow-frames.ts";
 import { recover } from "./recovery.ts";
 import type { ActionScope } from "./scope.ts";
 import type { Handler, Step } from "./step.ts";
@@ -89,7 +90,7 @@ async function perform(action: Action, step: Step): Promise<unknown> {
 }
 
 function performUnlessCrashed(action: Action, step: Step): Promise<unknown> {
-  const performing = perform(action, step);
+  const performing = readingAs(step, () => perform(action, step));
   if (actionDefinition(action.type).navigation === "ignores") return performing;
   return unlessCrashed(step.tab.page, performing, (what) =>
     what === "page" ? tabCrashed(step.tab) : new FailureError("browser_crashed", "The browser was shut down."),
