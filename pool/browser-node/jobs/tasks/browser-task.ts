@@ -26,8 +26,6 @@ import { emptyInBrowser } from "./warnings/empty-content.ts";
 
 type ResponseFields = Pick<PageResult, "statusCode" | "headers" | "requestHeaders">;
 
-export { browserGone };
-
 async function describeResponseFields(response: Response | undefined): Promise<ResponseFields> {
   if (!response) return { statusCode: 200, headers: {}, requestHeaders: {} };
   const [headers, sent] = await Promise.all([response.allHeaders(), response.request().allHeaders()]);

@@ -11,7 +11,8 @@ import { errorText } from "../../support/error-text.ts";
 import { ignore, unlessAborted } from "../../support/waiting.ts";
 import { loadProfile, type ProfileLink } from "../profiles/profile.ts";
 import { leaseWithState } from "../profiles/restore.ts";
-import { browserGone, runInBrowser } from "./browser-task.ts";
+import { runInBrowser } from "./browser-task.ts";
+import { browserGone } from "./crash-guard.ts";
 import { diagnose, type Progress } from "./diagnostics/browser.ts";
 import { DiagnosedFailure } from "./diagnostics/failure.ts";
 
