@@ -9,6 +9,8 @@ export const AT_ONCE = 4;
 export const HTTP_AT_ONCE = 32;
 export const NODE_ENV = {
   FOXGATE_ENGINE: "chromium",
+  // As the peers run it.
+  FOXGATE_BROWSER_SANDBOX: "off",
   FOXGATE_SLOTS: String(AT_ONCE),
   FOXGATE_HTTP_SLOTS: String(HTTP_AT_ONCE),
 };
