@@ -24,7 +24,14 @@ function readOptions() {
   }
 }
 
-const onFault = (fault: string, tasks: number) => console.error(`  after ${tasks} tasks: ${fault}`);
+const told = new Set<string>();
+/** A long run tells of its problems as they come. */
+function onFault(fault: string, { tasks, problems }) {
+  for (const problem of problems.filter((one) => !told.has(one))) console.error(`  problem: ${problem}`);
+  for (const problem of problems) told.add(problem);
+  console.error(`  after ${tasks} tasks and ${Math.round(process.uptime())} s: ${fault}`);
+}
+
 const { overload, ...options } = readOptions();
 console.log(overload ? "Offering ten times capacity" : `Seed ${options.seed}, ${options.jobs} jobs`);
 const { problems, ...figures } = await (overload ? measureOverload() : runChaos({ ...options, onFault }));

@@ -22,7 +22,7 @@ const GATEWAY_ENV = {
 interface ChaosOptions {
   seed: number;
   jobs: number;
-  onFault?(fault: string, tasksSoFar: number): void;
+  onFault?(fault: string, soFar: { tasks: number; problems: string[] }): void;
 }
 
 /** Starts the jobs in rounds, and strikes two thirds of the way through each. */
@@ -87,7 +87,7 @@ export async function runChaos({ seed, jobs, onFault }: ChaosOptions) {
   const nextFault = dice.deck(Object.keys(FAULTS));
   await drive(workload, jobs, () => {
     const fault = nextFault();
-    onFault?.(fault, workload.tasks.length);
+    onFault?.(fault, { tasks: workload.tasks.length, problems: [...workload.problems, ...checkRuns(web, workload)] });
     faults.add(fault);
     noteProcesses();
     return FAULTS[fault]({ stack, relay, dice, web, workload, node: nodes[dice.below(nodes.length)] });
