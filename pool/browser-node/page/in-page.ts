@@ -1,5 +1,6 @@
 import type { Frame, Locator, Page } from "playwright-core";
 import { LIMITS } from "../../../protocol/limits.ts";
+import { isAttaching } from "../browsers/playwright-internals/frames.ts";
 import { awaitIsolated, callIsolated, evaluateIsolated } from "../browsers/playwright-internals/isolated-world.ts";
 import { tooLarge } from "../support/failures.ts";
 import { DOM_HELPERS, type Dom } from "./dom.ts";
@@ -63,7 +64,7 @@ export const readOne = (
 /** The frames below the main one that hold a document of the site's: not one still to load, nor an error page. */
 export function loadedSubframes(page: Page): Frame[] {
   const isLoaded = (frame: Frame): boolean => /^(https?:|blob:|data:|about:(blank|srcdoc))/.test(frame.url());
-  return page.frames().filter((frame) => frame.parentFrame() && isLoaded(frame));
+  return page.frames().filter((frame) => frame.parentFrame() && (isLoaded(frame) || isAttaching(frame)));
 }
 
 /** The script's text from each frame, the main one first, or from one element. Together they keep to the limit of one output. */
@@ -76,6 +77,9 @@ export async function readAllFrames<Argument = null>(
 ): Promise<string[]> {
   if (element) return [await readExpression(page, output, callOf(script, argument, "element"), element)];
   const call = callOf(script, argument);
+  // The frames inside such a frame are known only once it answers.
+  const attaching = loadedSubframes(page).filter(isAttaching);
+  await Promise.all(attaching.map((frame) => answerOf(frame, evaluateIsolated(frame, "0"))));
   const frames = loadedSubframes(page);
   // Each frame first gets an equal share, so that many large frames cannot fill the node's memory at once.
   const share = Math.floor(LIMITS.outputBytes / Math.max(frames.length, 1));

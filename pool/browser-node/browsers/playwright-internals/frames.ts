@@ -7,6 +7,16 @@ export function countOpeningTabs(context: BrowserContext): number {
   return known.length - context.pages().length;
 }
 
+/**
+ * Whether Chromium has moved the frame to a process of its own, and Playwright has yet to learn its address from there.
+ * The page can have fired `load` by then.
+ */
+export function isAttaching(frame: Frame): boolean {
+  if (frame.url() !== "" || frame.isDetached() || isGone(frame.page())) return false;
+  const { _id, _page } = implOf<{ _id: string; _page: { delegate: { _sessions?: Map<string, unknown> } } }>(frame);
+  return _page.delegate._sessions?.has(_id) ?? false;
+}
+
 /** A token for the navigation that the page has asked for. It exists from before the request until the commit. */
 export const requestedNavigation = (page: Page): object | undefined =>
   isGone(page) ? undefined : implOf<{ pendingDocument(): object | undefined }>(page.mainFrame()).pendingDocument();

@@ -9,6 +9,7 @@ import { createRig, processesInGroups, TEST_DATA_DIR } from "../../browsers/test
 import { openEgress } from "../../network/egress/egress.ts";
 import { Route } from "../../network/egress/route.ts";
 import { EgressRules } from "../../network/egress/rules.ts";
+import { readAllFrames } from "../../page/in-page.ts";
 import { Deadline } from "../../support/deadline.ts";
 import { ResultBuilder } from "../result-builder.ts";
 import { runInLeasedContext } from "./leasing.ts";
@@ -102,6 +103,17 @@ describe.runIf(process.platform === "linux")("a task in Chromium", async () => {
       expect(await outcomes).toEqual([CRASHED, CRASHED]);
     },
   );
+
+  test("reads a frame from another site before Playwright has learnt its address", async () => {
+    const lease = await rig.pool.lease({ engine: "chromium" });
+    lease.egress.bind(new Route(rules));
+    await lease.page.goto(site.url);
+    const frame = await until(() => lease.page.frames().find((one) => one.url().startsWith(otherSite)));
+    // On a busy machine, one read in about fifty finds the frame so.
+    frame._url = "";
+    const texts = await readAllFrames(lease.page, "text", () => document.body.textContent).finally(lease.release);
+    expect(texts).toEqual(["Scripted", "Framed"].map((word) => expect.stringContaining(word)));
+  });
 
   test("waits for a busy frame, and warns of one that stays so", async () => {
     const stalling = (path) => `Framed<script>onload = () => setTimeout(() => {
