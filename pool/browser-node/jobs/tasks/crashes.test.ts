@@ -105,7 +105,7 @@ describe.runIf(process.platform === "linux")("a task in Chromium", async () => {
   );
 
   test("reads a frame from another site before Playwright has learnt its address", async () => {
-    const lease = await rig.pool.lease({ engine: "chromium" });
+    const lease = await rig.pool.lease({ engine: "chromium" }, new AbortController().signal);
     lease.egress.bind(new Route(rules));
     await lease.page.goto(site.url);
     const frame = await until(() => lease.page.frames().find((one) => one.url().startsWith(otherSite)));
