@@ -62,10 +62,10 @@ export const nodeMessageSchema = z.discriminatedUnion("type", [
   helloSchema,
   z.object({ type: z.literal("heartbeat"), memoryBytes: z.number().min(0) }),
   z.object({ type: z.literal("draining") }),
-  /** A browser task's page has arrived, so its scripts and actions can run. */
-  leaseSchema.extend({ type: z.literal("loaded") }),
   /** Kept while the socket is down, and sent after the next welcome. */
   z.object({ type: z.literal("reply"), callId: id, reply: replySchema }),
+  /** A browser task's page has arrived, so its scripts and actions can run. */
+  leaseSchema.extend({ type: z.literal("loaded") }),
 ]);
 export type NodeMessage = z.infer<typeof nodeMessageSchema>;
 
