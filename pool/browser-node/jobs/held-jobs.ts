@@ -113,6 +113,8 @@ export class HeldJobs {
       return failedReport(new FailureError("node_lost", "The node failed unexpectedly: its log has the cause."));
     });
     job.report = report;
+    // A restored report that another file of the same job has replaced.
+    if (!report && file && !this.#stopping) await this.#spool.remove(file);
     const pending = report && new PendingReport(this.#spool, job, report, file);
     const outcome = report && (await transfer.store(report).catch(ignore));
     allowance.release();

@@ -66,3 +66,14 @@ test("retries back off with the length of an outage, to 30 s apart at most", () 
   expect(retryAfterMs(100, 300_000)).toBeGreaterThanOrEqual(15_000);
   expect(retryAfterMs(5000, 86_400_000)).toBeLessThanOrEqual(30_000);
 });
+
+test("a node that was killed between writing a report again and removing its first file leaves neither behind", async () => {
+  const { gateway, dir, spool, jobs } = await setUp(() => ({ status: 204 }));
+  const report = { outcome: { status: "succeeded", result: { inline: "" } }, blobs: [] };
+  for (const _ of ["first", "second"])
+    await spool.save({ jobId: "a1", attempt: 1 }, report, new AbortController().signal);
+  await jobs.restore();
+  await jobs.ended("a1");
+  await until(async () => (await readdir(dir)).length === 0, { timeoutMs: 5000 });
+  expect(gateway.requests).toHaveLength(1);
+});
