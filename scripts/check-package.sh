@@ -43,7 +43,7 @@ check() {
   (
     export FOXGATE_URL FOXGATE_API_KEY
     node consumer.js
-    "$foxgate" run "$FOXGATE_URL" --outputs html >page.html
+    "$foxgate" run "$FOXGATE_URL" --outputs html --task '{"waitFor":{"selectors":["form"]}}' >page.html
     grep -q '<title>Sign in · Foxgate' page.html
     echo "foxgate run returned a page"
   )
