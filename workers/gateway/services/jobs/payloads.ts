@@ -64,9 +64,11 @@ export async function movePayload(env: Env, job: JobAttempt, inline: string): Pr
   return { blob: MOVED_PAYLOAD };
 }
 
-export async function deleteBlobs(env: Env, jobId: string): Promise<void> {
+export const deleteBlobs = (env: Env, jobId: string): Promise<void> => deleteUnder(env, jobPrefix(jobId));
+
+export async function deleteUnder(env: Env, prefix: string): Promise<void> {
   for (let more = true; more; ) {
-    const { objects, truncated } = await env.BLOBS.list({ prefix: jobPrefix(jobId) });
+    const { objects, truncated } = await env.BLOBS.list({ prefix });
     if (objects.length > 0) await env.BLOBS.delete(objects.map((object) => object.key));
     more = truncated;
   }
